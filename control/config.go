@@ -1,0 +1,99 @@
+package control
+
+// Law selects how the tracking command is formed.
+type Law string
+
+// The laws, with ê the distance from the joint to the admittance target x̂.
+const (
+	PD         Law = "pd"         // k1 ê + k2 ê'
+	ECC        Law = "ecc"        // k1 ê + k2 ê' + f_i + m x̂''
+	Predictive Law = "predictive" // ECC, made exact for a late command that is held for a tick
+)
+
+// JointType says what lies between the actuator and the load.
+type JointType string
+
+// The joint types.
+const (
+	Stiff JointType = "stiff" // a rigid link
+	Soft  JointType = "soft"  // a spring and an optional damper
+)
+
+// Impedance is the feel that the user asks for. Units are given for a linear
+// joint throughout; for a rotary one read rad for m, N·m for N and kg·m² for kg.
+type Impedance struct {
+	Mass      float64 // m_d, kg; zero for a soft joint
+	Damping   float64 // b_d, N·s/m; positive
+	Stiffness float64 // k_d, N/m; zero for hand guiding
+}
+
+// Gains pull the actuator onto the admittance target.
+type Gains struct {
+	Position float64 // k1, N/m
+	Velocity float64 // k2, N·s/m
+}
+
+// Spring is the elastic element of a soft joint.
+type Spring struct {
+	Stiffness float64 // k, N/m
+	Damping   float64 // b, N·s/m; may be zero
+}
+
+// Friction is a Stribeck curve at the actuator.
+type Friction struct {
+	Coulomb          float64 // N, sliding
+	Static           float64 // N, breakaway; zero means Coulomb
+	StribeckVelocity float64 // m/s, over which Static falls to Coulomb
+	Viscous          float64 // N·s/m
+}
+
+// Model is what the controller believes about the joint.
+type Model struct {
+	Inertia     float64 // m, kg; the actuator's for a soft joint
+	LoadInertia float64 // m_l, kg; soft joints only, zero when unknown
+	Spring      Spring
+	Friction    Friction // fed forward when not zero
+}
+
+// Filters holds cut-off frequencies in Hz. Zero selects the default.
+type Filters struct {
+	Velocity   float64 // of the velocity estimate
+	ForceSlope float64 // of the slope along which Predictive extrapolates f_i
+	Derivative float64 // of derivatives that no sensor gives
+}
+
+// Adaptation bounds the online inertia estimate. The zero value turns it off.
+type Adaptation struct {
+	MinInertia float64 // kg
+	MaxInertia float64 // kg
+}
+
+// Limits bound the command and the admittance target. Zero means no limit,
+// and equal position bounds mean none.
+type Limits struct {
+	Effort      float64 // N
+	EffortRate  float64 // N/s
+	Velocity    float64 // m/s
+	MinPosition float64 // m
+	MaxPosition float64 // m
+}
+
+// Config describes the controller of one joint.
+type Config struct {
+	Law       Law
+	JointType JointType
+	Period    float64 // s between samples
+	Delay     int     // the command from sample k is held from tick k+Delay to k+Delay+1
+
+	Impedance  Impedance
+	Gains      Gains
+	Model      Model
+	Filters    Filters
+	Adaptation Adaptation
+	Limits     Limits
+
+	ObserverBandwidth   float64 // Hz, of the disturbance observer; zero turns it off
+	BlendTime           float64 // s over which a start or a change fades in; zero selects the default
+	EstimateVelocity    bool    // ignore the samples' velocities
+	ForceFromDeflection bool    // soft joints: ignore the samples' force and use the spring's
+}

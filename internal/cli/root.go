@@ -1,0 +1,59 @@
+// Package cli is the ecc program. Results go to stdout and all else to stderr.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+)
+
+// Exit codes.
+const (
+	exitFine     = 0
+	exitNegative = 1
+	exitBadInput = 2
+)
+
+// verdictError is a negative answer to a well-formed question, such as an
+// unstable tuning. Every other error counts as bad input.
+type verdictError struct{ reason string }
+
+func (e verdictError) Error() string { return e.reason }
+
+// negative makes the program say why on stderr and exit with 1.
+func negative(reason string) error { return verdictError{reason} }
+
+var commands []func() *cobra.Command
+
+func register(command func() *cobra.Command) { commands = append(commands, command) }
+
+// Run runs the program with the arguments after its name, and returns the exit code.
+func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	root := &cobra.Command{
+		Use:           "ecc",
+		Short:         "Make a robot joint or arm feel like the mass, spring and damper you ask for",
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	for _, command := range commands {
+		root.AddCommand(command())
+	}
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
+	})
+	err := root.ExecuteContext(ctx)
+	if err == nil {
+		return exitFine
+	}
+	fmt.Fprintln(stderr, "ecc:", err)
+	if errors.As(err, &verdictError{}) {
+		return exitNegative
+	}
+	return exitBadInput
+}
