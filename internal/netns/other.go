@@ -1,0 +1,14 @@
+//go:build !linux
+
+package netns
+
+import (
+	"fmt"
+	"os"
+)
+
+// Confine ends the program, because only Linux has network namespaces.
+func Confine() {
+	fmt.Fprintln(os.Stderr, "this runs in a network namespace of its own, which needs Linux")
+	os.Exit(2)
+}
