@@ -1,5 +1,10 @@
 package control
 
+import (
+	"cmp"
+	"math"
+)
+
 // Law selects how the tracking command is formed.
 type Law string
 
@@ -52,7 +57,7 @@ type Model struct {
 	Inertia     float64 // m, kg; the actuator's for a soft joint
 	LoadInertia float64 // m_l, kg; soft joints only, zero when unknown
 	Spring      Spring
-	Friction    Friction // fed forward when not zero
+	Friction    Friction // Predictive feeds it forward
 }
 
 // Filters holds cut-off frequencies in Hz. Zero selects the default.
@@ -92,8 +97,43 @@ type Config struct {
 	Adaptation Adaptation
 	Limits     Limits
 
-	ObserverBandwidth   float64 // Hz, of the disturbance observer; zero turns it off
+	ObserverBandwidth   float64 // Hz, of Predictive's disturbance observer; zero turns it off
 	BlendTime           float64 // s over which a start or a change fades in; zero selects the default
 	EstimateVelocity    bool    // ignore the samples' velocities
 	ForceFromDeflection bool    // soft joints: ignore the samples' force and use the spring's
+
+	// ForceCompensated says that the caller cancels f_i itself, with
+	// Output.HeldForce, so that the plant is m x'' = u. This makes a stiff joint
+	// one axis of an arm under inverse dynamics.
+	ForceCompensated bool
+}
+
+// Default cut-offs, as fractions of the sample rate.
+const (
+	defaultVelocityFilter   = 0.25
+	defaultForceSlopeFilter = 0.1
+	defaultDerivativeFilter = 0.25
+)
+
+const defaultBlendTime = 0.25 // s
+
+// WithDefaults returns c with each zero that selects a default replaced by it.
+func (c Config) WithDefaults() Config {
+	c.Filters.Velocity = cmp.Or(c.Filters.Velocity, defaultVelocityFilter/c.Period)
+	c.Filters.ForceSlope = cmp.Or(c.Filters.ForceSlope, defaultForceSlopeFilter/c.Period)
+	c.Filters.Derivative = cmp.Or(c.Filters.Derivative, defaultDerivativeFilter/c.Period)
+	c.BlendTime = cmp.Or(c.BlendTime, defaultBlendTime)
+	if c.JointType == Soft {
+		c.Model.LoadInertia = cmp.Or(c.Model.LoadInertia, c.Model.Inertia)
+	}
+	return c
+}
+
+// SafeDamping returns a damping b in N·s/m for a fallback u = -b v. It is a
+// fifth of the gain at which the lightest inertia would oscillate, with one
+// tick allowed for a differenced velocity and the hold, and one to spare.
+func (c Config) SafeDamping() float64 {
+	inertia := cmp.Or(c.Adaptation.MinInertia, c.Model.Inertia)
+	lag := float64(c.Delay+2) * c.Period
+	return math.Pi / 2 * inertia / lag / 5
 }

@@ -24,6 +24,15 @@ type Trajectory interface {
 	Ahead(ticks int) Reference
 }
 
+// Ahead returns r itself, so that a reference at rest is a Trajectory.
+func (r *Reference) Ahead(int) Reference { return *r }
+
+// Motion is a position in m with its velocity in m/s.
+type Motion struct {
+	Position float64
+	Velocity float64
+}
+
 // Output is the result of one step.
 type Output struct {
 	Effort       float64 // N, finite and within the limits
@@ -34,4 +43,7 @@ type Output struct {
 	Inertia      float64 // kg, the model's or the adapted estimate
 	Disturbance  float64 // N, the observer's estimate
 	Saturated    bool    // a limit changed the command or the target
+
+	Predicted Motion  // the joint when the command starts; as sampled, for PD and ECC
+	HeldForce float64 // N, the f_i that the law feeds forward
 }

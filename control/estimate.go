@@ -1,0 +1,151 @@
+package control
+
+// absorb brings the estimates and the generator up to the sample s.
+func (j *Joint) absorb(s *Sample, r Reference) {
+	if j.shortfall != 0 {
+		j.yield(j.shortfall)
+		j.shortfall = 0
+	}
+	copy(j.sent, j.sent[1:])
+	j.sent[len(j.sent)-1] = j.applied - j.friction
+	j.blend.advance()
+	r.Force += j.blend.force * j.blend.weight(0)
+
+	before := j.target.Velocity
+	if j.config.JointType == Soft {
+		j.absorbSoft(s, &r)
+	} else {
+		j.absorbStiff(s, &r)
+	}
+	if j.fenced {
+		j.acceleration = (j.target.Velocity - before) / j.config.Period
+	}
+}
+
+func (j *Joint) absorbStiff(s *Sample, r *Reference) {
+	c := &j.config
+	before := j.force.value
+	j.force.update(s.Force, &j.gains.force)
+	bend := 0.0 // N per tick squared; the paper's laws take f_i as linear over a tick
+	if c.Law == Predictive {
+		bend = j.force.curvature
+	}
+	j.observeActuator(s, j.netPush(j.sent[0], before, s.Force, bend))
+	j.fenced = j.generator.advance(&j.target, stiffSource(r, s.Force), -bend/(c.Period*c.Period))
+	j.acceleration = r.Acceleration + j.deflectionAcceleration()
+}
+
+// netPush returns the force on a stiff joint while f_i goes from f0 to f1.
+func (j *Joint) netPush(effort, f0, f1, bend float64) push {
+	if j.config.ForceCompensated {
+		return push{mean: effort}
+	}
+	return push{effort - meanOfParabola(f0, f1, bend), f0 - f1}
+}
+
+func meanOfParabola(f0, f1, bend float64) float64 { return (f0+f1)/2 - bend*(1.0/12) }
+
+func (j *Joint) absorbSoft(s *Sample, r *Reference) {
+	c := &j.config
+	spring := j.springPush(s)
+	j.observeActuator(s, push{j.sent[0] - spring.mean, -spring.change})
+	j.load.update(Motion{s.LoadPosition, s.LoadVelocity}, spring, c.Model.LoadInertia, c, &j.gains.load)
+	j.force.value = j.softForce(s)
+
+	now := j.softNow()
+	next, curvature := c.Impedance.softSource(r, now.load), 0.0
+	if c.Law == Predictive {
+		curvature = j.driveCurvature(&now, r, next.drive)
+	}
+	j.fenced = j.generator.advance(&j.target, next, curvature)
+	j.acceleration = j.loadAcceleration(&now) + j.deflectionAcceleration()
+}
+
+// softForce returns f_i at a sample that the bodies have taken in.
+func (j *Joint) softForce(s *Sample) float64 {
+	if j.config.ForceFromDeflection {
+		return j.config.Model.Spring.Force(j.actuator.Motion, j.load.Motion)
+	}
+	return s.Force
+}
+
+// springPush returns the spring's force on the load over the tick that ends at s.
+func (j *Joint) springPush(s *Sample) push {
+	c := &j.config
+	from, to := j.actuator.minus(j.load.Motion), Motion{s.Position - s.LoadPosition, s.Velocity - s.LoadVelocity}
+	if c.EstimateVelocity {
+		now := j.softNow()
+		j.rollSoft(&now, j.sent[0])
+		to.Velocity = now.actuator.Velocity - now.load.Velocity
+	}
+	return c.Model.Spring.over(from, to, c.Period)
+}
+
+// over returns the spring's force while its stretch goes from one motion to another.
+func (s Spring) over(from, to Motion, period float64) push {
+	change := to.minus(from)
+	mean := (from.Position+to.Position)/2 - change.Velocity*period*(1.0/12)
+	return push{
+		mean:   s.Stiffness*mean + s.Damping*change.Position/period,
+		change: s.Stiffness*change.Position + s.Damping*change.Velocity,
+	}
+}
+
+func (j *Joint) observeActuator(s *Sample, known push) {
+	c := &j.config
+	before := j.actuator.Velocity
+	j.actuator.update(Motion{s.Position, s.Velocity}, known, j.inertia, c, &j.gains.actuator)
+	if c.Adaptation.MaxInertia > 0 {
+		j.setInertia(j.learner.update(c, j.inertia, known.mean, (j.actuator.Velocity-before)/c.Period))
+	}
+}
+
+// deflectionAcceleration returns x̂” less the anchor's acceleration. An element
+// with no mass does not define it, so it comes from the derivative filter.
+func (j *Joint) deflectionAcceleration() float64 {
+	z, deflection := &j.generator.element, j.target.deflection()
+	if z.Mass > 0 {
+		return (j.target.drive - z.force(deflection, 0)) / z.Mass
+	}
+	j.rate.update(deflection.Velocity, &j.gains.rate)
+	return j.rate.slope / j.config.Period
+}
+
+// longestGap is the most lost samples that are bridged. After more, the joint starts afresh.
+const longestGap = 100
+
+// bridge stands in for the samples lost before s. No command answered them, so
+// the actuator went on with the last one.
+func (j *Joint) bridge(s *Sample, missed int) {
+	c := &j.config
+	actuator, load, force := j.actuator.Motion, j.load.Motion, j.force.value
+	span := float64(missed+1) * c.Period
+	for i := 1; i <= missed; i++ {
+		share := float64(i) / float64(missed+1)
+		a := j.between(actuator, Motion{s.Position, s.Velocity}, span, share)
+		l := j.between(load, Motion{s.LoadPosition, s.LoadVelocity}, span, share)
+		j.absorb(&Sample{a.Position, a.Velocity, l.Position, l.Velocity, lerp(force, s.Force, share), 0},
+			j.ahead[0].shifted((share-1)*span))
+	}
+}
+
+// between interpolates a motion by a cubic, or by a parabola if the last velocity is unknown.
+func (j *Joint) between(from, to Motion, span, share float64) Motion {
+	mean := (to.Position - from.Position) / span
+	if j.config.EstimateVelocity {
+		to.Velocity = 2*mean - from.Velocity
+	}
+	second, third := 3*mean-2*from.Velocity-to.Velocity, from.Velocity+to.Velocity-2*mean
+	return Motion{
+		Position: from.Position + span*share*(from.Velocity+share*(second+share*third)),
+		Velocity: from.Velocity + share*(2*second+3*share*third),
+	}
+}
+
+// shifted extrapolates r by dt seconds.
+func (r Reference) shifted(dt float64) Reference {
+	r.Position += dt * (r.Velocity + dt*(r.Acceleration/2+dt*r.Jerk/6))
+	r.Velocity += dt * (r.Acceleration + dt*r.Jerk/2)
+	r.Acceleration += dt * r.Jerk
+	return r
+}

@@ -1,0 +1,34 @@
+package control
+
+import "math"
+
+// Dry returns the size of the dry friction at a speed, in N: Static at rest,
+// falling to Coulomb as exp(-(speed/StribeckVelocity)²).
+func (f *Friction) Dry(speed float64) float64 {
+	const faded = 6 // Stribeck velocities beyond which the exponential is below rounding
+	switch {
+	case f.Static <= f.Coulomb:
+		return f.Coulomb
+	case speed == 0:
+		return f.Static
+	case math.Abs(speed) >= faded*f.StribeckVelocity:
+		return f.Coulomb
+	}
+	ratio := speed / f.StribeckVelocity
+	return f.Coulomb + (f.Static-f.Coulomb)*math.Exp(-ratio*ratio)
+}
+
+// creepSpeed, in m/s, is where the feed-forward of dry friction reaches its full
+// size. Below it, noise on a target at rest would switch the effort to and fro.
+const creepSpeed = 1e-3
+
+// over returns the mean friction during a tick in which the velocity goes from
+// v0 to v1. It is given the target's velocity, not the joint's, so too large a
+// model cannot feed on the motion that it causes.
+func (f *Friction) over(v0, v1 float64) float64 {
+	mean, speed := (v0+v1)/2, (math.Abs(v0)+math.Abs(v1))/2
+	if speed < creepSpeed {
+		return (f.Dry(speed)/creepSpeed + f.Viscous) * mean
+	}
+	return (f.Dry(speed)/speed + f.Viscous) * mean
+}

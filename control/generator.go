@@ -1,0 +1,82 @@
+package control
+
+// Both generators are a mass, spring and damper that ride on an anchor and are
+// pushed by a drive. The target x̂ is the anchor plus their deflection.
+//
+//	       element          anchor  drive
+//	stiff  m_d, b_d, k_d    x_r     F_r - f_i
+//	soft   0, b, k          x_l     b_d (x_r - x_l)' + k_d (x_r - x_l) + F_r
+
+// element returns the generator's mass, spring and damper.
+func (c *Config) element() Impedance {
+	if c.JointType == Soft {
+		return Impedance{Damping: c.Model.Spring.Damping, Stiffness: c.Model.Spring.Stiffness}
+	}
+	return c.Impedance
+}
+
+// source is what moves the generator at one instant.
+type source struct {
+	anchor Motion
+	drive  float64 // N
+}
+
+func stiffSource(r *Reference, force float64) source {
+	return source{Motion{r.Position, r.Velocity}, r.Force - force}
+}
+
+func (z *Impedance) softSource(r *Reference, load Motion) source {
+	return source{load, z.Damping*(r.Velocity-load.Velocity) + z.Stiffness*(r.Position-load.Position) + r.Force}
+}
+
+// softDriveRate is the slope of softSource's drive, in N/s.
+func (z *Impedance) softDriveRate(r *Reference, loadVelocity, loadAcceleration float64) float64 {
+	return z.Damping*(r.Acceleration-loadAcceleration) + z.Stiffness*(r.Velocity-loadVelocity)
+}
+
+// force returns what it takes to hold z at a deflection.
+func (z *Impedance) force(deflection Motion, acceleration float64) float64 {
+	return z.Mass*acceleration + z.Damping*deflection.Velocity + z.Stiffness*deflection.Position
+}
+
+// Force returns the force with which the spring and damper push the load.
+func (s Spring) Force(actuator, load Motion) float64 {
+	return s.Stiffness*(actuator.Position-load.Position) + s.Damping*(actuator.Velocity-load.Velocity)
+}
+
+func (m Motion) plus(o Motion) Motion {
+	return Motion{m.Position + o.Position, m.Velocity + o.Velocity}
+}
+func (m Motion) minus(o Motion) Motion {
+	return Motion{m.Position - o.Position, m.Velocity - o.Velocity}
+}
+
+// target is the generator's state.
+type target struct {
+	Motion // x̂
+	source
+}
+
+func (t *target) deflection() Motion { return t.minus(t.anchor) }
+
+// generator is the constant part: the element, discretised, and the target's limits.
+type generator struct {
+	element  Impedance
+	response response
+	fence    fence
+}
+
+func newGenerator(c *Config) generator {
+	return generator{c.element(), newResponse(c.element(), c.Period), newFence(c)}
+}
+
+// advance moves t on by a tick, to the source next. The drive's curvature over
+// the tick is in N/s². It reports whether a limit held the target back.
+func (g *generator) advance(t *target, next source, curvature float64) (limited bool) {
+	moved := next.anchor.plus(g.response.advance(t.deflection(), t.drive, next.drive, curvature))
+	if g.fence.active {
+		moved, limited = g.fence.confine(t.Motion, moved)
+	}
+	t.Motion, t.source = moved, next
+	return limited
+}

@@ -1,0 +1,172 @@
+package control
+
+import "math"
+
+// Joint controls one joint. Make it with [NewJoint].
+type Joint struct {
+	config    Config // with defaults
+	generator generator
+	flexure   flexure
+	gains     filterGains
+
+	state
+	// sent holds commands less their friction feed-forward: first the one held
+	// over the last tick, then the Delay that are on their way.
+	sent []float64
+	// ahead is the reference from the sample on.
+	ahead []Reference
+}
+
+type filterGains struct {
+	actuator, load, force, rate [3]float64
+}
+
+// state is all that passes from one step to the next, but for the commands on their way.
+type state struct {
+	started      bool
+	lost         int // unusable samples since the last good one
+	actuator     body
+	load         body
+	force        trend // of f_i
+	target       target
+	rate         trend   // of the generator's deflection rate, where no mass gives its slope
+	acceleration float64 // x̂'' at the sample, m/s²
+	fenced       bool    // a limit held the target back at the sample
+	inertia      float64 // kg
+	learner      learner
+	blend        blend
+
+	out       Output
+	applied   float64 // N that the actuator got for the last command
+	shortfall float64 // N, applied less what the law wanted
+	friction  float64 // N of the command that were friction feed-forward
+}
+
+// NewJoint returns a controller, or a [*ConfigError]. Unless [Joint.Reset] is
+// called first, it starts from its first sample and zero effort.
+func NewJoint(c Config) (*Joint, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	c = c.WithDefaults()
+	j := &Joint{config: c, generator: newGenerator(&c), sent: make([]float64, c.Delay+1)}
+	horizon, observer := 0, 0.0
+	if c.Law == Predictive {
+		horizon, observer = c.Delay+1, pace(c.ObserverBandwidth, c.Period)
+	}
+	j.ahead = make([]Reference, horizon+1)
+	slope, derivative := pace(c.Filters.ForceSlope, c.Period), pace(c.Filters.Derivative, c.Period)
+	j.gains = filterGains{
+		actuator: bodyGains(&c, observer, 0),
+		load:     bodyGains(&c, derivative, slope),
+		force:    trackerGains(slope, slope, 0),
+		rate:     trackerGains(derivative, 0, 0),
+	}
+	if c.JointType == Soft {
+		j.flexure = newFlexure(&c)
+	}
+	j.setInertia(c.Model.Inertia)
+	return j, nil
+}
+
+// Config returns the configuration, with defaults filled in.
+func (j *Joint) Config() Config { return j.config }
+
+// Step takes one sample and returns the command for it. A sample or reference
+// that is not finite counts as lost, and the last effort is repeated: it is for
+// the caller to notice when that goes on.
+func (j *Joint) Step(s Sample, r Trajectory) Output {
+	if !j.complete(&s) || !j.lookAhead(r) {
+		j.lost += 1 + max(s.Missed, 0)
+		j.out.Effort = j.limitEffort(j.out.Effort)
+		return j.out
+	}
+	missed := j.lost + max(s.Missed, 0)
+	j.lost = 0
+	if !j.started || missed > longestGap || missed < 0 {
+		j.restart(&s)
+	} else {
+		if missed > 0 {
+			j.bridge(&s, missed)
+		}
+		j.absorb(&s, j.ahead[0])
+	}
+	j.command()
+	return j.out
+}
+
+// Applied says that the actuator got this effort in place of the last command.
+func (j *Joint) Applied(effort float64) {
+	if finite(effort) {
+		j.shortfall += effort - j.applied
+		j.applied = effort
+	}
+}
+
+// complete clears the fields of s that are not used, and reports whether the rest are finite.
+func (j *Joint) complete(s *Sample) bool {
+	c := &j.config
+	if c.EstimateVelocity {
+		s.Velocity, s.LoadVelocity = 0, 0
+	}
+	if c.JointType == Stiff {
+		s.LoadPosition, s.LoadVelocity = 0, 0
+	} else if c.ForceFromDeflection {
+		s.Force = 0
+	}
+	return finite(s.Position + s.Velocity + s.LoadPosition + s.LoadVelocity + s.Force)
+}
+
+// lookAhead reads the reference, and reports whether it is finite.
+func (j *Joint) lookAhead(r Trajectory) bool {
+	sum := 0.0
+	for i := range j.ahead {
+		a := &j.ahead[i]
+		*a = r.Ahead(i)
+		sum += a.Position + a.Velocity + a.Acceleration + a.Force
+	}
+	return finite(sum)
+}
+
+// command evaluates the law and applies the blend and the limits.
+func (j *Joint) command() {
+	p := j.plan()
+	if !j.started {
+		j.started, j.blend.effort = true, j.out.Effort-p.effort
+	}
+	wanted := p.effort + j.blend.effort*j.blend.weight(0)
+	if !finite(wanted) {
+		j.abandon()
+		return
+	}
+	effort := j.limitEffort(wanted)
+	j.applied, j.shortfall, j.friction = effort, effort-wanted, p.friction
+	j.out = Output{
+		Effort:       effort,
+		Target:       j.target.Position,
+		Velocity:     j.actuator.Velocity,
+		LoadVelocity: j.load.Velocity,
+		Force:        j.force.value,
+		Inertia:      j.inertia,
+		Disturbance:  j.actuator.unexplained,
+		Saturated:    effort != wanted || j.fenced,
+		Predicted:    p.joint,
+		HeldForce:    p.force,
+	}
+}
+
+// abandon lets go after an overflow, and starts afresh at the next sample.
+func (j *Joint) abandon() {
+	effort := j.limitEffort(0)
+	j.state = state{out: Output{Effort: effort, Inertia: j.config.Model.Inertia, Saturated: true}}
+	j.setInertia(j.config.Model.Inertia)
+}
+
+func (j *Joint) setInertia(inertia float64) {
+	j.inertia = inertia
+	if j.config.JointType == Soft {
+		j.flexure.setInertia(inertia, j.config.Model.LoadInertia)
+	}
+}
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

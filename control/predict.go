@@ -1,0 +1,69 @@
+package control
+
+// plan is the law's answer to the current state.
+type plan struct {
+	effort   float64 // N, before the blend and the limits
+	friction float64 // N of effort that answer friction
+	force    float64 // N, the f_i that is fed forward
+	joint    Motion  // the joint, as the law saw it
+}
+
+// plan evaluates the law, and changes nothing.
+func (j *Joint) plan() plan {
+	switch {
+	case j.config.Law != Predictive:
+		return j.planFrom(j.config.terms(j.target.Motion, j.actuator.Motion, j.force.value, j.inertia, j.acceleration), j.actuator.Motion)
+	case j.config.JointType == Soft:
+		return j.predictSoft()
+	}
+	return j.predictStiff()
+}
+
+func (j *Joint) planFrom(terms Terms, joint Motion) plan {
+	force := terms.Force
+	if j.config.ForceCompensated {
+		terms.Force = 0
+	}
+	return plan{effort: terms.Sum(), force: force, joint: joint}
+}
+
+// reference returns the reference some ticks ahead, with the blend's force.
+func (j *Joint) reference(ticks int) Reference {
+	r := j.ahead[ticks]
+	r.Force += j.blend.force * j.blend.weight(ticks)
+	return r
+}
+
+// held evaluates the law for the tick over which the command is held: the
+// errors at its start, and the means of f_i and x̂” over it.
+func (j *Joint) held(start, end, joint Motion, meanForce float64) plan {
+	acceleration := (end.Velocity - start.Velocity) / j.config.Period
+	p := j.planFrom(j.config.terms(start, joint, meanForce, j.inertia, acceleration), joint)
+	p.effort -= j.actuator.unexplained
+	return p
+}
+
+// withFriction adds the feed-forward for a target that goes from start to end.
+func (j *Joint) withFriction(p plan, start, end Motion) plan {
+	p.friction = j.config.Model.Friction.over(start.Velocity, end.Velocity)
+	p.effort += p.friction
+	return p
+}
+
+// predictStiff extrapolates f_i, and rolls the joint and the generator forward
+// under the commands that are on their way.
+func (j *Joint) predictStiff() plan {
+	c := &j.config
+	joint, t, f0 := j.actuator.Motion, j.target, j.force.value
+	bend, mobility := j.force.curvature, 1/j.inertia
+	curvature := -bend / (c.Period * c.Period)
+	for tick := 1; ; tick++ {
+		r, start, f1 := j.reference(tick), t.Motion, j.force.at(float64(tick))
+		j.generator.advance(&t, stiffSource(&r, f1), curvature)
+		if tick > c.Delay {
+			return j.withFriction(j.held(start, t.Motion, joint, meanOfParabola(f0, f1, bend)), start, t.Motion)
+		}
+		joint = joint.coast(j.netPush(j.sent[tick]+j.actuator.unexplained, f0, f1, bend), c.Period, mobility)
+		f0 = f1
+	}
+}

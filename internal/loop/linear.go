@@ -1,0 +1,115 @@
+package loop
+
+import (
+	"errors"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/sim"
+)
+
+// Linearised returns s without what is not linear: dry friction, limits,
+// adaptation, noise, bias and encoder steps. A wall becomes a two-sided contact.
+func (s Setup) Linearised() Setup {
+	c, p := &s.Controller, &s.Plant
+	c.Model.Friction = control.Friction{Viscous: c.Model.Friction.Viscous}
+	c.Limits, c.Adaptation = control.Limits{}, control.Adaptation{}
+	p.Model.Friction = control.Friction{Viscous: p.Model.Friction.Viscous}
+	p.MaxEffort, p.ForceNoise, p.ForceBias, p.EncoderStep = 0, 0, 0, 0
+	p.InitialPosition, p.InitialVelocity, p.Environment.Position = 0, 0, 0
+	if p.Environment.Kind == sim.Wall {
+		p.Environment.Kind = sim.SpringDamper
+	}
+	return s
+}
+
+// Linear is the matrix of one tick, x⁺ = A x, found by running the real
+// controller and plant for a tick from each unit state. It is not safe for concurrent use.
+type Linear struct {
+	loop   *Loop
+	memory []*float64
+	a      *mat.Dense
+}
+
+// Linearise returns the model of s.Linearised().
+func Linearise(s Setup) (*Linear, error) {
+	l, err := New(s.Linearised(), Sine{})
+	if err != nil {
+		return nil, err
+	}
+	m := &Linear{loop: l, memory: slices.Concat(l.Plant.Memory(), l.Controller.Memory())}
+	n := len(m.memory)
+	m.a = mat.NewDense(n, n, nil)
+	for column := range n {
+		unit := make([]float64, n)
+		unit[column] = 1
+		next, _ := m.probe(unit, Sine{})
+		m.a.SetCol(column, next)
+	}
+	if norm := mat.Norm(m.a, 1); math.IsNaN(norm) || math.IsInf(norm, 0) {
+		return nil, errors.New("the loop overflows within one tick; check the units of the parameters")
+	}
+	return m, nil
+}
+
+func (m *Linear) set(state []float64) {
+	for i, p := range m.memory {
+		*p = state[i]
+	}
+}
+
+func (m *Linear) get() []float64 {
+	state := make([]float64, len(m.memory))
+	for i, p := range m.memory {
+		state[i] = *p
+	}
+	return state
+}
+
+// probe runs one tick from state at time zero, and returns the next state and the error.
+func (m *Linear) probe(state []float64, signal Signal) (next []float64, miss float64) {
+	m.set(state)
+	m.loop.tick, m.loop.Signal = 0, signal
+	miss = m.loop.Step()
+	return m.get(), miss
+}
+
+// Poles returns the loop's poles in continuous time, in 1/s, but for those that die within a tick.
+func (m *Linear) Poles() []complex128 {
+	var poles []complex128
+	for _, z := range Eigenvalues(m.a) {
+		if z != 0 {
+			poles = append(poles, cmplx.Log(z)/complex(m.loop.Meter.Period, 0))
+		}
+	}
+	return poles
+}
+
+// Stable reports whether every motion of the loop dies out or stays as it is.
+func (m *Linear) Stable() bool { return real(Dominant(m.Poles())) < 0 }
+
+// steady returns the phasor X of the state, x_k = Re(X zᵏ), under the input
+// Re(zᵏ). The input's effects over one tick are given for a cosine and a sine.
+func (m *Linear) steady(frequency float64, cosine, sine []float64) (re, im []float64, err error) {
+	sin, cos := math.Sincos(2 * math.Pi * frequency * m.loop.Meter.Period)
+	return SolveShifted(m.a, complex(cos, sin), cosine, sine)
+}
+
+// SineRMSE returns the steady-state rmse in N for a sine reference. It has a meaning only if the loop is stable.
+func (m *Linear) SineRMSE(amplitude, frequency float64) (float64, error) {
+	cosine, sine := Sine{amplitude, frequency, math.Pi / 2}, Sine{amplitude, frequency, 0}
+	rest := make([]float64, len(m.memory))
+	fromCosine, _ := m.probe(rest, cosine)
+	fromSine, _ := m.probe(rest, sine)
+	re, im, err := m.steady(frequency, fromCosine, fromSine)
+	if err != nil {
+		return 0, err
+	}
+	_, missRe := m.probe(re, cosine)
+	_, missIm := m.probe(im, sine)
+	return math.Hypot(missRe, missIm) / math.Sqrt2, nil
+}
