@@ -8,13 +8,11 @@ import (
 	"fmt"
 	"image/color"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
-	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/ecc-control/ecc/internal/textfile"
 )
@@ -71,20 +69,6 @@ func paint(f Figure, canvas vg.CanvasSizer) {
 	c.SetColor(color.White)
 	c.Fill(c.Path())
 	f.draw(c)
-}
-
-// fontFamily matches the one font that gonum names. Few machines have it, so
-// SVG adds fonts of the same metrics.
-var fontFamily = regexp.MustCompile(`font-family:Liberation Sans;font-variant:[a-z]*;`)
-
-// SVG returns the figure as one svg element, which is valid both as a file and inside HTML.
-func SVG(f Figure) []byte {
-	canvas := vgsvg.New(f.size().X, f.size().Y)
-	paint(f, canvas)
-	var out bytes.Buffer
-	_, _ = canvas.WriteTo(&out) // a bytes.Buffer takes everything
-	element := out.Bytes()[bytes.Index(out.Bytes(), []byte("<svg")):]
-	return fontFamily.ReplaceAll(element, []byte("font-family:Liberation Sans,Arial,Helvetica,sans-serif;"))
 }
 
 // PNG returns the figure at twice the resolution of an ordinary screen.

@@ -112,7 +112,7 @@ class TimePlot {
     }
     if (low > high) return [-1, 1];
     const margin = (high - low) * 0.06 || Math.abs(high) * 0.1 || 1;
-    return [low - margin, high + margin];
+    return [low - margin, high + margin * (this.events.length ? 2.6 : 1)]; // room for the events' labels
   }
 
   drawView(context) {
@@ -139,7 +139,7 @@ class TimePlot {
       context.fillText(formatNumber(value, 8), MARGIN.left - 6, y, MARGIN.left - 8);
     }
     context.textAlign = 'center';
-    for (const time of roundValues(axis.from, axis.to, Math.max((right - MARGIN.left) / 75, 4))) {
+    for (const time of roundValues(axis.from, axis.to, Math.max((right - MARGIN.left) / 75, 5))) {
       const x = Math.round(this.x(time)) + 0.5, label = `${Number(time.toPrecision(14))} s`;
       strokeThrough(context, [[x, MARGIN.top], [x, bottom]], GRID, 1);
       context.fillText(label, Math.min(x, right + MARGIN.right - context.measureText(label).width / 2), bottom + 14);
