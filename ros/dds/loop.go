@@ -1,0 +1,95 @@
+//go:build dds
+
+package dds
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/ecc-control/ecc/ros"
+)
+
+var started = time.Now()
+
+// Now is the system clock.
+func (n *Node) Now() time.Time { return time.Now() }
+
+// Steady is a clock that never jumps.
+func (n *Node) Steady() time.Duration { return time.Since(started) }
+
+type timer struct {
+	period, due time.Duration
+	tick        func()
+}
+
+// Every calls tick at absolute deadlines, counted from the start of Spin.
+func (n *Node) Every(period time.Duration, tick func()) {
+	n.timers = append(n.timers, timer{period: max(period, time.Nanosecond), tick: tick})
+}
+
+// Do runs f while no handler or timer runs.
+func (n *Node) Do(f func()) {
+	n.turn.Lock()
+	defer n.turn.Unlock()
+	f()
+}
+
+// Spin runs the node until ctx ends or the node is closed.
+func (n *Node) Spin(ctx context.Context) error {
+	if !n.spinning.TryLock() {
+		return errors.New("the node is spinning already")
+	}
+	defer n.spinning.Unlock()
+	if n.alive.Err() != nil {
+		return errClosed
+	}
+	ctx, stop := context.WithCancel(ctx)
+	defer context.AfterFunc(n.alive, stop)()
+	var helpers sync.WaitGroup
+	defer helpers.Wait()
+	defer stop()
+	helpers.Go(func() {
+		<-ctx.Done()
+		n.messages.wake()
+		n.requests.wake()
+	})
+	helpers.Go(func() { n.serve(ctx) })
+	n.loop(ctx)
+	return nil
+}
+
+func (n *Node) loop(ctx context.Context) {
+	begin := n.Steady()
+	for i := range n.timers {
+		n.timers[i].due = begin + n.timers[i].period
+	}
+	for ctx.Err() == nil {
+		// A timer runs only if it was due before the readers were looked at. After
+		// a stall, a watchdog thus sees what came meanwhile before it judges.
+		now := n.Steady()
+		messages := n.messages.wait(n.nextDue(now) - now)
+		n.turn.Lock()
+		n.messages.dispatch(messages)
+		n.runTimers(now)
+		n.turn.Unlock()
+	}
+}
+
+func (n *Node) nextDue(now time.Duration) time.Duration {
+	next := now + forever
+	for _, t := range n.timers {
+		next = min(next, t.due)
+	}
+	return next
+}
+
+func (n *Node) runTimers(dueBy time.Duration) {
+	for i := range n.timers {
+		if t := &n.timers[i]; t.due <= dueBy {
+			t.due = ros.NextDeadline(t.due, n.Steady(), t.period)
+			t.tick()
+		}
+	}
+}
