@@ -69,7 +69,8 @@ dds_entity_t ecc_inbox_add(ecc_inbox *inbox, dds_entity_t participant, dds_entit
   return r->entity;
 }
 
-static void await(ecc_inbox *inbox, int64_t timeout) {
+void ecc_inbox_wait(ecc_inbox *inbox, int64_t timeout) {
+  release(inbox);
   struct timespec until;
   clock_gettime(CLOCK_MONOTONIC, &until);
   int64_t nanos = until.tv_nsec + (timeout > 0 ? timeout : 0);
@@ -97,9 +98,7 @@ static void take_from(ecc_inbox *inbox, uint32_t index) {
   }
 }
 
-uint32_t ecc_inbox_take(ecc_inbox *inbox, int64_t timeout) {
-  release(inbox);
-  await(inbox, timeout);
+uint32_t ecc_inbox_take(ecc_inbox *inbox) {
   // Last reader first: whatever reached an earlier reader before one of these
   // messages is then in the batch too, as a wrench must be for its joint state.
   for (uint32_t i = inbox->reader_count; i-- > 0;) take_from(inbox, i);

@@ -3,7 +3,6 @@
 package dds
 
 /*
-#cgo nocallback ecc_inbox_take
 #include "shim.h"
 */
 import "C"
@@ -52,15 +51,12 @@ func (in *inbox) add(participant entity, e endpoint, handle func(cdr []byte, fro
 	return reader, err
 }
 
-// batch is the messages that waited together. It is valid until the next wait.
-type batch []C.ecc_message
+// wait may return early, with nothing to dispatch.
+func (in *inbox) wait(timeout time.Duration) { C.ecc_inbox_wait(in.c, C.int64_t(timeout)) }
 
-// wait may return early, with an empty batch.
-func (in *inbox) wait(timeout time.Duration) batch {
-	return in.places[C.ECC_BATCH-C.ecc_inbox_take(in.c, C.int64_t(timeout)):]
-}
-
-func (in *inbox) dispatch(messages batch) {
+// dispatch follows each wait. It handles the messages that are there, reader by reader.
+func (in *inbox) dispatch() {
+	messages := in.places[C.ECC_BATCH-C.ecc_inbox_take(in.c):]
 	for i := range messages {
 		m := &messages[i]
 		// Copy, because other readers in this process share the bytes.

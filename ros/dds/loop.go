@@ -66,21 +66,20 @@ func (n *Node) loop(ctx context.Context) {
 		n.timers[i].due = begin + n.timers[i].period
 	}
 	for ctx.Err() == nil {
-		// A timer runs only if it was due before the readers were looked at. After
-		// a stall, a watchdog thus sees what came meanwhile before it judges.
-		now := n.Steady()
-		messages := n.messages.wait(n.nextDue(now) - now)
+		n.messages.wait(n.untilDue())
 		n.turn.Lock()
-		n.messages.dispatch(messages)
+		// Messages go first, so that after a stall a watchdog sees what came meanwhile.
+		now := n.Steady()
+		n.messages.dispatch()
 		n.runTimers(now)
 		n.turn.Unlock()
 	}
 }
 
-func (n *Node) nextDue(now time.Duration) time.Duration {
-	next := now + forever
+func (n *Node) untilDue() time.Duration {
+	now, next := n.Steady(), forever
 	for _, t := range n.timers {
-		next = min(next, t.due)
+		next = min(next, t.due-now)
 	}
 	return next
 }

@@ -72,7 +72,8 @@ func (n *Node) Serve(service, typeName string, handle func(request []byte) ([]by
 // serve runs the service handlers. It also keeps the news of discovery from piling up.
 func (n *Node) serve(ctx context.Context) {
 	for ctx.Err() == nil {
-		n.requests.dispatch(n.requests.wait(time.Second))
+		n.requests.wait(time.Second)
+		n.requests.dispatch()
 		n.census.count("")
 	}
 }
@@ -148,7 +149,8 @@ func (n *Node) Call(ctx context.Context, service, typeName string, request []byt
 		if !sent && out.Subscribers() > 0 && reader.publishers() > 0 {
 			sent, err = true, out.Publish(slices.Concat(request[:headerSize], id, request[headerSize:]))
 		}
-		in.dispatch(in.wait(2 * time.Millisecond))
+		in.wait(2 * time.Millisecond)
+		in.dispatch()
 	}
 	return response, err
 }

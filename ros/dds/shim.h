@@ -34,9 +34,11 @@ void ecc_inbox_free(ecc_inbox *inbox);
 dds_entity_t ecc_inbox_add(ecc_inbox *inbox, dds_entity_t participant, dds_entity_t topic, const dds_qos_t *qos);
 // Ends the current or the next wait.
 void ecc_inbox_wake(ecc_inbox *inbox);
-// Releases the last batch, waits up to timeout (ns), and returns the size of the
-// next. It holds the readers in order, and each one's messages oldest first.
-uint32_t ecc_inbox_take(ecc_inbox *inbox, int64_t timeout);
+// Releases the last batch, and waits up to timeout (ns) for more.
+void ecc_inbox_wait(ecc_inbox *inbox, int64_t timeout);
+// Takes one batch after a wait, and returns its size. It holds the readers in
+// order, and each one's messages oldest first.
+uint32_t ecc_inbox_take(ecc_inbox *inbox);
 // The batch lies at the end of these ECC_BATCH places.
 const ecc_message *ecc_inbox_places(const ecc_inbox *inbox);
 
