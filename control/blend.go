@@ -75,6 +75,7 @@ func (j *Joint) balance() {
 	}
 	needed := j.generator.element.force(j.target.deflection(), j.acceleration-r.Acceleration)
 	j.blend.force, j.target.drive = needed-j.target.drive, needed
+	j.target.preload += j.blend.force
 }
 
 // Adopt takes over from old, a controller of the same joint with other

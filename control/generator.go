@@ -17,19 +17,20 @@ func (c *Config) element() Impedance {
 
 // source is what moves the generator at one instant.
 type source struct {
-	anchor Motion
-	drive  float64 // N
+	anchor  Motion
+	drive   float64 // N
+	preload float64 // N of the drive that are F_r, whose slope the reference does not give
 }
 
 func stiffSource(r *Reference, force float64) source {
-	return source{Motion{r.Position, r.Velocity}, r.Force - force}
+	return source{Motion{r.Position, r.Velocity}, r.Force - force, r.Force}
 }
 
 func (z *Impedance) softSource(r *Reference, load Motion) source {
-	return source{load, z.Damping*(r.Velocity-load.Velocity) + z.Stiffness*(r.Position-load.Position) + r.Force}
+	return source{load, z.Damping*(r.Velocity-load.Velocity) + z.Stiffness*(r.Position-load.Position) + r.Force, r.Force}
 }
 
-// softDriveRate is the slope of softSource's drive, in N/s.
+// softDriveRate is the slope of softSource's drive less F_r, in N/s.
 func (z *Impedance) softDriveRate(r *Reference, loadVelocity, loadAcceleration float64) float64 {
 	return z.Damping*(r.Acceleration-loadAcceleration) + z.Stiffness*(r.Velocity-loadVelocity)
 }

@@ -76,7 +76,7 @@ func (j *Joint) loadAcceleration(s *softState) float64 {
 func (j *Joint) driveCurvature(s *softState, r *Reference, drive float64) float64 {
 	c := &j.config
 	slope := c.Impedance.softDriveRate(r, s.load.Velocity, j.loadAcceleration(s))
-	return 2 * (slope - (drive-s.target.drive)/c.Period) / c.Period
+	return 2 * (slope - ((drive-r.Force)-(s.target.drive-s.target.preload))/c.Period) / c.Period
 }
 
 // advanceSoft rolls the joint and the generator to a tick of the prediction.
