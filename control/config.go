@@ -111,7 +111,7 @@ type Config struct {
 // Default cut-offs, as fractions of the sample rate.
 const (
 	defaultVelocityFilter   = 0.25
-	defaultForceSlopeFilter = 0.1
+	defaultForceSlopeFilter = 0.12
 	defaultDerivativeFilter = 0.25
 )
 

@@ -24,11 +24,12 @@ func (j *Joint) absorb(s *Sample, r Reference) {
 
 func (j *Joint) absorbStiff(s *Sample, r *Reference) {
 	c := &j.config
-	before := j.force.value
-	j.force.update(s.Force, &j.gains.force)
+	before := j.force
+	j.force = s.Force
+	j.forceTrend.update(s.Force, &j.gains.force)
 	bend := 0.0 // N per tick squared; the paper's laws take f_i as linear over a tick
 	if c.Law == Predictive {
-		bend = j.force.curvature
+		bend = j.forceTrend.curvature
 	}
 	j.observeActuator(s, j.netPush(j.sent[0], before, s.Force, bend))
 	j.fenced = j.generator.advance(&j.target, stiffSource(r, s.Force), -bend/(c.Period*c.Period))
@@ -50,7 +51,7 @@ func (j *Joint) absorbSoft(s *Sample, r *Reference) {
 	spring := j.springPush(s)
 	j.observeActuator(s, push{j.sent[0] - spring.mean, -spring.change})
 	j.load.update(Motion{s.LoadPosition, s.LoadVelocity}, spring, c.Model.LoadInertia, c, &j.gains.load)
-	j.force.value = j.softForce(s)
+	j.force = j.softForce(s)
 
 	now := j.softNow()
 	next, curvature := c.Impedance.softSource(r, now.load), 0.0
@@ -118,7 +119,7 @@ const longestGap = 100
 // the actuator went on with the last one.
 func (j *Joint) bridge(s *Sample, missed int) {
 	c := &j.config
-	actuator, load, force := j.actuator.Motion, j.load.Motion, j.force.value
+	actuator, load, force := j.actuator.Motion, j.load.Motion, j.force
 	span := float64(missed+1) * c.Period
 	for i := 1; i <= missed; i++ {
 		share := float64(i) / float64(missed+1)

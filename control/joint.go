@@ -18,7 +18,8 @@ type Joint struct {
 }
 
 type filterGains struct {
-	actuator, load, force, rate [3]float64
+	actuator, load [3]float64
+	force, rate    trendGains
 }
 
 // state is all that passes from one step to the next, but for the commands on their way.
@@ -27,7 +28,8 @@ type state struct {
 	lost         int // unusable samples since the last good one
 	actuator     body
 	load         body
-	force        trend // of f_i
+	force        float64 // f_i at the sample, N
+	forceTrend   trend   // stiff joints only
 	target       target
 	rate         trend   // of the generator's deflection rate, where no mass gives its slope
 	acceleration float64 // x̂'' at the sample, m/s²
@@ -55,12 +57,12 @@ func NewJoint(c Config) (*Joint, error) {
 		horizon, observer = c.Delay+1, pace(c.ObserverBandwidth, c.Period)
 	}
 	j.ahead = make([]Reference, horizon+1)
-	slope, derivative := pace(c.Filters.ForceSlope, c.Period), pace(c.Filters.Derivative, c.Period)
+	drift, derivative := pace(driftShare*c.Filters.ForceSlope, c.Period), pace(c.Filters.Derivative, c.Period)
 	j.gains = filterGains{
 		actuator: bodyGains(&c, observer, 0),
-		load:     bodyGains(&c, derivative, slope),
-		force:    trackerGains(slope, slope, 0),
-		rate:     trackerGains(derivative, 0, 0),
+		load:     bodyGains(&c, derivative, drift),
+		force:    forceGains(&c),
+		rate:     trendGains{level: 1, slope: derivative},
 	}
 	if c.JointType == Soft {
 		j.flexure = newFlexure(&c)
@@ -146,7 +148,7 @@ func (j *Joint) command() {
 		Target:       j.target.Position,
 		Velocity:     j.actuator.Velocity,
 		LoadVelocity: j.load.Velocity,
-		Force:        j.force.value,
+		Force:        j.force,
 		Inertia:      j.inertia,
 		Disturbance:  j.actuator.unexplained,
 		Saturated:    effort != wanted || j.fenced,

@@ -12,7 +12,7 @@ type plan struct {
 func (j *Joint) plan() plan {
 	switch {
 	case j.config.Law != Predictive:
-		return j.planFrom(j.config.terms(j.target.Motion, j.actuator.Motion, j.force.value, j.inertia, j.acceleration), j.actuator.Motion)
+		return j.planFrom(j.config.terms(j.target.Motion, j.actuator.Motion, j.force, j.inertia, j.acceleration), j.actuator.Motion)
 	case j.config.JointType == Soft:
 		return j.predictSoft()
 	}
@@ -54,11 +54,11 @@ func (j *Joint) withFriction(p plan, start, end Motion) plan {
 // under the commands that are on their way.
 func (j *Joint) predictStiff() plan {
 	c := &j.config
-	joint, t, f0 := j.actuator.Motion, j.target, j.force.value
-	bend, mobility := j.force.curvature, 1/j.inertia
+	joint, t, f0 := j.actuator.Motion, j.target, j.force
+	bend, mobility := j.forceTrend.curvature, 1/j.inertia
 	curvature := -bend / (c.Period * c.Period)
 	for tick := 1; ; tick++ {
-		r, start, f1 := j.reference(tick), t.Motion, j.force.at(float64(tick))
+		r, start, f1 := j.reference(tick), t.Motion, j.forceTrend.at(float64(tick))
 		j.generator.advance(&t, stiffSource(&r, f1), curvature)
 		if tick > c.Delay {
 			return j.withFriction(j.held(start, t.Motion, joint, meanOfParabola(f0, f1, bend)), start, t.Motion)

@@ -18,15 +18,34 @@ func trackerGains(a, b, c float64) [3]float64 {
 // trend follows a signal's slope and curvature. Having both, it does not lag
 // on a parabola, as a low-passed difference would.
 type trend struct {
-	value, slope, curvature float64 // per tick, and per tick squared
+	level, slope, curvature float64 // the last two per tick, and per tick squared
 }
 
-func (t *trend) update(value float64, gains *[3]float64) {
-	miss := value - t.at(1)
-	t.value = value
-	t.slope += t.curvature + gains[0]*miss
-	t.curvature += gains[1] * miss
+// trendGains weigh the error of a trend's one-tick prediction.
+type trendGains struct{ level, slope, curvature float64 }
+
+// The shape of the force filter. Among shapes that are stable against the same
+// wall, this one passes about the least noise to the command.
+const (
+	forceLevelGain = 0.6
+	curvatureShare = 0.1 // of Filters.ForceSlope, for the curvature's pole
+	driftShare     = 0.4 // of Filters.ForceSlope, for the slope of a soft joint's environment force
+)
+
+func forceGains(c *Config) trendGains {
+	cutoff := c.Filters.ForceSlope
+	g := trackerGains(pace(cutoff, c.Period), pace(curvatureShare*cutoff, c.Period), 0)
+	// A cut-off near the sample rate asks for no filter, so the level follows the samples too.
+	return trendGains{max(forceLevelGain, pace(cutoff, c.Period)), g[0], g[1]}
+}
+
+func (t *trend) update(value float64, gains *trendGains) {
+	expected := t.at(1)
+	miss := value - expected
+	t.level = expected + gains.level*miss
+	t.slope += t.curvature + gains.slope*miss
+	t.curvature += gains.curvature * miss
 }
 
 // at extrapolates the signal by some ticks.
-func (t *trend) at(ticks float64) float64 { return t.value + ticks*(t.slope+ticks*t.curvature/2) }
+func (t *trend) at(ticks float64) float64 { return t.level + ticks*(t.slope+ticks*t.curvature/2) }
