@@ -1,0 +1,220 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/ecc-control/ecc/params"
+	"github.com/ecc-control/ecc/ros"
+)
+
+// Default names of the nodes, and of their sections in a file.
+const (
+	ControllerNode = "ecc_controller"
+	SimulatorNode  = "ecc_simulator"
+	GuardNode      = "ecc_guard"
+)
+
+// shippedPrefix marks a file name that stands for one of the files in params/.
+const shippedPrefix = "shipped:"
+
+// Shipped stands for a parameter file that is built into the program, such as "stiff".
+func Shipped(name string) ros.ParameterArg { return ros.ParameterArg{File: shippedPrefix + name} }
+
+// Set holds the parameters of all three nodes.
+type Set struct {
+	Controller Controller
+	Simulator  Simulator
+	Guard      Guard
+
+	origins map[string]origin // by "node:name"
+}
+
+// origin says where a parameter was given, and whether as a list.
+type origin struct {
+	where string
+	list  bool
+}
+
+// NewSet returns the defaults.
+func NewSet() *Set {
+	return &Set{DefaultController(), DefaultSimulator(), DefaultGuard(), map[string]origin{}}
+}
+
+// role is one node's part of a Set.
+type role struct {
+	kind    string // the default node name
+	fields  func() []field
+	process *Process
+}
+
+func (s *Set) roles() []role {
+	return []role{
+		{ControllerNode, s.Controller.fields, &s.Controller.Process},
+		{SimulatorNode, s.Simulator.fields, &s.Simulator.Process},
+		{GuardNode, s.Guard.fields, &s.Guard.Process},
+	}
+}
+
+func (s *Set) role(kind string) role {
+	roles := s.roles()
+	return roles[slices.IndexFunc(roles, func(r role) bool { return r.kind == kind })]
+}
+
+// Load reads and validates parameters for an offline command.
+func Load(args []ros.ParameterArg) (*Set, error) {
+	s, err := Read(args, "")
+	if err != nil {
+		return nil, err
+	}
+	return s, s.Validate()
+}
+
+// Read reads parameters for an offline command, and checks each one alone. The controller is the node
+// of that name or, if it is empty, the one that the files describe. Later arguments override earlier ones.
+func Read(args []ros.ParameterArg, controller string) (*Set, error) {
+	sections, err := readSections(args)
+	if err != nil {
+		return nil, err
+	}
+	if controller == "" {
+		if controller, err = findController(sections); err != nil {
+			return nil, err
+		}
+	}
+	controller = Sibling("/", controller)
+	s := NewSet()
+	all := s.roles()
+	nodes := []string{controller, Sibling(controller, SimulatorNode), Sibling(controller, GuardNode)}
+	for i, r := range all {
+		if err := s.apply(sections, r, nodes[i], all); err != nil {
+			return nil, err
+		}
+	}
+	return s, s.explainEmpty(sections, controller)
+}
+
+// ReadNode reads parameters for a node of a kind, such as SimulatorNode, under its fully qualified name.
+// The simulator and the guard read their controller's section as well.
+func ReadNode(args []ros.ParameterArg, kind, node string) (*Set, error) {
+	sections, err := readSections(args)
+	if err != nil {
+		return nil, err
+	}
+	s := NewSet()
+	owners := []role{s.role(kind), s.role(ControllerNode)}
+	if err := s.apply(sections, owners[0], node, owners); err != nil {
+		return nil, err
+	}
+	if kind != ControllerNode {
+		node = s.ControllerName(kind, node)
+		if err := s.apply(sections, owners[1], node, owners); err != nil {
+			return nil, err
+		}
+	}
+	return s, s.explainEmpty(sections, node)
+}
+
+// ControllerName is the fully qualified name of the controller that a simulator or a guard works with.
+func (s *Set) ControllerName(kind, node string) string {
+	if kind == GuardNode {
+		return Sibling(node, s.Guard.Controller)
+	}
+	return Sibling(node, s.Simulator.Controller)
+}
+
+func readSections(args []ros.ParameterArg) (all []section, err error) {
+	for _, arg := range args {
+		var sections []section
+		if name, shipped := strings.CutPrefix(arg.File, shippedPrefix); shipped {
+			sections, err = readShipped(name)
+		} else if arg.File != "" {
+			sections, err = readFile(arg.File)
+		} else {
+			sections = []section{argumentSection(arg)}
+		}
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, sections...)
+	}
+	return all, nil
+}
+
+func readShipped(name string) ([]section, error) {
+	data, err := params.Files.ReadFile(name + ".yaml")
+	if err != nil {
+		return nil, fmt.Errorf("no parameter file named %q is shipped", name)
+	}
+	return parseFile("params/"+name+".yaml", data)
+}
+
+func argumentSection(arg ros.ParameterArg) section {
+	where := "-p " + arg.Name
+	s := section{where: where, entries: []entry{{arg.Name, parseValue(arg.Value), where}}}
+	if s.pattern = arg.Node; arg.Node != "" && !strings.HasPrefix(arg.Node, "/") {
+		s.pattern = "/**/" + arg.Node
+	}
+	return s
+}
+
+// findController picks the node named ecc_controller in any namespace, or else the one node that has gains and an admittance.
+func findController(sections []section) (string, error) {
+	var named, alike []string
+	for _, s := range sections {
+		if s.pattern == "" {
+			continue
+		}
+		node := path.Clean(strings.ReplaceAll(strings.ReplaceAll(s.pattern, "/**", "/"), "*", "any"))
+		if path.Base(s.pattern) == ControllerNode && !strings.HasPrefix(s.pattern, "/**/"+ControllerNode) {
+			named = append(named, node)
+		} else if path.Base(s.pattern) != ControllerNode && s.has("admittance.") && (s.has("gains.") || s.has("model.")) {
+			alike = append(alike, node)
+		}
+	}
+	if len(named) == 0 {
+		named = alike
+	}
+	slices.Sort(named)
+	switch named = slices.Compact(named); {
+	case len(named) > 1:
+		return "", fmt.Errorf("the files describe several controllers (%s); choose one with --node", strings.Join(named, ", "))
+	case len(named) == 0 || named[0] == "/":
+		return ControllerNode, nil
+	}
+	return named[0], nil
+}
+
+func (s section) has(prefix string) bool {
+	return slices.ContainsFunc(s.entries, func(e entry) bool { return strings.HasPrefix(e.name, prefix) })
+}
+
+// explainEmpty names the usual cause of a controller with no joints: a section for another name or namespace.
+func (s *Set) explainEmpty(sections []section, controller string) error {
+	if len(s.Controller.Joints) > 0 {
+		return nil
+	}
+	var others []string
+	for _, section := range sections {
+		if section.pattern == "" {
+			continue
+		}
+		if matches(section.pattern, controller) && !shared(section.pattern) {
+			return nil
+		}
+		if !matches(section.pattern, controller) {
+			others = append(others, section.pattern)
+		}
+	}
+	if len(others) == 0 {
+		return nil
+	}
+	return errors.New("no section gives parameters to " + controller + ", only to " + strings.Join(others[:min(len(others), 8)], ", ") +
+		"; name the section /**/" + path.Base(controller) + " to match any namespace, or convert an admittance_controller file with ecc import")
+}
+
+// Process returns the common parameters of a kind of node.
+func (s *Set) Process(kind string) *Process { return s.role(kind).process }
