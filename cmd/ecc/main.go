@@ -1,11 +1,6 @@
 // Command ecc runs the nodes and the offline tools of ecc_control.
 package main
 
-import (
-	"context"
-	"os"
+import "github.com/ecc-control/ecc/internal/cli"
 
-	"github.com/ecc-control/ecc/internal/cli"
-)
-
-func main() { os.Exit(cli.Run(context.Background(), os.Args[1:], os.Stdout, os.Stderr)) }
+func main() { cli.Main(transport) }

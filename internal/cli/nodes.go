@@ -1,0 +1,118 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/nodes/controller"
+	"github.com/ecc-control/ecc/internal/nodes/guard"
+	"github.com/ecc-control/ecc/internal/nodes/simulator"
+	"github.com/ecc-control/ecc/internal/realtime"
+	"github.com/ecc-control/ecc/ros"
+)
+
+func init() {
+	register(newControllerCommand)
+	register(newSimulatorCommand)
+	register(newGuardCommand)
+}
+
+// starter sets a node up, and returns what to do once it has stopped spinning.
+type starter func(node ros.Node, args ros.Args, set *config.Set) (stop func() error, err error)
+
+func newControllerCommand() *cobra.Command {
+	return newNodeCommand(config.ControllerNode, "Run the controller node: joint states and force in, efforts out", startController)
+}
+
+func newSimulatorCommand() *cobra.Command {
+	return newNodeCommand(config.SimulatorNode, "Run the node that simulates the joints or the arm",
+		func(node ros.Node, args ros.Args, set *config.Set) (func() error, error) {
+			_, err := simulator.Start(node, args, set)
+			return func() error { return nil }, err
+		})
+}
+
+func newGuardCommand() *cobra.Command {
+	return newNodeCommand(config.GuardNode, "Run the node that commands the fallback when the controller falls silent",
+		func(node ros.Node, args ros.Args, set *config.Set) (func() error, error) {
+			g, err := guard.Start(node, args, set)
+			return func() error { g.Stop(); return nil }, err
+		})
+}
+
+func startController(node ros.Node, args ros.Args, set *config.Set) (func() error, error) {
+	c, err := controller.Start(node, args, set, nil)
+	return func() error { c.Stop(); return nil }, err
+}
+
+func newNodeCommand(kind, short string, start starter) *cobra.Command {
+	name := strings.TrimPrefix(kind, "ecc_")
+	return &cobra.Command{
+		Use:   name + " --ros-args --params-file FILE [-p name:=value] [-r from:=to]",
+		Short: short,
+		Long: short + ".\n\nIt takes the usual ROS 2 arguments, and runs until Ctrl-C. In ROS 2 it is `ros2 run ecc_control " + kind + "`.\n" +
+			"docs/parameters.md lists the parameters.",
+		Example:            "  ecc " + name + " --ros-args --params-file params/stiff.yaml -r __ns:=/knee",
+		DisableFlagParsing: true,
+		RunE: func(cmd *cobra.Command, argv []string) error {
+			if slices.Contains(argv, "--help") || slices.Contains(argv, "-h") {
+				return cmd.Help()
+			}
+			args, rest, err := ros.ParseArgs(argv)
+			if err != nil {
+				return err
+			}
+			if len(rest) > 0 {
+				return fmt.Errorf("unexpected argument %q; parameters and remaps go after --ros-args", rest[0])
+			}
+			return runNode(cmd.Context(), kind, args, start)
+		},
+	}
+}
+
+// nodeParameters reads and checks a node's parameters. An arm's description may come from its topic.
+func nodeParameters(ctx context.Context, kind string, args ros.Args) (*config.Set, error) {
+	set, err := config.ReadNode(args.Parameters, kind, args.NodeName(kind))
+	if err != nil {
+		return nil, err
+	}
+	if err := awaitDescription(ctx, kind, args, set); err != nil {
+		return nil, err
+	}
+	if kind == config.SimulatorNode {
+		return set, set.Validate()
+	}
+	return set, set.ValidateNode()
+}
+
+func runNode(ctx context.Context, kind string, args ros.Args, start starter) (err error) {
+	ctx, release := untilSignal(ctx)
+	defer release()
+	set, err := nodeParameters(ctx, kind, args)
+	if errors.Is(err, context.Canceled) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	node, err := openNode(ctx, kind, args)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, node.Close()) }()
+	stop, err := start(node, args, set)
+	if err != nil {
+		return err
+	}
+	for _, warning := range realtime.Apply(realtime.Options(set.Process(kind).Realtime)) {
+		node.Log(ros.Warn, warning.Error())
+	}
+	defer func() { err = errors.Join(err, stop()) }() // a panic, too, ends with the resting command
+	return node.Spin(ctx)
+}

@@ -1,0 +1,125 @@
+// Package fallback is what the controller commands in a fault, and the guard in its place:
+// damping that is stable under the loop's delay, and needs no force sensor.
+package fallback
+
+import (
+	"math"
+	"time"
+
+	"github.com/ecc-control/ecc/internal/config"
+)
+
+// law gives the fallback's efforts in N, before any limit.
+type law interface {
+	efforts(position, velocity, out []float64)
+}
+
+// dampers brakes each joint alone, with N·s/m.
+type dampers []float64
+
+func (d dampers) efforts(_, velocity, out []float64) {
+	for i, damping := range d {
+		out[i] = -damping * velocity[i]
+	}
+}
+
+func newDampers(c *config.Controller) dampers {
+	d := make(dampers, len(c.Joints))
+	for i := range d {
+		if d[i] = c.Safety.FallbackDamping.At(i); d[i] == 0 {
+			d[i] = c.Joint(i).SafeDamping()
+		}
+	}
+	return d
+}
+
+// Fallback computes the safe command. The slices that it returns are valid until its next call.
+type Fallback struct {
+	law          law
+	period       float64
+	limit, rate  config.Numbers
+	position     []float64
+	velocity     []float64
+	still        []float64 // zeros
+	leftover     []float64 // N of the last command that the effort rate has not let go yet
+	effort       []float64
+	havePosition bool
+}
+
+// New returns the fallback of a controller.
+func New(c *config.Controller) (*Fallback, error) {
+	n := len(c.Joints)
+	f := &Fallback{
+		law: newDampers(c), period: c.Period(), limit: c.Limits.Effort, rate: c.Limits.EffortRate,
+		position: make([]float64, n), velocity: make([]float64, n), still: make([]float64, n),
+		leftover: make([]float64, n), effort: make([]float64, n),
+	}
+	var err error
+	if c.IsArm() {
+		f.law, err = newArmLaw(c)
+	}
+	return f, err
+}
+
+// Adopt takes over from the fallback of an earlier configuration.
+func (f *Fallback) Adopt(old *Fallback) {
+	copy(f.position, old.position)
+	copy(f.velocity, old.velocity)
+	copy(f.leftover, old.leftover)
+	f.havePosition = old.havePosition
+}
+
+// Observe takes a sample that came a time after the previous one. A velocity that is NaN is differenced.
+func (f *Fallback) Observe(position, velocity []float64, elapsed time.Duration) {
+	for i := range f.position {
+		v, moved := velocity[i], position[i]-f.position[i]
+		if math.IsNaN(v) {
+			if v = 0; f.havePosition && math.Abs(moved) < math.Pi {
+				v = moved / max(elapsed.Seconds(), f.period)
+			}
+		}
+		f.position[i], f.velocity[i] = position[i], v
+	}
+	f.havePosition = true
+}
+
+// Velocity is the last sample's, measured or differenced.
+func (f *Fallback) Velocity() []float64 { return f.velocity }
+
+// Begin starts from the last command. Under an effort-rate limit that command fades out at the limit;
+// the damping itself is not rate-limited, since a damper that lags can oscillate.
+func (f *Fallback) Begin(last []float64) {
+	f.law.efforts(f.position, f.velocity, f.leftover)
+	for i := range f.leftover {
+		if f.leftover[i] = last[i] - f.leftover[i]; f.rate.At(i) == 0 || !(math.Abs(f.leftover[i]) < 2*f.limit.At(i)) {
+			f.leftover[i] = 0
+		}
+	}
+}
+
+// Damp is the command for the sample just observed.
+func (f *Fallback) Damp() []float64 { return f.command(f.velocity, f.period) }
+
+// Blind is the command while no samples come, a time after the previous command.
+// Damping a stale velocity would be a constant push, so it only holds against gravity.
+func (f *Fallback) Blind(elapsed time.Duration) []float64 {
+	return f.command(f.still, elapsed.Seconds())
+}
+
+// Rest is the command that a robot may hold for ever.
+func (f *Fallback) Rest() []float64 {
+	clear(f.leftover)
+	return f.command(f.still, 0)
+}
+
+func (f *Fallback) command(velocity []float64, elapsed float64) []float64 {
+	f.law.efforts(f.position, velocity, f.effort)
+	for i, effort := range f.effort {
+		f.leftover[i] = math.Copysign(max(0, math.Abs(f.leftover[i])-f.rate.At(i)*elapsed), f.leftover[i])
+		limit := f.limit.At(i)
+		if f.effort[i] = max(-limit, min(effort+f.leftover[i], limit)); math.IsNaN(f.effort[i]) || f.effort[i] == 0 {
+			f.effort[i] = 0 // also turns -0 into 0
+		}
+	}
+	return f.effort
+}

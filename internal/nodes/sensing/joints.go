@@ -1,0 +1,151 @@
+// Package sensing turns joint states and wrenches as robots really publish them into clean, timed samples.
+package sensing
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/msgs"
+)
+
+// Joints gathers one sample of all joints, by name, from one or several messages.
+// Its slices hold the controlled joints and then the loads of soft joints.
+type Joints struct {
+	Position []float64 // m; unwrapped for continuous joints
+	Velocity []float64 // m/s; NaN where the robot gives none
+	Effort   []float64 // N; NaN where the robot gives none
+	Stamp    int64     // ns; zero if the robot does not stamp
+	// Leap names a joint that moved more than π in the last sample, which no real joint does.
+	Leap string
+
+	names       []string
+	index       map[string]int
+	joints      []jointInput
+	needsEffort int // the first this many joints must report an effort
+	skew        int64
+	timeout     int64
+	problem     string
+	leap        string
+}
+
+type jointInput struct {
+	continuous, seen, fresh bool
+	reported                float64 // the position before unwrapping
+	stamp                   int64
+}
+
+// NewJoints prepares for the joints of a controller.
+func NewJoints(c *config.Controller) *Joints {
+	names := slices.Concat(c.Joints, c.LoadJointNames())
+	n := len(names)
+	j := &Joints{
+		Position: make([]float64, n), Velocity: make([]float64, n), Effort: make([]float64, n),
+		names: names, index: make(map[string]int, n), joints: make([]jointInput, n),
+		skew: int64(c.Ticks(0.75)), timeout: int64(c.InputTimeout()),
+	}
+	for i, name := range names {
+		j.index[name] = i
+		j.joints[i].continuous = c.Continuous.At(i % len(c.Joints))
+	}
+	return j
+}
+
+// RequireEffort makes a message without the effort of one of the first n joints unusable.
+func (j *Joints) RequireEffort(n int) { j.needsEffort = n }
+
+// Take reads a message, and says whether every joint has now been refreshed.
+func (j *Joints) Take(m *msgs.JointState) bool {
+	stamp, took := m.Header.Stamp.Nanos(), false
+	for k, name := range m.Name {
+		i, ours := k, k < len(j.names) && j.names[k] == name
+		if !ours {
+			i, ours = j.index[name]
+		}
+		if ours && j.take(i, stamp, at(m.Position, k), at(m.Velocity, k), at(m.Effort, k)) {
+			took = true
+		}
+	}
+	if !took || !j.complete(stamp) {
+		return false
+	}
+	for i := range j.joints {
+		j.joints[i].fresh = false
+	}
+	j.Stamp, j.problem = stamp, ""
+	j.Leap, j.leap = j.leap, ""
+	return true
+}
+
+func at(values []float64, k int) float64 {
+	if k < len(values) && Finite(values[k]) {
+		return values[k]
+	}
+	return math.NaN()
+}
+
+// Finite says whether v is neither NaN nor infinite.
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+func (j *Joints) take(i int, stamp int64, position, velocity, effort float64) bool {
+	joint := &j.joints[i]
+	switch behind := joint.stamp - stamp; {
+	case math.IsNaN(position):
+		return j.refuse("the position of " + j.names[i] + " is missing or not finite")
+	case i < j.needsEffort && math.IsNaN(effort):
+		return j.refuse("the effort of " + j.names[i] + " is missing or not finite; check force.source")
+	case stamp != 0 && joint.seen && behind >= 0 && behind <= j.timeout:
+		return j.refuse("their stamps repeat or go back")
+	}
+	moved := position - joint.reported
+	switch {
+	case joint.continuous && joint.seen:
+		j.Position[i] = position + 2*math.Pi*math.Round((j.Position[i]-position)/(2*math.Pi))
+	case joint.seen && math.Abs(moved) > math.Pi:
+		j.leap = j.names[i]
+		fallthrough
+	default:
+		j.Position[i] = position
+	}
+	j.Velocity[i], j.Effort[i] = velocity, effort
+	joint.reported, joint.stamp, joint.seen, joint.fresh = position, stamp, true, true
+	return true
+}
+
+func (j *Joints) refuse(problem string) bool {
+	j.problem = problem
+	return false
+}
+
+// complete wants all joints from the same tick; otherwise one lost message would leave a publisher a tick behind for good.
+func (j *Joints) complete(stamp int64) bool {
+	for i := range j.joints {
+		if joint := &j.joints[i]; !joint.fresh || max(stamp-joint.stamp, joint.stamp-stamp) > j.skew {
+			return false
+		}
+	}
+	return true
+}
+
+// HasVelocity says whether the last sample holds every velocity.
+func (j *Joints) HasVelocity() bool { return !slices.ContainsFunc(j.Velocity, math.IsNaN) }
+
+// Refuse notes why the caller could not use a message, for Explain.
+func (j *Joints) Refuse(problem string) { j.problem = problem }
+
+// Explain says why no sample is complete.
+func (j *Joints) Explain() string {
+	if j.problem != "" {
+		return j.problem
+	}
+	missing := slices.IndexFunc(j.joints, func(joint jointInput) bool { return !joint.fresh })
+	switch {
+	case !slices.ContainsFunc(j.joints, func(joint jointInput) bool { return joint.fresh }):
+		return fmt.Sprintf("nothing that names %s arrives; check the topic and the joint names", j.names[0])
+	case missing >= 0:
+		return fmt.Sprintf("they lack the joint %s; check its name and its publisher", j.names[missing])
+	}
+	return fmt.Sprintf("their publishers' stamps are more than %v apart; give them one clock and rate", time.Duration(j.skew))
+}
