@@ -3,7 +3,7 @@ package control
 import "fmt"
 
 // MaxDelay is the longest delay, in ticks, that a controller accepts.
-const MaxDelay = 100
+const MaxDelay = 50
 
 // Values other than zero must lie within these sizes, so that no product of them overflows.
 const (
@@ -92,6 +92,8 @@ func (k *checker) impedance(c *Config) {
 	k.nonNegative("admittance.stiffness", z.Stiffness)
 	k.nonNegative("gains.position", c.Gains.Position)
 	k.require(c.Gains.Position > 0 || z.Stiffness == 0, "gains.position", "must be positive unless admittance.stiffness is 0")
+	k.require(c.Gains.Position > 0 || c.JointType != Soft, "gains.position",
+		"must be positive for a soft joint, where any offset of the actuator is a force that never goes away")
 	k.positive("gains.velocity", c.Gains.Velocity, "it damps the tracking error")
 }
 

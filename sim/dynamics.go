@@ -15,6 +15,8 @@ type Dynamics struct {
 	soft        bool
 	model       control.Model
 	environment Environment
+
+	push, pushRate float64 // N and N/s
 }
 
 // NewDynamics returns the equation for c's joint type, model and environment.
@@ -34,6 +36,9 @@ func NewDynamics(c JointConfig) (*Dynamics, error) {
 	return d, nil
 }
 
+// Push sets a force in N from outside, as [Joint.Push] does, and its rate in N/s.
+func (d *Dynamics) Push(force, rate float64) { d.push, d.pushRate = force, rate }
+
 // slipSpeed, in m/s, is the width of the tanh by which Rate rounds off the sign of dry friction.
 const slipSpeed = 1e-3
 
@@ -43,22 +48,22 @@ func (d *Dynamics) Rate(s State, effort float64) State {
 	if v := s.Actuator.Velocity; d.hasDryFriction() {
 		effort -= d.model.Friction.Dry(v) * math.Tanh(v/slipSpeed)
 	}
-	return d.rate(s, effort, d.reaction(s, d.touching(s), 1))
+	return d.rate(s, effort, d.reaction(s, d.touching(s), 1)-d.push)
 }
 
 // Instant returns the true signals at s. ForceRate leaves out the environment's
 // damper and LoadJerk the spring's, since those would depend on the effort.
 func (d *Dynamics) Instant(s State) control.Instant {
 	touching := d.touching(s)
-	reaction := d.reaction(s, touching, 1)
-	at := control.Instant{Sample: d.sample(s, reaction)}
-	rate := d.rate(s, 0, reaction)
+	outside := d.reaction(s, touching, 1) - d.push
+	at := control.Instant{Sample: d.sample(s, outside), ForceRate: -d.pushRate}
+	rate := d.rate(s, 0, outside)
 	if d.soft {
 		at.ForceRate = d.model.Spring.Stiffness * (s.Actuator.Velocity - s.Load.Velocity)
 		at.LoadAcceleration = rate.Load.Velocity
-		at.LoadJerk = (at.ForceRate - d.reaction(rate, touching, 0)) / d.model.LoadInertia
+		at.LoadJerk = (at.ForceRate + d.pushRate - d.reaction(rate, touching, 0)) / d.model.LoadInertia
 	} else if touching {
-		at.ForceRate = d.environment.Stiffness * s.Actuator.Velocity
+		at.ForceRate += d.environment.Stiffness * s.Actuator.Velocity
 	}
 	return at
 }

@@ -122,6 +122,9 @@ func (j *Joint) Memory() []*float64 {
 	if j.integrator.lag > 0 {
 		memory = append(memory, &j.now[laggedEffort])
 	}
+	if j.config.EncoderStep > 0 {
+		memory = append(memory, &j.counted.Position, &j.counted.LoadPosition)
+	}
 	for i := range j.queue {
 		memory = append(memory, &j.queue[i])
 	}

@@ -12,6 +12,10 @@ import (
 	"github.com/ecc-control/ecc/sim"
 )
 
+// fineStep is an encoder step too small to round anything. It keeps the lag of
+// the velocity that such an encoder reports.
+const fineStep = 0x1p-200
+
 // Linearised returns s without what is not linear: dry friction, limits,
 // adaptation, noise, bias and encoder steps. A wall becomes a two-sided contact.
 func (s Setup) Linearised() Setup {
@@ -19,7 +23,8 @@ func (s Setup) Linearised() Setup {
 	c.Model.Friction = control.Friction{Viscous: c.Model.Friction.Viscous}
 	c.Limits, c.Adaptation = control.Limits{}, control.Adaptation{}
 	p.Model.Friction = control.Friction{Viscous: p.Model.Friction.Viscous}
-	p.MaxEffort, p.ForceNoise, p.ForceBias, p.EncoderStep = 0, 0, 0, 0
+	p.MaxEffort, p.ForceNoise, p.ForceBias = 0, 0, 0
+	p.EncoderStep = min(p.EncoderStep, fineStep)
 	p.InitialPosition, p.InitialVelocity, p.Environment.Position = 0, 0, 0
 	if p.Environment.Kind == sim.Wall {
 		p.Environment.Kind = sim.SpringDamper
@@ -112,4 +117,36 @@ func (m *Linear) SineRMSE(amplitude, frequency float64) (float64, error) {
 	_, missRe := m.probe(re, cosine)
 	_, missIm := m.probe(im, sine)
 	return math.Hypot(missRe, missIm) / math.Sqrt2, nil
+}
+
+// Impedance returns what the port renders at a frequency in Hz: the force that
+// is applied to it over its velocity, in N·s/m, as means over a tick.
+func (m *Linear) Impedance(frequency float64) (complex128, error) {
+	cosine, sine := Sine{1, frequency, math.Pi / 2}, Sine{1, frequency, 0}
+	rest := make([]float64, len(m.memory))
+	fromCosine, _, _ := m.shake(rest, cosine)
+	fromSine, _, _ := m.shake(rest, sine)
+	re, im, err := m.steady(frequency, fromCosine, fromSine)
+	if err != nil {
+		return 0, err
+	}
+	_, forceRe, velocityRe := m.shake(re, cosine)
+	_, forceIm, velocityIm := m.shake(im, sine)
+	return -complex(forceRe, forceIm) / complex(velocityRe, velocityIm), nil
+}
+
+// shake runs one tick from state under a push that follows force, in N. The
+// sensor sees the push's value, and the plant gets its mean over the tick.
+func (m *Linear) shake(state []float64, force Sine) (next []float64, meanForce, meanVelocity float64) {
+	l, period := m.loop, m.loop.Meter.Period
+	defer l.Plant.Push(0)
+	m.set(state)
+	l.tick, l.Signal = 0, Sine{}
+	l.Plant.Push(force.At(0).Position)
+	command, from := l.Command(l.Plant.Measure()), l.Plant.Port().Position
+	half := math.Pi * force.Frequency * period
+	l.Plant.Push(force.At(period/2).Position * math.Sin(half) / half)
+	l.Drive(command)
+	_, meanForce = l.Plant.Means()
+	return m.get(), meanForce, (l.Plant.Port().Position - from) / period
 }

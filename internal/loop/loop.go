@@ -60,8 +60,10 @@ type Loop struct {
 	Meter      Meter
 	Output     control.Output // of the last step
 
-	tick   int
-	missed int
+	tick       int
+	missed     int
+	command    float64 // N, the last one
+	compensate bool    // the loop, not the controller, adds f_i to the command
 }
 
 // New returns the loop at time zero.
@@ -75,7 +77,7 @@ func New(s Setup, signal Signal) (*Loop, error) {
 		return nil, err
 	}
 	meter := Meter{Impedance: s.Controller.Impedance, Period: s.Controller.Period}
-	return &Loop{Controller: controller, Plant: plant, Signal: signal, Meter: meter}, nil
+	return &Loop{Controller: controller, Plant: plant, Signal: signal, Meter: meter, compensate: s.Controller.ForceCompensated}, nil
 }
 
 // Time returns the time of the next sample, in seconds.
@@ -88,16 +90,24 @@ func (l *Loop) Ahead(ticks int) control.Reference {
 
 // Step runs one tick, and returns its mean of f_r - f_i in N.
 func (l *Loop) Step() float64 {
-	sample := l.Plant.Measure()
+	return l.Drive(l.Command(l.Plant.Measure()))
+}
+
+// Command steps the controller on a sample, and returns what goes to the actuator.
+func (l *Loop) Command(sample control.Sample) float64 {
 	sample.Missed, l.missed = l.missed, 0
 	l.Output = l.Controller.Step(sample, l)
-	return l.Drive(l.Output.Effort)
+	l.command = l.Output.Effort
+	if l.compensate {
+		l.command += l.Output.HeldForce
+	}
+	return l.command
 }
 
 // Skip runs one tick whose sample is lost, so that the last command stays.
 func (l *Loop) Skip() float64 {
 	l.missed++
-	return l.Drive(l.Output.Effort)
+	return l.Drive(l.command)
 }
 
 // Drive runs one tick with a command of the caller's own, and returns its mean of f_r - f_i in N.

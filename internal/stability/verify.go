@@ -1,0 +1,129 @@
+package stability
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/loop"
+)
+
+// Verify returns an error that names what to change if c is invalid, or is
+// unstable in free motion on a plant that equals its model.
+func Verify(c control.Config) error {
+	if err := c.Validate(); err != nil {
+		return err
+	}
+	if s := (Subject{Setup: loop.Nominal(c, 0)}); !s.stable() {
+		return errors.New(s.problem())
+	}
+	return nil
+}
+
+// problem says how an unstable loop fails, and lists single changes that cure it.
+func (s Subject) problem() string {
+	where, pole := "in free motion", s.against(0).dominant()
+	if real(pole) < 0 {
+		where, pole = fmt.Sprintf("against %g N/m", s.contact()), s.dominant()
+	}
+	c := s.Controller
+	timing := fmt.Sprintf("at %g Hz with delay_ticks %d", 1/c.Period, c.Delay)
+	if s.Continuous {
+		timing = "in continuous time"
+	}
+	text := fmt.Sprintf("law %s is unstable %s %s%s", c.Law, where, timing, describeGrowth(pole))
+	if cures := s.cures(); len(cures) > 0 {
+		return text + "; " + strings.Join(cures, ", or ") + "; ecc tune proposes gains with margin"
+	}
+	return text + "; change gains.position and gains.velocity together, as ecc tune proposes"
+}
+
+func describeGrowth(pole complex128) string {
+	switch rate, frequency := real(pole), math.Abs(imag(pole))/(2*math.Pi); {
+	case !(rate > 0) || math.IsInf(rate, 0):
+		return ""
+	case frequency == 0:
+		return fmt.Sprintf(": it runs away, twice as far every %s", duration(math.Ln2/rate))
+	default:
+		return fmt.Sprintf(": an oscillation at %.3g Hz doubles every %s", frequency, duration(math.Ln2/rate))
+	}
+}
+
+func duration(seconds float64) string {
+	if seconds < 1 {
+		return fmt.Sprintf("%g ms", round(1e3*seconds, 2))
+	}
+	return fmt.Sprintf("%g s", round(seconds, 2))
+}
+
+// knob is a parameter that may cure a loop if it is moved in one direction.
+type knob struct {
+	name  string
+	step  float64 // ratio between the values tried
+	value func(*control.Config) *float64
+}
+
+var knobs = []knob{
+	{"gains.velocity", 0.5, func(c *control.Config) *float64 { return &c.Gains.Velocity }},
+	{"gains.velocity", 2, func(c *control.Config) *float64 { return &c.Gains.Velocity }},
+	{"gains.position", 0.5, func(c *control.Config) *float64 { return &c.Gains.Position }},
+	{"observer.bandwidth", 0.5, func(c *control.Config) *float64 { return &c.ObserverBandwidth }},
+	{"admittance.damping", 2, func(c *control.Config) *float64 { return &c.Impedance.Damping }},
+	{"admittance.damping", 0.5, func(c *control.Config) *float64 { return &c.Impedance.Damping }},
+	{"admittance.stiffness", 0.5, func(c *control.Config) *float64 { return &c.Impedance.Stiffness }},
+}
+
+const knobSteps = 10
+
+// cures lists changes of one parameter, each of which has been found stable.
+func (s Subject) cures() (cures []string) {
+	if other := s; s.Controller.Law != control.Predictive {
+		if other.Controller.Law = control.Predictive; other.stable() {
+			cures = append(cures, "set law to predictive")
+		}
+	}
+	if truth := s.Plant.Delay; truth != s.Controller.Delay && s.withDelay(truth).stable() {
+		cures = append(cures, fmt.Sprintf("set delay_ticks to %d", truth))
+	}
+	for _, k := range knobs {
+		if cure, found := k.cure(s); found {
+			cures = append(cures, cure)
+		}
+	}
+	if s.Continuous {
+		return cures
+	}
+	if ticks := s.maxDelay(); ticks >= 0 && ticks < s.Plant.Delay {
+		cures = append(cures, fmt.Sprintf("shorten the loop's delay to %d ticks or fewer", ticks))
+	}
+	return cures
+}
+
+// cure turns the knob until the loop is stable, and a step further if that is stable too.
+func (k knob) cure(s Subject) (cure string, found bool) {
+	value := k.value(&s.Controller)
+	for i := 0; i < knobSteps && *value > 0; i++ {
+		if *value = round(*value*k.step, 2); !s.stable() {
+			continue
+		}
+		first := *value
+		if *value = round(first*math.Sqrt(k.step), 2); !s.stable() {
+			*value = first
+		}
+		verb := "raise"
+		if k.step < 1 {
+			verb = "lower"
+		}
+		return fmt.Sprintf("%s %s to %g", verb, k.name, *value), true
+	}
+	return "", false
+}
+
+// round keeps so many significant digits of v.
+func round(v float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
+	return rounded
+}
