@@ -106,7 +106,7 @@ func (s *Solution) Feedforward(k *mat.Dense) (*mat.Dense, error) {
 	if _, lasting, err := modes(closed, decays(closed)); err != nil {
 		return nil, err
 	} else if lasting != nil {
-		return nil, fmt.Errorf("A + B K has a mode at %s, which does not decay", listModes(lasting, p.rate))
+		return nil, fmt.Errorf("the closed loop has a mode at %s, which does not decay", listModes(lasting, p.rate))
 	}
 	if !s.hidesInput(closed) {
 		return nil, fmt.Errorf("%w with this K: A + B K must keep im(Π D) inside ker C", ErrNotDecoupled)

@@ -33,9 +33,9 @@ func modes(a *mat.Dense, pass func(complex128) bool) (basis *mat.Dense, rest []c
 		return nil, nil, ErrIllConditioned
 	}
 	passed := 0
-	for i, width := 0, 0; i < n; i += width {
-		if width = 1; im[i] != 0 {
-			width = 2 // a conjugate pair
+	for i := range n {
+		if im[i] < 0 {
+			continue // a conjugate pair moves as one block
 		}
 		if λ := complex(re[i], im[i]); !pass(λ) {
 			rest = append(rest, λ)
@@ -44,7 +44,10 @@ func modes(a *mat.Dense, pass func(complex128) bool) (basis *mat.Dense, rest []c
 		if _, _, ok := impl.Dtrexc(lapack.UpdateSchur, n, t, n, z, n, i, passed, work); !ok {
 			return nil, nil, ErrIllConditioned
 		}
-		passed += width
+		passed++
+		if im[i] > 0 {
+			passed++
+		}
 	}
 	return columnRange(mat.NewDense(n, n, z), 0, passed), rest, nil
 }
