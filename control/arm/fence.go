@@ -1,0 +1,72 @@
+package arm
+
+import "math"
+
+const (
+	stopPole  = 20.0  // rad/s with which the target closes on a position limit
+	speedPole = 100.0 // and on a velocity limit
+	returnGap = 0.02  // rad; a target further beyond a limit comes back no faster than from here
+)
+
+// fence turns the joints' position and velocity limits into bounds on the target's acceleration.
+type fence struct {
+	joints      []Joint
+	stop, speed float64 // the poles, slowed for a slow loop
+	low, high   []float64
+	held        []int // for each joint: -1 at its low bound, 1 at its high one, or 0
+}
+
+func newFence(c *Config) fence {
+	n := len(c.Joints)
+	f := fence{joints: c.Joints, stop: min(stopPole, 0.1/c.Period), speed: min(speedPole, 0.4/c.Period), held: make([]int, n)}
+	vectors(n, &f.low, &f.high)
+	return f
+}
+
+func (f *fence) set(t *target) {
+	for i := range f.joints {
+		l, q, v := &f.joints[i].Limits, t.q[i], t.v[i]
+		low, high := math.Inf(-1), math.Inf(1)
+		if l.Velocity > 0 {
+			low, high = f.speed*(-l.Velocity-v), f.speed*(l.Velocity-v)
+		}
+		if l.MinPosition < l.MaxPosition {
+			floor, ceiling := -f.approach(q-l.MinPosition, -v), f.approach(l.MaxPosition-q, v)
+			low, high = clamp(low, floor, ceiling), clamp(high, floor, ceiling)
+		}
+		f.low[i], f.high[i], f.held[i] = low, high, 0
+	}
+}
+
+// approach is the acceleration of a critically damped stop at a limit that is gap away.
+func (f *fence) approach(gap, speed float64) float64 {
+	if gap < -returnGap {
+		gap = -returnGap
+	}
+	return f.stop * (f.stop*gap - 2*speed)
+}
+
+// worst returns the joint whose acceleration is furthest out of bounds, and by how much.
+func (f *fence) worst(a []float64) (joint int, excess float64) {
+	for i, x := range a {
+		if e := math.Abs(x - clamp(x, f.low[i], f.high[i])); e > excess && f.held[i] == 0 {
+			joint, excess = i, e
+		}
+	}
+	return joint, excess
+}
+
+// hold puts joint i's acceleration within its bounds, and notes which one it met.
+func (f *fence) hold(i int, a []float64) {
+	if a[i] < f.low[i] {
+		a[i], f.held[i] = f.low[i], -1
+	} else if a[i] > f.high[i] {
+		a[i], f.held[i] = f.high[i], 1
+	}
+}
+
+func (f *fence) confine(a []float64) {
+	for i := range a {
+		f.hold(i, a)
+	}
+}

@@ -1,0 +1,125 @@
+package arm
+
+import (
+	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/robot"
+)
+
+// target is the virtual arm.
+type target struct {
+	q, v []float64
+	a    []float64 // the mean over the last tick
+}
+
+func newTarget(n int) (t target) {
+	vectors(n, &t.q, &t.v, &t.a)
+	return t
+}
+
+func (t *target) copyFrom(other *target) {
+	copy(t.q, other.q)
+	copy(t.v, other.v)
+	copy(t.a, other.a)
+}
+
+func (t *target) move(period float64) {
+	for i, a := range t.a {
+		t.q[i] += period * (t.v[i] + period*a/2)
+		t.v[i] += period * a
+	}
+}
+
+const (
+	rigidPole   = 50.0 // rad/s with which a rigid axis closes on its reference
+	rigidSpeed  = 0.25 // m/s or rad/s, the fastest that it does so
+	rigidWeight = 10.0 // its inertia where axes compete, over that of the heaviest compliant one
+)
+
+// generator finds the virtual arm's acceleration over a tick. It evaluates the
+// impedance in the middle of the tick, with the damper implicit, which is exact
+// to second order for the constant acceleration that a held command gives.
+type generator struct {
+	config *Config
+	fence  fence
+	solver resolver
+
+	force    []float64 // input: the mean f_i; for each joint, or a wrench in the base's axes
+	wanted   []float64 // each axis's acceleration at the last evaluation, without the Jacobian's rate term
+	offset   []float64 // added to wanted, and faded out, so that a start or a change has no step
+	matching bool      // the next evaluation chooses offset so that wanted stays as it is
+
+	state      *robot.State
+	midQ, midV []float64
+}
+
+func newGenerator(c *Config) generator {
+	n := c.Mechanism.Size()
+	g := generator{config: c, fence: newFence(c), state: c.Mechanism.Model.NewState()}
+	vectors(len(c.Axes), &g.force, &g.wanted, &g.offset)
+	vectors(n, &g.midQ, &g.midV)
+	if c.Space == Cartesian {
+		g.solver = newResolver(c)
+	}
+	return g
+}
+
+// accelerate sets t.a for the tick over. fade is the share of offset that is left.
+func (g *generator) accelerate(t *target, over *interval, press *[6]float64, fade float64) {
+	g.fence.set(t)
+	if g.config.Space == Cartesian {
+		g.accelerateTool(t, over, press, fade)
+	} else {
+		g.accelerateJoints(t, over, fade)
+	}
+	g.matching = false
+}
+
+// obey returns the acceleration along an axis. gap is the reference less the
+// target, whose position is in the middle of the tick and velocity at its start.
+func (g *generator) obey(i int, gap control.Motion, referenceAcceleration, force, fade float64) float64 {
+	axis, half := &g.config.Axes[i], g.config.Period/2
+	z := axis.Impedance
+	if axis.Rigid {
+		pole := min(rigidPole, 0.2/g.config.Period)
+		z, force = control.Impedance{Mass: 1, Damping: 2 * pole, Stiffness: pole * pole}, 0
+		gap.Position = clamp(gap.Position, -2*rigidSpeed/pole, 2*rigidSpeed/pole)
+	}
+	acceleration := (z.Force(gap, referenceAcceleration) - force) / (z.Mass + z.Damping*half)
+	if g.matching {
+		g.offset[i] = g.wanted[i] - acceleration
+	}
+	g.wanted[i] = acceleration + fade*g.offset[i]
+	return g.wanted[i]
+}
+
+func (g *generator) accelerateJoints(t *target, over *interval, fade float64) {
+	half := g.config.Period / 2
+	for i := range t.a {
+		r := over.joint(i)
+		gap := control.Motion{Position: r.Position - t.q[i] - half*t.v[i], Velocity: r.Velocity - t.v[i]}
+		t.a[i] = g.obey(i, gap, r.Acceleration, g.force[i]-r.Force, fade)
+	}
+	g.fence.confine(t.a)
+}
+
+func (g *generator) accelerateTool(t *target, over *interval, press *[6]float64, fade float64) {
+	c, half := g.config, g.config.Period/2
+	for i := range t.q {
+		g.midQ[i], g.midV[i] = t.q[i]+half*t.v[i], t.v[i]+half*t.a[i]
+		r := over.joint(i)
+		g.solver.posture[i] = r.Acceleration + c.Posture.Velocity*(r.Velocity-t.v[i]-half*r.Acceleration) + c.Posture.Position*(r.Position-g.midQ[i])
+	}
+	g.state.Set(g.midQ, g.midV)
+	tool, r := g.state.Motion(c.Mechanism.Point, nil), over.point()
+	R_BC := g.state.Pose(c.Mechanism.Control).Rotation
+	velocity := g.solver.setJacobian(g.state, &R_BC, t.v)
+
+	along := func(s robot.Spatial) [6]float64 { return R_BC.UnapplySpatial(s).Array() }
+	distance, referenceVelocity := along(r.Pose.Minus(tool.Pose)), along(r.Twist)
+	acceleration, force := along(r.Acceleration.Sub(tool.Acceleration)), along(robot.SpatialOf([6]float64(g.force)))
+	for i := range g.wanted {
+		gap := control.Motion{Position: distance[i], Velocity: referenceVelocity[i] - velocity[i]}
+		g.obey(i, gap, acceleration[i], force[i]-press[i], fade)
+	}
+	g.solver.resolve(t.a, g.wanted, &g.fence)
+}

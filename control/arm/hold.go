@@ -1,0 +1,115 @@
+package arm
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/robot"
+)
+
+const (
+	holdDamping = 40.0 // 1/s, at most
+	holdReach   = 0.1  // rad; beyond it the anchor slips, so a person can push the arm away
+)
+
+// HoldConfig describes what holds an arm after a fault.
+type HoldConfig struct {
+	Mechanism          *Mechanism
+	Period             float64   // s
+	Delay              int       // ticks
+	Effort             []float64 // N·m, each joint's limit; zero means none
+	GravityCompensated bool      // the robot holds its own weight
+
+	// ActuatorInertia is given for series-elastic joints, in kg·m². The positions are then
+	// the actuators', and only that inertia moves at once.
+	ActuatorInertia []float64
+}
+
+// Hold carries an arm's weight and brings it to rest, without the force sensor:
+//
+//	τ = g(q) + M(q) (K1 (anchor - q) - K2 q′)
+//
+// The gains are critically damped, and well within what the delay allows. The
+// spring is there because an error in g would make a merely damped arm sink.
+type Hold struct {
+	config   HoldConfig
+	gains    control.Gains
+	state    *robot.State
+	anchored bool
+
+	anchor, mass, acceleration, weight, effort []float64
+}
+
+// NewHold returns a hold that anchors itself at its first Step.
+func NewHold(c HoldConfig) *Hold {
+	n := c.Mechanism.Size()
+	damping := control.Config{Period: c.Period, Delay: c.Delay, Model: control.Model{Inertia: 1}}.SafeDamping()
+	if c.ActuatorInertia == nil {
+		damping = min(damping, holdDamping)
+	}
+	h := &Hold{config: c, gains: control.Gains{Position: damping * damping / 4, Velocity: damping}, state: c.Mechanism.Model.NewState(), mass: make([]float64, n*n)}
+	vectors(n, &h.anchor, &h.acceleration, &h.weight, &h.effort)
+	for i, inertia := range c.ActuatorInertia {
+		h.mass[i*n+i] = inertia
+	}
+	return h
+}
+
+// Release forgets the anchor.
+func (h *Hold) Release() { h.anchored = false }
+
+// Step returns the efforts for positions q and velocities v, valid until the next
+// call. If q is not finite it returns what Blind does.
+func (h *Hold) Step(q, v []float64) []float64 {
+	if !h.weigh(q) {
+		return h.Blind()
+	}
+	if !h.anchored {
+		copy(h.anchor, q)
+		h.anchored = true
+	}
+	for i := range q {
+		h.anchor[i] = clamp(h.anchor[i], q[i]-holdReach, q[i]+holdReach)
+		h.acceleration[i] = h.gains.Position * (h.anchor[i] - q[i])
+		if math.Abs(v[i]) < 1e9 {
+			h.acceleration[i] -= h.gains.Velocity * v[i]
+		}
+	}
+	multiply(h.effort, h.mass, h.acceleration)
+	return h.carry()
+}
+
+// Blind returns the weight at the last known position, for when the joint states have stopped.
+func (h *Hold) Blind() []float64 {
+	clear(h.effort)
+	return h.carry()
+}
+
+// Weight returns the efforts that carry the arm at q, and no more.
+func (h *Hold) Weight(q []float64) []float64 {
+	h.weigh(q)
+	return h.Blind()
+}
+
+func (h *Hold) weigh(q []float64) bool {
+	if !(floats.Norm(q, 1) < 1e9) {
+		return false
+	}
+	h.state.Set(q, nil)
+	if h.config.ActuatorInertia == nil {
+		h.state.MassMatrix(h.mass)
+	}
+	if !h.config.GravityCompensated {
+		h.state.Gravity(h.weight)
+	}
+	return true
+}
+
+func (h *Hold) carry() []float64 {
+	for i, weight := range h.weight {
+		h.effort[i] = limit(h.effort[i]+weight, 0, &control.Limits{Effort: h.config.Effort[i]}, 0)
+	}
+	return h.effort
+}
