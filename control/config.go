@@ -101,11 +101,6 @@ type Config struct {
 	BlendTime           float64 // s over which a start or a change fades in; zero selects the default
 	EstimateVelocity    bool    // ignore the samples' velocities
 	ForceFromDeflection bool    // soft joints: ignore the samples' force and use the spring's
-
-	// ForceCompensated says that the caller cancels f_i itself, with
-	// Output.HeldForce, so that the plant is m x'' = u. This makes a stiff joint
-	// one axis of an arm under inverse dynamics.
-	ForceCompensated bool
 }
 
 // Default cut-offs, as fractions of the sample rate.

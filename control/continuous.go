@@ -37,7 +37,7 @@ func (c *Continuous) Evaluate(state Motion, at Instant, r Reference) (terms Term
 	var acceleration float64
 	switch e := cfg.element(); {
 	case e.Mass > 0:
-		acceleration = (from.drive - e.force(state, 0)) / e.Mass
+		acceleration = (from.drive - e.Force(state, 0)) / e.Mass
 		rate = Motion{state.Velocity, acceleration}
 	case e.Damping > 0:
 		state.Velocity = (from.drive - e.Stiffness*state.Position) / e.Damping
@@ -48,5 +48,5 @@ func (c *Continuous) Evaluate(state Motion, at Instant, r Reference) (terms Term
 		acceleration = driveCurvature / e.Stiffness
 	}
 	joint := Motion{at.Position, at.Velocity}
-	return cfg.terms(from.anchor.plus(state), joint, at.Force, cfg.Model.Inertia, anchorAcceleration+acceleration), rate
+	return cfg.Terms(from.anchor.plus(state), joint, at.Force, cfg.Model.Inertia, anchorAcceleration+acceleration), rate
 }

@@ -26,21 +26,18 @@ func (j *Joint) absorbStiff(s *Sample, r *Reference) {
 	c := &j.config
 	before := j.force
 	j.force = s.Force
-	j.forceTrend.update(s.Force, &j.gains.force)
+	j.forceTrend.Update(s.Force, &j.gains.force)
 	bend := 0.0 // N per tick squared; the paper's laws take f_i as linear over a tick
 	if c.Law == Predictive {
-		bend = j.forceTrend.curvature
+		bend = j.forceTrend.Curvature
 	}
-	j.observeActuator(s, j.netPush(j.sent[0], before, s.Force, bend))
+	j.observeActuator(s, netPush(j.sent[0], before, s.Force, bend))
 	j.fenced = j.generator.advance(&j.target, stiffSource(r, s.Force), -bend/(c.Period*c.Period))
 	j.acceleration = r.Acceleration + j.deflectionAcceleration()
 }
 
 // netPush returns the force on a stiff joint while f_i goes from f0 to f1.
-func (j *Joint) netPush(effort, f0, f1, bend float64) push {
-	if j.config.ForceCompensated {
-		return push{mean: effort}
-	}
+func netPush(effort, f0, f1, bend float64) push {
 	return push{effort - meanOfParabola(f0, f1, bend), f0 - f1}
 }
 
@@ -106,10 +103,10 @@ func (j *Joint) observeActuator(s *Sample, known push) {
 func (j *Joint) deflectionAcceleration() float64 {
 	z, deflection := &j.generator.element, j.target.deflection()
 	if z.Mass > 0 {
-		return (j.target.drive - z.force(deflection, 0)) / z.Mass
+		return (j.target.drive - z.Force(deflection, 0)) / z.Mass
 	}
-	j.rate.update(deflection.Velocity, &j.gains.rate)
-	return j.rate.slope / j.config.Period
+	j.rate.Update(deflection.Velocity, &j.gains.rate)
+	return j.rate.Slope / j.config.Period
 }
 
 // longestGap is the most lost samples that are bridged. After more, the joint starts afresh.

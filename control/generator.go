@@ -35,8 +35,8 @@ func (z *Impedance) softDriveRate(r *Reference, loadVelocity, loadAcceleration f
 	return z.Damping*(r.Acceleration-loadAcceleration) + z.Stiffness*(r.Velocity-loadVelocity)
 }
 
-// force returns what it takes to hold z at a deflection.
-func (z *Impedance) force(deflection Motion, acceleration float64) float64 {
+// Force returns what it takes to hold z at a deflection.
+func (z *Impedance) Force(deflection Motion, acceleration float64) float64 {
 	return z.Mass*acceleration + z.Damping*deflection.Velocity + z.Stiffness*deflection.Position
 }
 

@@ -4,27 +4,17 @@ package control
 type plan struct {
 	effort   float64 // N, before the blend and the limits
 	friction float64 // N of effort that answer friction
-	force    float64 // N, the f_i that is fed forward
-	joint    Motion  // the joint, as the law saw it
 }
 
 // plan evaluates the law, and changes nothing.
 func (j *Joint) plan() plan {
 	switch {
 	case j.config.Law != Predictive:
-		return j.planFrom(j.config.terms(j.target.Motion, j.actuator.Motion, j.force, j.inertia, j.acceleration), j.actuator.Motion)
+		return plan{effort: j.config.Terms(j.target.Motion, j.actuator.Motion, j.force, j.inertia, j.acceleration).Sum()}
 	case j.config.JointType == Soft:
 		return j.predictSoft()
 	}
 	return j.predictStiff()
-}
-
-func (j *Joint) planFrom(terms Terms, joint Motion) plan {
-	force := terms.Force
-	if j.config.ForceCompensated {
-		terms.Force = 0
-	}
-	return plan{effort: terms.Sum(), force: force, joint: joint}
 }
 
 // reference returns the reference some ticks ahead, with the blend's force.
@@ -36,18 +26,15 @@ func (j *Joint) reference(ticks int) Reference {
 
 // held evaluates the law for the tick over which the command is held: the
 // errors at its start, and the means of f_i and x̂” over it.
-func (j *Joint) held(start, end, joint Motion, meanForce float64) plan {
+func (j *Joint) held(start, end, joint Motion, meanForce float64) float64 {
 	acceleration := (end.Velocity - start.Velocity) / j.config.Period
-	p := j.planFrom(j.config.terms(start, joint, meanForce, j.inertia, acceleration), joint)
-	p.effort -= j.actuator.unexplained
-	return p
+	return j.config.Terms(start, joint, meanForce, j.inertia, acceleration).Sum() - j.actuator.unexplained
 }
 
 // withFriction adds the feed-forward for a target that goes from start to end.
-func (j *Joint) withFriction(p plan, start, end Motion) plan {
-	p.friction = j.config.Model.Friction.over(start.Velocity, end.Velocity)
-	p.effort += p.friction
-	return p
+func (j *Joint) withFriction(effort float64, start, end Motion) plan {
+	friction := j.config.Model.Friction.Over(start.Velocity, end.Velocity)
+	return plan{effort + friction, friction}
 }
 
 // predictStiff extrapolates f_i, and rolls the joint and the generator forward
@@ -55,15 +42,15 @@ func (j *Joint) withFriction(p plan, start, end Motion) plan {
 func (j *Joint) predictStiff() plan {
 	c := &j.config
 	joint, t, f0 := j.actuator.Motion, j.target, j.force
-	bend, mobility := j.forceTrend.curvature, 1/j.inertia
+	bend, mobility := j.forceTrend.Curvature, 1/j.inertia
 	curvature := -bend / (c.Period * c.Period)
 	for tick := 1; ; tick++ {
-		r, start, f1 := j.reference(tick), t.Motion, j.forceTrend.at(float64(tick))
+		r, start, f1 := j.reference(tick), t.Motion, j.forceTrend.At(float64(tick))
 		j.generator.advance(&t, stiffSource(&r, f1), curvature)
 		if tick > c.Delay {
 			return j.withFriction(j.held(start, t.Motion, joint, meanOfParabola(f0, f1, bend)), start, t.Motion)
 		}
-		joint = joint.coast(j.netPush(j.sent[tick]+j.actuator.unexplained, f0, f1, bend), c.Period, mobility)
+		joint = joint.coast(netPush(j.sent[tick]+j.actuator.unexplained, f0, f1, bend), c.Period, mobility)
 		f0 = f1
 	}
 }

@@ -43,7 +43,4 @@ type Output struct {
 	Inertia      float64 // kg, the model's or the adapted estimate
 	Disturbance  float64 // N, the observer's estimate
 	Saturated    bool    // a limit changed the command or the target
-
-	Predicted Motion  // the joint when the command starts; as sampled, for PD and ECC
-	HeldForce float64 // N, the f_i that the law feeds forward
 }

@@ -99,16 +99,15 @@ func (j *Joint) predictSoft() plan {
 	}
 	u := j.sent[c.Delay]
 	nudge := j.inertia // N: worth 1 m/s², whatever the joint's size
-	p, end := j.trySoft(&start, u)
+	asked, end := j.trySoft(&start, u)
 	nudged, nudgedEnd := j.trySoft(&start, u+nudge)
-	nudges := (p.effort - u) / (nudge - (nudged.effort - p.effort))
-	p.effort, p.force = u+nudges*nudge, lerp(p.force, nudged.force, nudges)
+	nudges := (asked - u) / (nudge - (nudged - asked))
 	end.Velocity = lerp(end.Velocity, nudgedEnd.Velocity, nudges)
-	return j.withFriction(p, start.target.Motion, end)
+	return j.withFriction(u+nudges*nudge, start.target.Motion, end)
 }
 
 // trySoft returns what the law would ask, and where the target would end, if effort were held from start.
-func (j *Joint) trySoft(start *softState, effort float64) (plan, Motion) {
+func (j *Joint) trySoft(start *softState, effort float64) (float64, Motion) {
 	end := *start
 	j.advanceSoft(&end, effort, j.config.Delay+1)
 	accelerating := j.inertia * (end.actuator.Velocity - start.actuator.Velocity) / j.config.Period

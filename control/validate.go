@@ -53,7 +53,6 @@ func (c Config) Validate() error {
 	k.estimators(&c)
 	k.limits(c.Limits)
 	k.require(!c.ForceFromDeflection || c.JointType == Soft, "force.source", "deflection needs a soft joint; use wrench or effort")
-	k.require(!c.ForceCompensated || c.JointType == Stiff, "joint_type", "must be stiff where the caller compensates the force")
 	return k.err
 }
 

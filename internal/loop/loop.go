@@ -60,10 +60,8 @@ type Loop struct {
 	Meter      Meter
 	Output     control.Output // of the last step
 
-	tick       int
-	missed     int
-	command    float64 // N, the last one
-	compensate bool    // the loop, not the controller, adds f_i to the command
+	tick   int
+	missed int
 }
 
 // New returns the loop at time zero.
@@ -77,7 +75,7 @@ func New(s Setup, signal Signal) (*Loop, error) {
 		return nil, err
 	}
 	meter := Meter{Impedance: s.Controller.Impedance, Period: s.Controller.Period}
-	return &Loop{Controller: controller, Plant: plant, Signal: signal, Meter: meter, compensate: s.Controller.ForceCompensated}, nil
+	return &Loop{Controller: controller, Plant: plant, Signal: signal, Meter: meter}, nil
 }
 
 // Time returns the time of the next sample, in seconds.
@@ -97,17 +95,13 @@ func (l *Loop) Step() float64 {
 func (l *Loop) Command(sample control.Sample) float64 {
 	sample.Missed, l.missed = l.missed, 0
 	l.Output = l.Controller.Step(sample, l)
-	l.command = l.Output.Effort
-	if l.compensate {
-		l.command += l.Output.HeldForce
-	}
-	return l.command
+	return l.Output.Effort
 }
 
 // Skip runs one tick whose sample is lost, so that the last command stays.
 func (l *Loop) Skip() float64 {
 	l.missed++
-	return l.Drive(l.command)
+	return l.Drive(l.Output.Effort)
 }
 
 // Drive runs one tick with a command of the caller's own, and returns its mean of f_r - f_i in N.
