@@ -1,6 +1,10 @@
 // Command ecc runs the nodes and the offline tools of ecc_control.
 package main
 
-import "github.com/ecc-control/ecc/internal/cli"
+import (
+	"os"
 
-func main() { cli.Main(transport) }
+	"github.com/ecc-control/ecc/internal/cli"
+)
+
+func main() { os.Exit(cli.Main(transport)) }

@@ -19,13 +19,14 @@ var errNoTransport = errors.New("this build of ecc cannot talk to ROS 2. Build i
 	"with `go build -tags dds ./cmd/ecc`. `ecc demo` needs neither")
 
 // Main is the whole program on a transport, which may be nil. Under a node's name, such as ecc_controller, it is that node.
-func Main(open ros.Opener) {
+// It returns the exit code.
+func Main(open ros.Opener) int {
 	args := os.Args[1:]
 	switch name := filepath.Base(os.Args[0]); name {
 	case config.ControllerNode, config.SimulatorNode, config.GuardNode:
 		args = append([]string{strings.TrimPrefix(name, "ecc_")}, args...)
 	}
-	os.Exit(Run(withTransport(context.Background(), open), args, os.Stdout, os.Stderr))
+	return Run(withTransport(context.Background(), open), args, os.Stdout, os.Stderr)
 }
 
 func withTransport(ctx context.Context, open ros.Opener) context.Context {

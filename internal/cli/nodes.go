@@ -23,6 +23,8 @@ func init() {
 	register(newGuardCommand)
 }
 
+const anyNamespaceFlag = "--any-namespace"
+
 // starter sets a node up, and returns what to do once it has stopped spinning.
 type starter func(node ros.Node, args ros.Args, set *config.Set) (stop func() error, err error)
 
@@ -57,7 +59,7 @@ func newNodeCommand(kind, short string, start starter) *cobra.Command {
 		Use:   name + " --ros-args --params-file FILE [-p name:=value] [-r from:=to]",
 		Short: short,
 		Long: short + ".\n\nIt takes the usual ROS 2 arguments, and runs until Ctrl-C. In ROS 2 it is `ros2 run ecc_control " + kind + "`.\n" +
-			"docs/parameters.md lists the parameters.",
+			"docs/parameters.md lists the parameters.\n\nBefore --ros-args, " + anyNamespaceFlag + " takes a file's sections whatever namespace they name,\nto try a robot's file in the simulator.",
 		Example:            "  ecc " + name + " --ros-args --params-file params/stiff.yaml -r __ns:=/knee",
 		DisableFlagParsing: true,
 		RunE: func(cmd *cobra.Command, argv []string) error {
@@ -68,17 +70,22 @@ func newNodeCommand(kind, short string, start starter) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if len(rest) > 0 {
+			anyNamespace := slices.Contains(rest, anyNamespaceFlag)
+			if rest = slices.DeleteFunc(rest, func(arg string) bool { return arg == anyNamespaceFlag }); len(rest) > 0 {
 				return fmt.Errorf("unexpected argument %q; parameters and remaps go after --ros-args", rest[0])
 			}
-			return runNode(cmd.Context(), kind, args, start)
+			return runNode(cmd.Context(), kind, args, anyNamespace, start)
 		},
 	}
 }
 
 // nodeParameters reads and checks a node's parameters. An arm's description may come from its topic.
-func nodeParameters(ctx context.Context, kind string, args ros.Args) (*config.Set, error) {
-	set, err := config.ReadNode(args.Parameters, kind, args.NodeName(kind))
+func nodeParameters(ctx context.Context, kind string, args ros.Args, anyNamespace bool) (set *config.Set, err error) {
+	if anyNamespace {
+		set, err = config.ReadAnyNamespace(args.Parameters, kind)
+	} else {
+		set, err = config.ReadNode(args.Parameters, kind, args.NodeName(kind))
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -91,10 +98,10 @@ func nodeParameters(ctx context.Context, kind string, args ros.Args) (*config.Se
 	return set, set.ValidateNode()
 }
 
-func runNode(ctx context.Context, kind string, args ros.Args, start starter) (err error) {
+func runNode(ctx context.Context, kind string, args ros.Args, anyNamespace bool, start starter) (err error) {
 	ctx, release := untilSignal(ctx)
 	defer release()
-	set, err := nodeParameters(ctx, kind, args)
+	set, err := nodeParameters(ctx, kind, args, anyNamespace)
 	if errors.Is(err, context.Canceled) {
 		return nil
 	}

@@ -15,8 +15,7 @@ const maxReported = 10
 func (s *Set) apply(sections []section, r role, node string, owners []role) error {
 	var problems []error
 	for _, section := range sections {
-		if section.pattern == "" && !ownsArgument(r, section.entries[0].name, owners) ||
-			section.pattern != "" && !matches(section.pattern, node) {
+		if !section.reaches(r, node, owners) {
 			continue
 		}
 		given := map[string]string{}
@@ -30,6 +29,14 @@ func (s *Set) apply(sections []section, r role, node string, owners []role) erro
 		}
 	}
 	return errors.Join(problems...)
+}
+
+// reaches lets -p ecc_controller:name:=value reach a controller that has been renamed.
+func (s section) reaches(r role, node string, owners []role) bool {
+	if s.pattern == "" {
+		return ownsArgument(r, s.entries[0].name, owners)
+	}
+	return matches(s.pattern, node) || s.argument && s.pattern == "/**/"+r.kind
 }
 
 func ownsArgument(r role, name string, owners []role) bool {

@@ -32,9 +32,10 @@ type entry struct {
 
 // section holds the parameters of the nodes whose names match a pattern.
 type section struct {
-	pattern string // such as "/**" or "/arm/ecc_controller"; empty for a -p that names no node
-	entries []entry
-	where   string
+	pattern  string // such as "/**" or "/arm/ecc_controller"; empty for a -p that names no node
+	entries  []entry
+	where    string
+	argument bool // it is a -p, not part of a file
 }
 
 func readFile(path string) ([]section, error) {

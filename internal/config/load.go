@@ -76,6 +76,16 @@ func Load(args []ros.ParameterArg) (*Set, error) {
 // Read reads parameters for an offline command, and checks each one alone. The controller is the node
 // of that name or, if it is empty, the one that the files describe. Later arguments override earlier ones.
 func Read(args []ros.ParameterArg, controller string) (*Set, error) {
+	return read(args, controller, ControllerNode)
+}
+
+// ReadAnyNamespace reads parameters as Read does, for a node of a kind that runs in another namespace than the files name.
+func ReadAnyNamespace(args []ros.ParameterArg, kind string) (*Set, error) {
+	return read(args, "", kind)
+}
+
+// read gives a -p that names no node to the first kind if it can, and else to whichever has such a parameter.
+func read(args []ros.ParameterArg, controller, first string) (*Set, error) {
 	sections, err := readSections(args)
 	if err != nil {
 		return nil, err
@@ -87,10 +97,10 @@ func Read(args []ros.ParameterArg, controller string) (*Set, error) {
 	}
 	controller = Sibling("/", controller)
 	s := NewSet()
-	all := s.roles()
+	owners := append([]role{s.role(first)}, s.roles()...)
 	nodes := []string{controller, Sibling(controller, SimulatorNode), Sibling(controller, GuardNode)}
-	for i, r := range all {
-		if err := s.apply(sections, r, nodes[i], all); err != nil {
+	for i, r := range s.roles() {
+		if err := s.apply(sections, r, nodes[i], owners); err != nil {
 			return nil, err
 		}
 	}
@@ -154,7 +164,7 @@ func readShipped(name string) ([]section, error) {
 
 func argumentSection(arg ros.ParameterArg) section {
 	where := "-p " + arg.Name
-	s := section{where: where, entries: []entry{{arg.Name, parseValue(arg.Value), where}}}
+	s := section{argument: true, where: where, entries: []entry{{arg.Name, parseValue(arg.Value), where}}}
 	if s.pattern = arg.Node; arg.Node != "" && !strings.HasPrefix(arg.Node, "/") {
 		s.pattern = "/**/" + arg.Node
 	}
@@ -165,7 +175,7 @@ func argumentSection(arg ros.ParameterArg) section {
 func findController(sections []section) (string, error) {
 	var named, alike []string
 	for _, s := range sections {
-		if s.pattern == "" {
+		if s.argument {
 			continue
 		}
 		node := path.Clean(strings.ReplaceAll(strings.ReplaceAll(s.pattern, "/**", "/"), "*", "any"))
@@ -199,7 +209,7 @@ func (s *Set) explainEmpty(sections []section, controller string) error {
 	}
 	var others []string
 	for _, section := range sections {
-		if section.pattern == "" {
+		if section.argument {
 			continue
 		}
 		if matches(section.pattern, controller) && !shared(section.pattern) {
