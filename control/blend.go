@@ -56,14 +56,14 @@ func (j *Joint) restart(s *Sample) {
 	}
 	j.actuator.Motion = Motion{s.Position, s.Velocity}
 	j.target.Motion = j.actuator.Motion
-	j.force, j.forceTrend.Value = s.Force, s.Force
+	j.force, j.forceTrend.level = s.Force, s.Force
 	if c.JointType == Soft {
 		j.load.Motion = Motion{s.LoadPosition, s.LoadVelocity}
 		j.load.unexplained = -c.Model.Spring.Force(j.actuator.Motion, j.load.Motion)
 		j.force = j.softForce(s)
 	}
 	j.balance()
-	j.rate.Value = j.target.deflection().Velocity
+	j.rate.level = j.target.deflection().Velocity
 }
 
 // balance sets the blend's force so that the generator agrees with the target's motion.
@@ -112,7 +112,7 @@ func (j *Joint) Adopt(old *Joint) {
 		j.load.unexplained += c.Model.LoadInertia * (old.loadAcceleration(&then) - j.loadAcceleration(&now))
 	}
 	if was.element().Mass > 0 {
-		j.rate = Trend{Value: j.target.deflection().Velocity, Slope: (j.acceleration - j.ahead[0].Acceleration) * c.Period}
+		j.rate = trend{level: j.target.deflection().Velocity, slope: (j.acceleration - j.ahead[0].Acceleration) * c.Period}
 	}
 	j.blend = newBlend(c)
 	j.balance()

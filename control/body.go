@@ -41,7 +41,7 @@ func (b *body) update(seen Motion, known push, inertia float64, c *Config, gains
 // bodyGains returns the gains for body.update from the paces of its force and drift.
 func bodyGains(c *Config, force, drift float64) [3]float64 {
 	if c.EstimateVelocity {
-		return trackerGains(Pace(c.Filters.Velocity, c.Period), force, drift)
+		return trackerGains(pace(c.Filters.Velocity, c.Period), force, drift)
 	}
 	return trackerGains(force, drift, 0)
 }

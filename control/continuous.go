@@ -48,5 +48,5 @@ func (c *Continuous) Evaluate(state Motion, at Instant, r Reference) (terms Term
 		acceleration = driveCurvature / e.Stiffness
 	}
 	joint := Motion{at.Position, at.Velocity}
-	return cfg.Terms(from.anchor.plus(state), joint, at.Force, cfg.Model.Inertia, anchorAcceleration+acceleration), rate
+	return cfg.terms(from.anchor.plus(state), joint, at.Force, cfg.Model.Inertia, anchorAcceleration+acceleration), rate
 }

@@ -26,10 +26,10 @@ func (j *Joint) absorbStiff(s *Sample, r *Reference) {
 	c := &j.config
 	before := j.force
 	j.force = s.Force
-	j.forceTrend.Update(s.Force, &j.gains.force)
+	j.forceTrend.update(s.Force, &j.gains.force)
 	bend := 0.0 // N per tick squared; the paper's laws take f_i as linear over a tick
 	if c.Law == Predictive {
-		bend = j.forceTrend.Curvature
+		bend = j.forceTrend.curvature
 	}
 	j.observeActuator(s, netPush(j.sent[0], before, s.Force, bend))
 	j.fenced = j.generator.advance(&j.target, stiffSource(r, s.Force), -bend/(c.Period*c.Period))
@@ -105,8 +105,8 @@ func (j *Joint) deflectionAcceleration() float64 {
 	if z.Mass > 0 {
 		return (j.target.drive - z.Force(deflection, 0)) / z.Mass
 	}
-	j.rate.Update(deflection.Velocity, &j.gains.rate)
-	return j.rate.Slope / j.config.Period
+	j.rate.update(deflection.Velocity, &j.gains.rate)
+	return j.rate.slope / j.config.Period
 }
 
 // longestGap is the most lost samples that are bridged. After more, the joint starts afresh.

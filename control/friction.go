@@ -22,10 +22,10 @@ func (f *Friction) Dry(speed float64) float64 {
 // size. Below it, noise on a target at rest would switch the effort to and fro.
 const creepSpeed = 1e-3
 
-// Over returns the mean friction during a tick in which the velocity goes from
+// FeedForward returns the mean friction during a tick in which the velocity goes from
 // v0 to v1. It is given the target's velocity, not the joint's, so too large a
 // model cannot feed on the motion that it causes.
-func (f *Friction) Over(v0, v1 float64) float64 {
+func (f *Friction) FeedForward(v0, v1 float64) float64 {
 	mean, speed := (v0+v1)/2, (math.Abs(v0)+math.Abs(v1))/2
 	if speed < creepSpeed {
 		return (f.Dry(speed)/creepSpeed + f.Viscous) * mean

@@ -19,7 +19,7 @@ type Joint struct {
 
 type filterGains struct {
 	actuator, load [3]float64
-	force, rate    TrendGains
+	force, rate    trendGains
 }
 
 // state is all that passes from one step to the next, but for the commands on their way.
@@ -29,9 +29,9 @@ type state struct {
 	actuator     body
 	load         body
 	force        float64 // f_i at the sample, N
-	forceTrend   Trend   // stiff joints only
+	forceTrend   trend   // stiff joints only
 	target       target
-	rate         Trend   // of the generator's deflection rate, where no mass gives its slope
+	rate         trend   // of the generator's deflection rate, where no mass gives its slope
 	acceleration float64 // x̂'' at the sample, m/s²
 	fenced       bool    // a limit held the target back at the sample
 	inertia      float64 // kg
@@ -54,15 +54,15 @@ func NewJoint(c Config) (*Joint, error) {
 	j := &Joint{config: c, generator: newGenerator(&c), sent: make([]float64, c.Delay+1)}
 	horizon, observer := 0, 0.0
 	if c.Law == Predictive {
-		horizon, observer = c.Delay+1, Pace(c.ObserverBandwidth, c.Period)
+		horizon, observer = c.Delay+1, pace(c.ObserverBandwidth, c.Period)
 	}
 	j.ahead = make([]Reference, horizon+1)
-	drift, derivative := Pace(driftShare*c.Filters.ForceSlope, c.Period), Pace(c.Filters.Derivative, c.Period)
+	drift, derivative := pace(driftShare*c.Filters.ForceSlope, c.Period), pace(c.Filters.Derivative, c.Period)
 	j.gains = filterGains{
 		actuator: bodyGains(&c, observer, 0),
 		load:     bodyGains(&c, derivative, drift),
-		force:    NewTrendGains(c.Filters.ForceSlope, c.Period),
-		rate:     TrendGains{level: 1, slope: derivative},
+		force:    forceGains(&c),
+		rate:     trendGains{level: 1, slope: derivative},
 	}
 	if c.JointType == Soft {
 		j.flexure = newFlexure(&c)

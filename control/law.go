@@ -10,9 +10,9 @@ type Terms struct {
 // Sum returns the command.
 func (t Terms) Sum() float64 { return t.Feedback + t.Force + t.Inertia }
 
-// Terms is the paper's law. The laws differ in the instant from which its
+// terms is the paper's law. The laws differ in the instant from which its
 // arguments come, and PD keeps the feedback alone.
-func (c *Config) Terms(target, joint Motion, fi, m, targetAcceleration float64) Terms {
+func (c *Config) terms(target, joint Motion, fi, m, targetAcceleration float64) Terms {
 	k1, k2 := c.Gains.Position, c.Gains.Velocity
 	e, de := target.Position-joint.Position, target.Velocity-joint.Velocity
 	if c.Law == PD {

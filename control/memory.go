@@ -9,12 +9,12 @@ func (j *Joint) Memory() []*float64 {
 	memory := []*float64{
 		&j.actuator.Position, &j.actuator.Velocity, &j.actuator.unexplained,
 		&j.target.Position, &j.target.Velocity, &j.target.anchor.Position, &j.target.anchor.Velocity, &j.target.drive,
-		&j.rate.Value, &j.rate.Slope, &j.applied, &j.friction,
+		&j.rate.level, &j.rate.slope, &j.applied, &j.friction,
 	}
 	if j.config.JointType == Soft {
 		memory = append(memory, &j.load.Position, &j.load.Velocity, &j.load.unexplained, &j.load.drift)
 	} else {
-		memory = append(memory, &j.force, &j.forceTrend.Value, &j.forceTrend.Slope, &j.forceTrend.Curvature)
+		memory = append(memory, &j.force, &j.forceTrend.level, &j.forceTrend.slope, &j.forceTrend.curvature)
 	}
 	for i := 1; i < len(j.sent); i++ {
 		memory = append(memory, &j.sent[i])

@@ -7,14 +7,6 @@ func (c *Config) Command(target, joint Motion, fi, targetAcceleration float64) f
 	return c.terms(target, joint, fi, c.Model.Inertia, targetAcceleration).Sum()
 }
 
-// Force returns what it takes to hold z at a deflection, in N.
-func (z *Impedance) Force(deflection Motion, acceleration float64) float64 {
-	return z.force(deflection, acceleration)
-}
-
-// FeedForward returns the effort that answers friction over a tick in which the target's velocity goes from v0 to v1.
-func (f *Friction) FeedForward(v0, v1 float64) float64 { return f.over(v0, v1) }
-
 // Pace returns the share of an error that a pole at a cut-off in Hz removes in a tick.
 func (c *Config) Pace(cutoff float64) float64 { return pace(cutoff, c.Period) }
 

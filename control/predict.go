@@ -10,7 +10,7 @@ type plan struct {
 func (j *Joint) plan() plan {
 	switch {
 	case j.config.Law != Predictive:
-		return plan{effort: j.config.Terms(j.target.Motion, j.actuator.Motion, j.force, j.inertia, j.acceleration).Sum()}
+		return plan{effort: j.config.terms(j.target.Motion, j.actuator.Motion, j.force, j.inertia, j.acceleration).Sum()}
 	case j.config.JointType == Soft:
 		return j.predictSoft()
 	}
@@ -28,12 +28,12 @@ func (j *Joint) reference(ticks int) Reference {
 // errors at its start, and the means of f_i and x̂” over it.
 func (j *Joint) held(start, end, joint Motion, meanForce float64) float64 {
 	acceleration := (end.Velocity - start.Velocity) / j.config.Period
-	return j.config.Terms(start, joint, meanForce, j.inertia, acceleration).Sum() - j.actuator.unexplained
+	return j.config.terms(start, joint, meanForce, j.inertia, acceleration).Sum() - j.actuator.unexplained
 }
 
 // withFriction adds the feed-forward for a target that goes from start to end.
 func (j *Joint) withFriction(effort float64, start, end Motion) plan {
-	friction := j.config.Model.Friction.Over(start.Velocity, end.Velocity)
+	friction := j.config.Model.Friction.FeedForward(start.Velocity, end.Velocity)
 	return plan{effort + friction, friction}
 }
 
@@ -42,10 +42,10 @@ func (j *Joint) withFriction(effort float64, start, end Motion) plan {
 func (j *Joint) predictStiff() plan {
 	c := &j.config
 	joint, t, f0 := j.actuator.Motion, j.target, j.force
-	bend, mobility := j.forceTrend.Curvature, 1/j.inertia
+	bend, mobility := j.forceTrend.curvature, 1/j.inertia
 	curvature := -bend / (c.Period * c.Period)
 	for tick := 1; ; tick++ {
-		r, start, f1 := j.reference(tick), t.Motion, j.forceTrend.At(float64(tick))
+		r, start, f1 := j.reference(tick), t.Motion, j.forceTrend.at(float64(tick))
 		j.generator.advance(&t, stiffSource(&r, f1), curvature)
 		if tick > c.Delay {
 			return j.withFriction(j.held(start, t.Motion, joint, meanOfParabola(f0, f1, bend)), start, t.Motion)
