@@ -1,0 +1,207 @@
+package bag
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+)
+
+// MaxRecord is the size in bytes of the largest message or chunk that is read, after decompression.
+const MaxRecord = 256 << 20
+
+const (
+	maxTopics   = 1 << 16
+	maxWarnings = 20
+)
+
+// Topic describes one topic of a bag.
+type Topic struct {
+	Name     string
+	Type     string // such as "sensor_msgs/msg/JointState"
+	Encoding string // "cdr" for ROS 2
+	Count    int64  // messages read so far
+}
+
+// Message is one recorded message.
+type Message struct {
+	Topic    *Topic // the same pointer for all messages of a topic
+	Received int64  // ns since the epoch, by the recorder's clock
+	CDR      []byte // valid until the visit returns
+}
+
+// Summary describes what was read.
+type Summary struct {
+	Topics     []Topic  // by name, those without messages too
+	Start, End int64    // ns since the epoch; zero for an empty bag
+	Warnings   []string // what was missing, damaged or cut off
+}
+
+// Read calls visit for each message of a rosbag2 folder or a single file, in the
+// order of recording, and stops at visit's first error. Its memory does not grow with the bag.
+//
+// A bag that is cut off or damaged gives all that is whole, and warnings.
+// Damage is an error only if no message at all can be read.
+func Read(ctx context.Context, path string, visit func(Message) error) (Summary, error) {
+	r := newReader(ctx, visit)
+	defer r.unpacker.close()
+	files, err := r.storageFiles(path)
+	if err != nil {
+		return Summary{}, err
+	}
+	for _, file := range files {
+		r.file = filepath.Base(file)
+		if err := r.readFile(file); r.stopped != nil {
+			return Summary{}, r.stopped
+		} else if err != nil {
+			r.damage(err)
+		}
+	}
+	if r.all.count == 0 && r.firstDamage != nil {
+		return Summary{}, r.firstDamage
+	}
+	return r.summary(), nil
+}
+
+// errCutOff is the mildest damage: even with no message before it, the bag is only empty.
+var errCutOff = errors.New("it is cut off, as by a crash; all that is whole was read")
+
+type reader struct {
+	ctx      context.Context
+	visit    func(Message) error
+	unpacker unpacker
+	file     string // being read
+
+	topics      map[[2]string]*Topic // by name and type
+	all         span
+	warnings    []string
+	firstDamage error
+	stopped     error // why the caller ended the reading
+}
+
+func newReader(ctx context.Context, visit func(Message) error) *reader {
+	return &reader{ctx: ctx, visit: visit, topics: map[[2]string]*Topic{}}
+}
+
+func (r *reader) warn(format string, args ...any) {
+	text := fmt.Sprintf(format, args...)
+	switch {
+	case slices.Contains(r.warnings, text):
+	case len(r.warnings) < maxWarnings:
+		r.warnings = append(r.warnings, text)
+	case len(r.warnings) == maxWarnings:
+		r.warnings = append(r.warnings, "further warnings are left out")
+	}
+}
+
+func (r *reader) damage(err error) {
+	err = fmt.Errorf("%s: %w", r.file, err)
+	r.warn("%v", err)
+	if r.firstDamage == nil && !errors.Is(err, errCutOff) {
+		r.firstDamage = err
+	}
+}
+
+// topic declares a topic, or finds the one that an earlier file declared. It is nil past maxTopics.
+func (r *reader) topic(name, typeName, encoding string) *Topic {
+	key := [2]string{name, typeName}
+	if r.topics[key] == nil && len(r.topics) < maxTopics {
+		r.topics[key] = &Topic{Name: name, Type: typeName, Encoding: encoding}
+	}
+	return r.topics[key]
+}
+
+// deliver hands one message to the caller. Nothing may be read once it has set stopped.
+func (r *reader) deliver(topic *Topic, nanos int64, data []byte) {
+	if r.all.count%4096 == 0 {
+		if r.stopped = r.ctx.Err(); r.stopped != nil {
+			return
+		}
+	}
+	if topic == nil {
+		r.damage(errors.New("messages of an undeclared topic were left out"))
+		return
+	}
+	// CDR starts with a zero, so a compressed message is known without the metadata.
+	if len(data) >= len(zstdMagic) && string(data[:len(zstdMagic)]) == zstdMagic {
+		var err error
+		if data, err = r.unpacker.message(data); err != nil {
+			r.damage(fmt.Errorf("a compressed message on %s was left out: %w", topic.Name, err))
+			return
+		}
+	}
+	topic.Count++
+	r.all.add(nanos)
+	r.stopped = r.visit(Message{topic, nanos, data})
+}
+
+func (r *reader) summary() Summary {
+	s := Summary{Start: r.all.first, End: r.all.last, Warnings: r.warnings}
+	for _, topic := range r.topics {
+		s.Topics = append(s.Topics, *topic)
+	}
+	slices.SortFunc(s.Topics, func(a, b Topic) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.Type, b.Type)) })
+	return s
+}
+
+// readFile reads one storage file, whose format it knows by the first bytes.
+func (r *reader) readFile(path string) error {
+	file, size, err := openRegular(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	in := bufio.NewReaderSize(file, 64<<10)
+	compressed := startsWith(in, zstdMagic)
+	if compressed {
+		stream, err := newZstd(in)
+		if err != nil {
+			return err
+		}
+		defer stream.Close()
+		in = bufio.NewReaderSize(io.LimitReader(stream, maxUnpacked(size)), 64<<10)
+	}
+	switch {
+	case startsWith(in, mcapMagic):
+		return r.readMCAP(in)
+	case startsWith(in, sqliteMagic) && compressed:
+		return r.readSQLiteStream(in)
+	case startsWith(in, sqliteMagic):
+		return r.readSQLiteFile(file, size)
+	case startsWith(in, "#ROSBAG"):
+		return errors.New("it is a ROS 1 bag; convert it first, for example with rosbags-convert")
+	case startsWith(in, "version https://git-lfs"):
+		return errors.New("it is a Git LFS pointer; fetch the bag with git lfs pull")
+	case size == 0:
+		return errors.New("it is empty")
+	}
+	return errors.New("it is neither MCAP nor sqlite3")
+}
+
+// openRegular refuses a pipe or a device, on which reading could wait for ever.
+func openRegular(path string) (*os.File, int64, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, 0, err
+	}
+	if !info.Mode().IsRegular() {
+		return nil, 0, errors.New("it is not a regular file")
+	}
+	file, err := os.Open(path)
+	return file, info.Size(), err
+}
+
+func startsWith(in *bufio.Reader, magic string) bool {
+	head, _ := in.Peek(len(magic)) // too few bytes compare unequal
+	return bytes.Equal(head, []byte(magic))
+}
+
+func tooLarge(what string, size uint64) error {
+	return fmt.Errorf("%s claims %d bytes, and the limit is %d MiB; the file is damaged", what, size, MaxRecord>>20)
+}
