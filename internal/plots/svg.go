@@ -24,6 +24,9 @@ func (c *measuringCanvas) FillString(face font.Face, at vg.Point, text string) {
 // textTag matches the start of a text element up to the one font that gonum names.
 var textTag = regexp.MustCompile(`<text [^>]*?font-family:[^;]*`)
 
+// SVGMark starts every SVG, and tells it from a user's own file.
+const SVGMark = `<svg data-generator="ecc"`
+
 // SVG returns the figure as one svg element, which is valid both as a file and
 // inside HTML. Its text keeps its width on a machine that has other fonts.
 func SVG(f Figure) []byte {
@@ -31,7 +34,8 @@ func SVG(f Figure) []byte {
 	paint(f, canvas)
 	var out bytes.Buffer
 	_, _ = canvas.WriteTo(&out) // a bytes.Buffer takes everything
-	element := out.Bytes()[bytes.Index(out.Bytes(), []byte("<svg")):]
+	_, rest, _ := bytes.Cut(out.Bytes(), []byte("<svg"))
+	element := append([]byte(SVGMark), rest...)
 	next := -1
 	return textTag.ReplaceAllFunc(element, func(tag []byte) []byte {
 		next++
