@@ -48,6 +48,9 @@ type Finding struct {
 	Inertia        *Range `json:"inertia"`           // kg, true values that are stable with the model as it is
 	LoadInertia    *Range `json:"load_inertia"`      // kg, likewise for a soft joint's load
 
+	// RobustEnvStiffness is MaxEnvStiffness with an inertia 20% off or the delay a tick off.
+	RobustEnvStiffness Figure `json:"robust_env_stiffness"`
+
 	Accurate   []Range `json:"accurate_hz"`    // where the impedance is right to 5%
 	NotPassive []Range `json:"not_passive_hz"` // where the port can give out energy
 
@@ -115,6 +118,7 @@ func examine(s Subject) (Finding, error) {
 		f.Problem = s.problem()
 		return f, nil
 	}
+	f.RobustEnvStiffness = Figure(s.robustStiffness())
 	f.Inertia = tolerated(s.Plant.Model.Inertia, s.withTrueInertia)
 	if s.Controller.JointType == control.Soft {
 		f.LoadInertia = tolerated(s.load(), s.withTrueLoad)

@@ -27,7 +27,7 @@ func Verify(c control.Config) error {
 func (s Subject) problem() string {
 	where, pole := "in free motion", s.against(0).dominant()
 	if real(pole) < 0 {
-		where, pole = fmt.Sprintf("against %g N/m", s.contact()), s.dominant()
+		where, pole = "against "+plain(s.contact())+" N/m", s.dominant()
 	}
 	c := s.Controller
 	timing := fmt.Sprintf("at %g Hz with delay_ticks %d", 1/c.Period, c.Delay)

@@ -1,0 +1,69 @@
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ecc-control/ecc/internal/stability"
+)
+
+func init() { register(newCheckCommand) }
+
+func newCheckCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "check",
+		Short: "Say whether a tuning is stable, and with what margins",
+		Long: `Analyse the sampled, delayed loop that the controller would run, filters included.
+
+A joint is stable if it is so both in free motion and against the environment of the
+simulator's section. The check also finds the stiffest stable contact, the delay and inertia
+errors that the joint bears, where its impedance is right to 5%, and where it is not passive.
+It exits with 1 if any joint is unstable, and then names what to change.`,
+		Example: `  ecc check --params-file robot.yaml --out check.html
+  ecc check --law ecc --delay 3
+  ecc check --law pd --rate continuous --json`,
+		Args: cobra.NoArgs,
+	}
+	f := addLoopFlags(cmd, "the sample rate in `HZ`, or continuous")
+	asJSON := cmd.Flags().Bool("json", false, "print JSON")
+	out := cmd.Flags().String("out", "", "write an HTML report with Bode plots to `FILE`")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		result, err := checkLoops(f)
+		if err != nil {
+			return err
+		}
+		return showCheck(cmd, result, *asJSON, *out)
+	}
+	return cmd
+}
+
+func checkLoops(f *loopFlags) (stability.Result, error) {
+	set, err := f.readLoop()
+	if err != nil {
+		return stability.Result{}, err
+	}
+	if err := set.Validate(); err != nil {
+		return stability.Result{}, err
+	}
+	return stability.Check(f.subjects(set))
+}
+
+func showCheck(cmd *cobra.Command, result stability.Result, asJSON bool, out string) (err error) {
+	if out != "" {
+		if err := result.Page().WriteFile(out); err != nil {
+			return err
+		}
+		fmt.Fprintln(cmd.ErrOrStderr(), "wrote", out)
+	}
+	if asJSON {
+		err = json.NewEncoder(cmd.OutOrStdout()).Encode(result)
+	} else {
+		err = result.Print(cmd.OutOrStdout())
+	}
+	if err == nil && !result.Stable {
+		return negative(result.Problems())
+	}
+	return err
+}

@@ -1,0 +1,118 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/stability"
+	"github.com/ecc-control/ecc/internal/textfile"
+	"github.com/ecc-control/ecc/sim"
+)
+
+func init() { register(newTuneCommand) }
+
+type tuneFlags struct {
+	*loopFlags
+	noise, stiffness float64
+	out              string
+}
+
+func newTuneCommand() *cobra.Command {
+	var f tuneFlags
+	cmd := &cobra.Command{
+		Use:   "tune",
+		Short: "Propose gains with margin, as a parameter file",
+		Long: `Choose gains and filters for each joint, and write a complete parameter file.
+
+The input gives the plant, the rate and the delay, as ecc identify writes them; its gains are
+ignored. The proposal is stable against 1.5 times the stiffest contact, and against that contact
+with the inertia 20% off and the delay a tick off. Among such gains it renders best under the
+plant's noise and friction. Where only a smaller margin can be had, a warning says which.
+It exits with 1 if no gains are safe.`,
+		Example: `  ecc tune --params-file identified.yaml --stiffness 20000 --out tuned.yaml
+  ecc tune --rate 500 --delay 2 --noise 0.1 --stiffness 5000`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			file, err := f.tune(cmd.ErrOrStderr())
+			if err != nil {
+				return err
+			}
+			if f.out != "" {
+				return textfile.WriteNew(f.out, file)
+			}
+			_, err = cmd.OutOrStdout().Write(file)
+			return err
+		},
+	}
+	f.loopFlags = addLoopFlags(cmd, "the sample rate in `HZ`")
+	flags := cmd.Flags()
+	flags.Float64Var(&f.stiffness, "stiffness", 0, "the stiffest contact to expect, in N/m (default: environment.stiffness)")
+	flags.Float64Var(&f.noise, "noise", 0, "the force sensor's standard deviation, in N (default: sensors.force_noise)")
+	flags.StringVar(&f.out, "out", "", "write to a new `FILE` instead of stdout")
+	return cmd
+}
+
+// tune returns the parameter file. Remarks go to stderr, and into the file's first lines.
+func (f *tuneFlags) tune(stderr io.Writer) ([]byte, error) {
+	set, err := f.readTuning()
+	if err != nil {
+		return nil, err
+	}
+	remarks := stability.Complete(set)
+	if err := set.Validate(); err != nil {
+		return nil, err
+	}
+	margins, err := stability.TuneAll(set, f.subjects(set))
+	if infeasible := new(stability.InfeasibleError); errors.As(err, &infeasible) {
+		return nil, negative(err.Error())
+	} else if err != nil {
+		return nil, err
+	}
+	header := "# Gains and filters from ecc tune. Check them again with ecc check after any change.\n"
+	for _, remark := range slices.Concat(margins, remarks) {
+		fmt.Fprintln(stderr, remark)
+		header += "# " + strings.Map(printable, remark) + "\n"
+	}
+	return append([]byte(header), set.YAML()...), nil
+}
+
+// printable keeps a joint's name from ending the comment that holds it.
+func printable(r rune) rune {
+	if unicode.IsPrint(r) {
+		return r
+	}
+	return '?'
+}
+
+func (f *tuneFlags) readTuning() (*config.Set, error) {
+	switch {
+	case f.rate == continuousRate:
+		return nil, errors.New("--rate continuous sets no bound on the gains; give the real rate in Hz")
+	case !(f.stiffness >= 0 && f.stiffness <= 1e11):
+		return nil, fmt.Errorf("--stiffness must be from 0 to 1e11 N/m, not %g", f.stiffness)
+	case !(f.noise >= 0 && f.noise <= 1e11):
+		return nil, fmt.Errorf("--noise must be from 0 to 1e11 N, not %g", f.noise)
+	}
+	set, err := f.readLoop()
+	if err != nil {
+		return nil, err
+	}
+	s, given := &set.Simulator, f.cmd.Flags().Changed
+	if given("stiffness") {
+		s.Environment.Stiffness = config.Numbers{f.stiffness}
+		if s.Environment.Type == sim.Free {
+			s.Environment.Type = sim.Spring
+		}
+	}
+	if given("noise") {
+		s.Sensors.ForceNoise = config.Numbers{f.noise}
+	}
+	return set, nil
+}
