@@ -12,8 +12,6 @@ import (
 	"github.com/ecc-control/ecc/internal/stability"
 )
 
-const continuousRate = "continuous"
-
 // loopFlags are the parameters with --law, --rate and --delay, which check and tune share.
 type loopFlags struct {
 	*parameterFlags

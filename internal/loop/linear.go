@@ -46,7 +46,7 @@ func Linearise(s Setup) (*Linear, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Linear{loop: l, memory: slices.Concat(l.Plant.Memory(), l.Controller.Memory())}
+	m := &Linear{loop: l, memory: l.memory()}
 	n := len(m.memory)
 	m.a = mat.NewDense(n, n, nil)
 	for column := range n {
@@ -60,6 +60,8 @@ func Linearise(s Setup) (*Linear, error) {
 	}
 	return m, nil
 }
+
+func (l *Loop) memory() []*float64 { return slices.Concat(l.Plant.Memory(), l.Controller.Memory()) }
 
 func (m *Linear) set(state []float64) {
 	for i, p := range m.memory {
@@ -106,17 +108,21 @@ func (m *Linear) steady(frequency float64, cosine, sine []float64) (re, im []flo
 
 // SineRMSE returns the steady-state rmse in N for a sine reference. It has a meaning only if the loop is stable.
 func (m *Linear) SineRMSE(amplitude, frequency float64) (float64, error) {
-	cosine, sine := Sine{amplitude, frequency, math.Pi / 2}, Sine{amplitude, frequency, 0}
-	rest := make([]float64, len(m.memory))
-	fromCosine, _ := m.probe(rest, cosine)
-	fromSine, _ := m.probe(rest, sine)
-	re, im, err := m.steady(frequency, fromCosine, fromSine)
+	re, im, err := m.following(amplitude, frequency)
 	if err != nil {
 		return 0, err
 	}
-	_, missRe := m.probe(re, cosine)
-	_, missIm := m.probe(im, sine)
+	_, missRe := m.probe(re, Sine{amplitude, frequency, math.Pi / 2})
+	_, missIm := m.probe(im, Sine{amplitude, frequency, 0})
 	return math.Hypot(missRe, missIm) / math.Sqrt2, nil
+}
+
+// following returns the steady states at time zero under a cosine and a sine reference.
+func (m *Linear) following(amplitude, frequency float64) (cosine, sine []float64, err error) {
+	rest := make([]float64, len(m.memory))
+	fromCosine, _ := m.probe(rest, Sine{amplitude, frequency, math.Pi / 2})
+	fromSine, _ := m.probe(rest, Sine{amplitude, frequency, 0})
+	return m.steady(frequency, fromCosine, fromSine)
 }
 
 // Impedance returns what the port renders at a frequency in Hz: the force that
