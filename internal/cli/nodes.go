@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ecc-control/ecc/bag"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/nodes/controller"
 	"github.com/ecc-control/ecc/internal/nodes/guard"
@@ -49,8 +50,24 @@ func newGuardCommand() *cobra.Command {
 }
 
 func startController(node ros.Node, args ros.Args, set *config.Set) (func() error, error) {
-	c, err := controller.Start(node, args, set, nil)
-	return func() error { c.Stop(); return nil }, err
+	if set.Controller.Record == "" {
+		c, err := controller.Start(node, args, set, nil)
+		return func() error { c.Stop(); return nil }, err
+	}
+	// The bag comes last, so that a refused tuning leaves no empty one in the way of the next try.
+	var recorder *bag.Recorder
+	c, err := controller.Start(node, args, set, func(topic, typeName string, cdr []byte) {
+		recorder.Add(topic, typeName, node.Now().UnixNano(), cdr)
+	})
+	if err != nil {
+		return nil, err
+	}
+	recorder, err = bag.Record(set.Controller.Record, func(err error) { node.Log(ros.Error, "recording: "+err.Error()) })
+	if err != nil {
+		return nil, fmt.Errorf("record: %w", err)
+	}
+	node.Log(ros.Info, "recording to "+set.Controller.Record)
+	return func() error { c.Stop(); return recorder.Close() }, nil
 }
 
 func newNodeCommand(kind, short string, start starter) *cobra.Command {

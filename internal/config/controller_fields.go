@@ -6,9 +6,6 @@ import (
 	"github.com/ecc-control/ecc/control"
 )
 
-// maxDelayTicks bounds the predictor's work and the size of the stability analysis.
-const maxDelayTicks = 50
-
 func (c *Controller) fields() []field {
 	return c.withQoS(slices.Concat(
 		c.robotFields(),
@@ -31,7 +28,7 @@ func (c *Controller) robotFields() []field {
 		names("load_joints", &c.LoadJoints, "The joints that report the loads of soft joints; NAME_load if empty."),
 		list(bools, "continuous", &c.Continuous, "", "The joint turns without end, so its angle is unwrapped at ±π.").perJoint(),
 		number("update_rate", &c.UpdateRate, "Hz", "The rate of the joint states.").within(1, 100000),
-		integer("delay_ticks", &c.DelayTicks, "ticks", "Periods from a joint state until its command acts.").within(0, maxDelayTicks),
+		integer("delay_ticks", &c.DelayTicks, "ticks", "Periods from a joint state until its command acts.").within(0, control.MaxDelay),
 		choice("velocity_source", &c.VelocitySource, "`auto` estimates the velocity if the joint states lack it.",
 			VelocityAuto, VelocityMeasured, VelocityEstimated),
 	}

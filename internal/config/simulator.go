@@ -51,7 +51,7 @@ func (s *Simulator) fields() []field {
 	return s.withQoS(slices.Concat([]field{
 		controllerField(&s.Controller),
 		flag("lock_step", &s.LockStep, "Publish /clock and wait for each command, instead of running in real time."),
-		integer("delay_ticks", &s.DelayTicks, "ticks", "The true command delay; -1 means the controller's.").within(followController, maxDelayTicks),
+		integer("delay_ticks", &s.DelayTicks, "ticks", "The true command delay; -1 means the controller's.").within(followController, control.MaxDelay),
 		number("duration", &s.Duration, "s", "Stop stepping this long after the first command; zero means never.").within(0, 1e9),
 		numbers("initial_position", &s.InitialPosition, "m", "Where the joint starts."),
 		numbers("initial_velocity", &s.InitialVelocity, "m/s", "How fast it moves when its brake opens."),

@@ -15,16 +15,22 @@ import (
 // inside the guard's timeout, because a fault without samples commands at this rate.
 const watchPeriod = 5 * time.Millisecond
 
+// shortestStall is the pause between samples after which they may have queued up.
+const shortestStall = 10 * time.Millisecond
+
 // timing is what the node knows of when its inputs came.
 type timing struct {
 	sampled     bool          // a sample has come at all
 	sampledAt   time.Duration // steady time of the last sample
+	stamp       int64         // ns, of the last sample
 	heard       bool          // a sample has come since the last watch
 	watchedAt   time.Duration // on the watch's clock
 	quiet       time.Duration // without a sample, on the watch's clock
 	wrenchTicks int           // samples since the last usable wrench
 	wrenchAge   time.Duration // from the newest wrench's stamp to the sample's
 	awaiting    bool          // the last sample waits for its wrench
+	backlogEnd  int64         // ns; samples stamped earlier queued up during a stall
+	postponed   bool          // the last sample is one of those, and a newer one should follow at once
 }
 
 func (c *Controller) onJointState(err error) {
@@ -40,7 +46,7 @@ func (c *Controller) onJointState(err error) {
 		return
 	}
 	t := &c.timing
-	if t.awaiting { // its wrench was lost, and so is the sample
+	if t.awaiting || t.postponed { // the previous sample was never answered
 		c.in.missed++
 		c.state.MissedTicks++
 	}
@@ -50,7 +56,9 @@ func (c *Controller) onJointState(err error) {
 	c.state.MissedTicks += uint64(missed)
 	t.wrenchTicks += 1 + missed
 	c.health.samples++
-	if t.awaiting = c.wrenches != nil && c.wrenches.Awaits(c.joints.Stamp) && c.state.Mode != msgs.ModeFault; !t.awaiting {
+	t.postponed = c.joints.Stamp < t.backlogEnd
+	t.awaiting = c.wrenches != nil && c.wrenches.Awaits(c.joints.Stamp) && c.state.Mode != msgs.ModeFault && !t.postponed
+	if !t.awaiting && !t.postponed {
 		c.step()
 	}
 }
@@ -59,10 +67,13 @@ func (c *Controller) onJointState(err error) {
 func (c *Controller) clockSample() int {
 	cfg, t := c.config, &c.timing
 	now := c.port.Steady()
-	if gap := now - t.sampledAt; t.sampled && !cfg.UseSimTime && gap > cfg.InputTimeout() && c.running() {
-		c.trip(fmt.Sprintf("no joint state was handled for %v: they stopped, or this process stalled", gap.Round(time.Millisecond)))
+	if gap := now - t.sampledAt; t.sampled && !cfg.UseSimTime && gap > max(shortestStall, cfg.Ticks(3)) {
+		c.onStall(gap)
 	}
-	t.sampled, t.sampledAt, t.heard, t.quiet = true, now, true, 0
+	if c.joints.Stamp < t.stamp || now-t.sampledAt > cfg.Ticks(0.5) && t.postponed { // a backlog comes in order and at once
+		t.backlogEnd = 0
+	}
+	t.sampled, t.sampledAt, t.stamp, t.heard, t.quiet = true, now, c.joints.Stamp, true, 0
 	if c.joints.Stamp == 0 { // arrival times give the rate, but are too uneven to count lost ticks
 		if c.state.Header.Stamp = msgs.TimeFromNanos(int64(c.now())); !cfg.UseSimTime {
 			c.cadence.Next(int64(now))
@@ -79,6 +90,16 @@ func (c *Controller) clockSample() int {
 		c.trip(fmt.Sprintf("the joint states' stamps jumped by %v: messages were lost, or the robot's clock was set", jump))
 	}
 	return missed
+}
+
+// onStall keeps the node from answering samples that waited in a queue: their commands would be stale.
+func (c *Controller) onStall(gap time.Duration) {
+	if c.joints.Stamp != 0 {
+		c.timing.backlogEnd = c.timing.stamp + int64(gap-c.config.Ticks(2))
+	}
+	if gap > c.config.InputTimeout() && c.running() {
+		c.trip(fmt.Sprintf("no joint state was handled for %v: they stopped, or this process stalled", gap.Round(time.Millisecond)))
+	}
 }
 
 func (c *Controller) onWrench(err error) {
@@ -112,6 +133,10 @@ func (c *Controller) watch(now time.Duration) {
 	t := &c.timing
 	elapsed := max(0, now-t.watchedAt)
 	t.watchedAt = now
+	if t.postponed && now-t.sampledAt > c.config.Ticks(1) { // nothing followed, so it was the robot that paused
+		t.postponed, t.backlogEnd = false, 0
+		c.step()
+	}
 	if t.heard || !t.sampled {
 		t.heard = false
 		return

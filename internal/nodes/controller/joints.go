@@ -1,14 +1,13 @@
 package controller
 
 import (
-	"errors"
 	"fmt"
 	"math"
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/loop"
 	"github.com/ecc-control/ecc/internal/reference"
+	"github.com/ecc-control/ecc/internal/stability"
 	"github.com/ecc-control/ecc/msgs"
 )
 
@@ -39,7 +38,7 @@ func newJointEngine(cfg *config.Controller) (engine, error) {
 		joint := cfg.Joint(i)
 		law, err := control.NewJoint(joint)
 		if err == nil && !verified[joint] {
-			err = verify(joint)
+			err = stability.Verify(joint)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("joint %s: %w", name, err)
@@ -184,12 +183,4 @@ func (e *jointEngine) tare(in *inputs) []float64 {
 		bias[i] = sample.Force
 	}
 	return bias
-}
-
-func verify(joint control.Config) error {
-	model, err := loop.Linearise(loop.Nominal(joint, 0))
-	if err == nil && !model.Stable() {
-		err = errors.New("the loop is unstable; lower gains.velocity or the delay")
-	}
-	return err
 }

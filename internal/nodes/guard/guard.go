@@ -22,12 +22,12 @@ import (
 // watchPeriod is how often silence is measured.
 const watchPeriod = 2 * time.Millisecond
 
-type duty int
+type duty string
 
 const (
-	idle     duty = iota // the controller commands nothing
-	watching             // the controller commands
-	holding              // the guard commands
+	idle     duty = "idle"     // the controller commands nothing
+	watching duty = "watching" // the controller commands
+	holding  duty = "holding"  // the guard commands
 )
 
 // Guard is a running guard node.
@@ -44,6 +44,8 @@ type Guard struct {
 	jointState msgs.JointState
 
 	duty       duty
+	dutyText   msgs.String
+	dutySender *port.Sender
 	lastEffort []float64
 	silence    time.Duration // of the controller
 	heard      bool          // since the last measurement
@@ -71,6 +73,7 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Guard, error) {
 		commands:   p.CommandSender(c),
 		lastEffort: make([]float64, len(c.Joints)),
 	}
+	g.dutySender = p.Sender("~/duty", &g.dutyText, ros.QoS{Reliable: true, TransientLocal: true, Depth: 1})
 	p.Receive(g.controller+"/state", &g.state, port.Latest, g.onState)
 	p.Receive(port.JointStates, &g.jointState, ros.QoS{Depth: len(g.joints.Position)}, g.onJointState)
 	if !g.simTime {
@@ -78,7 +81,18 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Guard, error) {
 	}
 	p.Check(services.ServeTrigger(node, "~/release", g.release))
 	p.Check(services.ServeParameters(node, config.NewStore(set, config.GuardNode, nil)))
-	return g, p.Err()
+	if err := p.Err(); err != nil {
+		return nil, err
+	}
+	g.setDuty(idle)
+	return g, nil
+}
+
+func (g *Guard) setDuty(d duty) {
+	if d != g.duty {
+		g.duty, g.dutyText.Data = d, string(d)
+		g.dutySender.Send()
+	}
 }
 
 func (g *Guard) onState(err error) {
@@ -87,7 +101,7 @@ func (g *Guard) onState(err error) {
 	}
 	if g.state.Mode != msgs.ModeActive && g.state.Mode != msgs.ModeFault {
 		if g.duty == watching { // a controller that restarts inactive does not end a hold
-			g.duty = idle
+			g.setDuty(idle)
 		}
 		return
 	}
@@ -97,7 +111,8 @@ func (g *Guard) onState(err error) {
 	case holding:
 		g.port.Log(ros.Warn, g.controller+" commands again, so the guard stands down")
 	}
-	g.duty, g.silence, g.heard = watching, 0, true
+	g.setDuty(watching)
+	g.silence, g.heard = 0, true
 	copy(g.lastEffort, g.state.Effort)
 }
 
@@ -135,7 +150,7 @@ func (g *Guard) measure(elapsed time.Duration) {
 	if g.silence += elapsed; g.silence < g.timeout {
 		return
 	}
-	g.duty = holding
+	g.setDuty(holding)
 	g.fallback.Begin(g.lastEffort)
 	g.port.Log(ros.Error, fmt.Sprintf("%s has been silent for %v, so the guard commands the fallback until it commands again or ~/release is called",
 		g.controller, g.silence.Round(time.Millisecond)))
@@ -154,7 +169,7 @@ func (g *Guard) release() (message string, err error) {
 
 func (g *Guard) rest() {
 	g.commands.Send(msgs.TimeFromNanos(g.stamp), g.fallback.Rest())
-	g.duty = idle
+	g.setDuty(idle)
 }
 
 // Stop leaves a robot that the guard commands with the resting command. Call it after Spin.
