@@ -12,11 +12,12 @@ import (
 	"github.com/ecc-control/ecc/internal/textfile"
 )
 
-const csvHeader = "law,frequency,env_stiffness,stable,rmse\n"
+// CSVHeader is the first line of a CSV.
+const CSVHeader = "law,frequency,env_stiffness,stable,rmse\n"
 
 // CSV lists the cells by law, frequency and stiffness. The rmse of an unstable cell is inf.
 func CSV(maps []Map) []byte {
-	text := []byte(csvHeader)
+	text := []byte(CSVHeader)
 	for _, m := range maps {
 		for column, frequency := range m.Frequencies {
 			for row, stiffness := range m.Stiffnesses {
@@ -30,7 +31,7 @@ func CSV(maps []Map) []byte {
 }
 
 // CheckCSV refuses a path that holds anything but an earlier sweep.
-func CheckCSV(path string) error { return report.CheckOurs(path, csvHeader) }
+func CheckCSV(path string) error { return report.CheckOurs(path, CSVHeader) }
 
 // SharedScale returns one colour scale for several maps, so that they can be
 // compared. It spans nine decades at most: below that lies only rounding.
