@@ -165,3 +165,23 @@ func (m *Model) Carrying(f Frame, load Inertia) *Model {
 	loaded.addMass(f, load)
 	return &loaded
 }
+
+// Under returns a copy under another gravity, in m/s² along the base's axes.
+func (m *Model) Under(gravity Vec3) *Model {
+	moved := *m
+	moved.gravity = gravity
+	return &moved
+}
+
+// Scaled returns a copy with every body and rotor s times as heavy.
+func (m *Model) Scaled(s float64) *Model {
+	scaled := *m
+	scaled.bodies, scaled.rotors = slices.Clone(m.bodies), slices.Clone(m.rotors)
+	for i := range scaled.bodies {
+		scaled.bodies[i].inertia = scaled.bodies[i].inertia.Scale(s)
+	}
+	for i := range scaled.rotors {
+		scaled.rotors[i] *= s
+	}
+	return &scaled
+}

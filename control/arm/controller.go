@@ -63,7 +63,7 @@ func New(config Config) (*Controller, error) {
 		c.sent = append(c.sent, newCommand(n))
 	}
 	c.generator, c.outlook = newGenerator(&c.config), newOutlook(m, c.horizon+1)
-	vectors(n, &c.shortfall, &c.blend.effort, &c.out.Effort)
+	vectors(n, &c.shortfall, &c.blend.effort, &c.out.Effort, &c.out.Inertia)
 	c.out.Velocity, c.out.Target, c.out.Disturbance, c.out.Saturated = c.velocity, c.target.q, c.disturbance, make([]bool, n)
 	return c, nil
 }
@@ -108,10 +108,9 @@ func (c *Controller) usable(s *Sample) bool {
 func (c *Controller) absorb(s *Sample, missed int) {
 	c.yield()
 	for range missed + 1 { // no command answered a lost sample, so the actuators went on with the last one
-		oldest := c.sent[0]
-		copy(c.sent, c.sent[1:])
-		c.sent[len(c.sent)-1] = oldest
-		oldest.copyFrom(&c.sent[len(c.sent)-2])
+		for i := range c.sent[1:] {
+			c.sent[i].copyFrom(&c.sent[i+1])
+		}
 	}
 	c.sense(s, missed)
 
@@ -175,6 +174,21 @@ func (c *Controller) Axes(axes []AxisState) {
 		axes[i] = AxisState{travel[i] - gap[i], velocity[i], force[i], travel[i] - targetGap[i],
 			control.Reference{Position: travel[i], Velocity: referenceVelocity[i], Acceleration: acceleration[i], Force: c.outlook.wrench[i]}}
 	}
+}
+
+// Observe fills in the axes' positions, velocities and forces for an arm that
+// something else controls, and takes it to be at rest. The next Step starts afresh.
+func (c *Controller) Observe(s *Sample, axes []AxisState) {
+	c.started = false
+	copy(c.position, s.Position)
+	copy(c.velocity, s.Velocity)
+	c.feel(s, nil)
+	tool := c.bare.Pose(c.config.Mechanism.Point)
+	if c.origin == (robot.Pose{}) {
+		c.origin = tool
+	}
+	c.outlook.now().point = robot.Motion{Pose: tool}
+	c.Axes(axes)
 }
 
 // Aim returns the reference of the control point at the last sample, in Cartesian space.

@@ -130,7 +130,7 @@ func (c *Controller) command() {
 	for i := range c.units {
 		wanted := l.wanted[i] + c.blend.effort[i]*c.blend.weight(0)
 		effort := limit(wanted, c.out.Effort[i], &c.units[i].Limits, c.config.Period)
-		c.out.Effort[i], c.shortfall[i] = effort, effort-wanted
+		c.out.Effort[i], c.out.Inertia[i], c.shortfall[i] = effort, l.mass[i*len(c.units)+i], effort-wanted
 		c.out.Saturated[i] = c.out.Saturated[i] || effort != wanted
 		newest.total[i] = effort + l.gravity[i] - l.dry[i]
 		newest.net[i] = newest.total[i] - l.bias[i]

@@ -114,6 +114,21 @@ func (m *Mechanism) checkMass() error {
 // Size is the number of joints.
 func (m *Mechanism) Size() int { return len(m.bare.Joints()) }
 
+// Weightless returns the same arm without gravity.
+func (m *Mechanism) Weightless() *Mechanism {
+	free := *m
+	free.Model, free.bare = m.Model.Under(robot.Vec3{}), m.bare.Under(robot.Vec3{})
+	return &free
+}
+
+// Heavier returns the arm with all before its sensor so many times as heavy, rotors included.
+func (m *Mechanism) Heavier(factor float64) *Mechanism {
+	heavier := *m
+	heavier.bare = m.bare.Scaled(factor)
+	heavier.Model = heavier.bare.Carrying(m.Sensor, m.Load)
+	return &heavier
+}
+
 // Weight returns the wrench with which the sensor holds the load still, in the
 // sensor's frame. s is a state of Model.
 func (m *Mechanism) Weight(s *robot.State) robot.Spatial {

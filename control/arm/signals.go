@@ -40,6 +40,7 @@ type Output struct {
 	Effort      []float64 // N·m, finite and within the limits
 	Velocity    []float64 // rad/s, measured or estimated
 	Target      []float64 // rad, q̂ at the sample
+	Inertia     []float64 // kg·m², the diagonal of M
 	Disturbance []float64 // N·m that the model does not explain
 	Saturated   []bool    // a limit changed the joint's command or target
 }

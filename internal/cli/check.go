@@ -3,9 +3,11 @@ package cli
 import (
 	"encoding/json"
 	"fmt"
+	"io"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ecc-control/ecc/internal/report"
 	"github.com/ecc-control/ecc/internal/stability"
 )
 
@@ -39,18 +41,28 @@ It exits with 1 if any joint is unstable, and then names what to change.`,
 	return cmd
 }
 
-func checkLoops(f *loopFlags) (stability.Result, error) {
+// checkResult is the analysis of independent joints, or of an arm.
+type checkResult interface {
+	Print(io.Writer) error
+	Page() report.Page
+	Problems() string
+}
+
+func checkLoops(f *loopFlags) (checkResult, error) {
 	set, err := f.readLoop()
 	if err != nil {
-		return stability.Result{}, err
+		return nil, err
 	}
 	if err := set.Validate(); err != nil {
-		return stability.Result{}, err
+		return nil, err
+	}
+	if isCoupled(set) {
+		return f.checkArm(set)
 	}
 	return stability.Check(f.subjects(set))
 }
 
-func showCheck(cmd *cobra.Command, result stability.Result, asJSON bool, out string) (err error) {
+func showCheck(cmd *cobra.Command, result checkResult, asJSON bool, out string) (err error) {
 	if out != "" {
 		if err := result.Page().WriteFile(out); err != nil {
 			return err
@@ -62,7 +74,7 @@ func showCheck(cmd *cobra.Command, result stability.Result, asJSON bool, out str
 	} else {
 		err = result.Print(cmd.OutOrStdout())
 	}
-	if err == nil && !result.Stable {
+	if err == nil && result.Problems() != "" {
 		return negative(result.Problems())
 	}
 	return err

@@ -66,6 +66,9 @@ func (f *loopFlags) subjects(set *config.Set) (all []stability.Subject) {
 			c.EstimateVelocity = true
 		}
 		setup := loop.Setup{Controller: c, Plant: set.Plant(i)}
+		if set.Controller.IsArm() {
+			setup.Plant.Environment = set.ContactAtJoint(i)
+		}
 		all = append(all, stability.Subject{Name: name, Setup: setup, Continuous: f.rate == continuousRate})
 	}
 	return all

@@ -65,11 +65,15 @@ func (f *tuneFlags) tune(stderr io.Writer) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	remarks := stability.Complete(set)
+	complete, tune := stability.Complete, func(set *config.Set) ([]string, error) { return stability.TuneAll(set, f.subjects(set)) }
+	if isCoupled(set) {
+		complete, tune = stability.CompleteArm, f.tuneArm
+	}
+	remarks := complete(set)
 	if err := set.Validate(); err != nil {
 		return nil, err
 	}
-	margins, err := stability.TuneAll(set, f.subjects(set))
+	margins, err := tune(set)
 	if infeasible := new(stability.InfeasibleError); errors.As(err, &infeasible) {
 		return nil, negative(err.Error())
 	} else if err != nil {
@@ -107,6 +111,9 @@ func (f *tuneFlags) readTuning() (*config.Set, error) {
 	s, given := &set.Simulator, f.cmd.Flags().Changed
 	if given("stiffness") {
 		s.Environment.Stiffness = config.Numbers{f.stiffness}
+		if set.Controller.IsArm() { // along x, y and z
+			s.Environment.Stiffness = config.Numbers{f.stiffness, f.stiffness, f.stiffness, 0, 0, 0}
+		}
 		if s.Environment.Type == sim.Free {
 			s.Environment.Type = sim.Spring
 		}

@@ -1,26 +1,209 @@
 package config
 
-import "errors"
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/control/arm"
+	"github.com/ecc-control/ecc/internal/reference"
+	"github.com/ecc-control/ecc/robot"
+)
 
 // Arm holds the controller's parameters for a whole arm.
-type Arm struct{}
+type Arm struct {
+	RobotDescription string
+	Kinematics       struct {
+		Base, Tip                      string
+		SingularityMargin, LimitMargin float64
+	}
+	SensorFrame, ControlFrame, WorldFrame string
 
-func defaultArm() Arm { return Arm{} }
+	Space        arm.Space
+	SelectedAxes PerJoint[bool]
+	Nullspace    struct{ Stiffness, Damping float64 }
 
-func (a *Arm) fields() []field { return nil }
+	PayloadFrame   string
+	Payload        Payload
+	GravityByRobot bool
+
+	// Validate fills these in, and keeps them, so that a live change reads no file.
+	description *robot.Description
+	mechanism   *arm.Mechanism
+}
+
+// Payload is what a wrist sensor carries.
+type Payload struct {
+	Weight          float64
+	Centre, Inertia []float64
+}
+
+func defaultArm() Arm {
+	a := Arm{Space: arm.Cartesian}
+	a.Kinematics.SingularityMargin, a.Kinematics.LimitMargin = 0.08, 0.02
+	a.Nullspace.Stiffness, a.Nullspace.Damping = 25, 20
+	return a
+}
+
+func (a *Arm) fields() []field {
+	return slices.Concat([]field{
+		text("robot_description", &a.RobotDescription, "An arm's URDF, as a file name or as XML. If empty, it comes from the topic of that name."),
+		text("kinematics.tip", &a.Kinematics.Tip, "The link at the end of the arm. Giving it makes the joints one arm."),
+		text("kinematics.base", &a.Kinematics.Base, "The link in which poses are given; the URDF's root if empty."),
+		number("kinematics.limit_margin", &a.Kinematics.LimitMargin, "rad", "How far inside the URDF's limits the target stays; a tenth of it, in m, for a slide.").within(0, 1),
+		text("ft_sensor.frame.id", &a.SensorFrame, "The link in which the wrench is measured; the tip if empty."),
+		text("control.frame.id", &a.ControlFrame, "The link along whose axes the impedance is given; the tip if empty."),
+		text("fixed_world_frame.frame.id", &a.WorldFrame, "The link in which gravity points along -z; the URDF's root if empty."),
+		choice("admittance.space", &a.Space, "Render the impedance at the tool, or at each joint.", arm.Cartesian, arm.JointSpace),
+		text("gravity_compensation.frame.id", &a.PayloadFrame, "The link in which the payload is given; the sensor's if empty."),
+		flag("gravity_compensation.by_robot", &a.GravityByRobot, "The robot adds the torques that carry itself and its payload, so commands leave them out."),
+	}, a.Payload.fields("gravity_compensation", "the URDF's links beyond the sensor"), live(
+		list(bools, "admittance.selected_axes", &a.SelectedAxes, "", "The axes that yield; the others follow the reference rigidly. All if empty.").perJoint(),
+		number("nullspace.stiffness", &a.Nullspace.Stiffness, "1/s²", "Pulls a redundant arm to its posture: the start, or the last joint reference.").notNegative(),
+		number("nullspace.damping", &a.Nullspace.Damping, "1/s", "Damps that pull, and the motion into a singularity.").positive(),
+		number("kinematics.singularity_margin", &a.Kinematics.SingularityMargin, "", "The Jacobian's least singular value below which accuracy gives way to calm.").within(0.001, 1),
+	))
+}
+
+func (p *Payload) fields(group, otherwise string) []field {
+	return []field{
+		number(group+".CoG.force", &p.Weight, "N", "The weight of all that the sensor carries; zero means "+otherwise+".").within(0, 1e6),
+		list(reals, group+".CoG.pos", &p.Centre, "m", "Its centre of mass, as x, y, z.").within(-100, 100),
+		list(reals, group+".inertia", &p.Inertia, "kg·m²", "Its inertia about that centre, as xx, yy, zz and optionally xy, xz, yz; the URDF's if empty.").within(-1e6, 1e6),
+	}
+}
+
+func (p *Payload) body() robot.Inertia {
+	var centre [3]float64
+	var t [6]float64
+	copy(centre[:], p.Centre)
+	copy(t[:], p.Inertia)
+	return robot.Inertia{
+		Mass:   p.Weight / robot.StandardGravity,
+		Centre: robot.Vec3{X: centre[0], Y: centre[1], Z: centre[2]},
+		Tensor: robot.Tensor{XX: t[0], YY: t[1], ZZ: t[2], XY: t[3], XZ: t[4], YZ: t[5]},
+	}
+}
 
 // IsArm says whether the joints form one mechanism, rather than being independent.
-func (a *Arm) IsArm() bool { return false }
+func (a *Arm) IsArm() bool { return a.Kinematics.Tip != "" }
 
-// ArmPlant holds the simulator's parameters for a whole arm.
-type ArmPlant struct{}
+// IsCartesian says whether the axes are those of an arm's control frame, rather than the joints.
+func (a *Arm) IsCartesian() bool { return a.IsArm() && a.Space == arm.Cartesian }
 
-func defaultArmPlant() ArmPlant { return ArmPlant{} }
+// Mechanism is the arm as the controller believes it to be. It is nil until the parameters are validated.
+func (a *Arm) Mechanism() *arm.Mechanism { return a.mechanism }
 
-func (a *ArmPlant) fields() []field { return nil }
+// BaseLink names the link in which poses are given, once the parameters are validated.
+func (a *Arm) BaseLink() string { return cmp.Or(a.Kinematics.Base, a.description.Links[0].Name) }
+
+// SensorLink names the wrench's frame.
+func (a *Arm) SensorLink() string { return cmp.Or(a.SensorFrame, a.Kinematics.Tip) }
+
+// ControlLink names the control frame.
+func (a *Arm) ControlLink() string { return cmp.Or(a.ControlFrame, a.Kinematics.Tip) }
+
+// AxisNames names what renders an impedance: the joints, or x to rz.
+func (c *Controller) AxisNames() []string {
+	if c.IsCartesian() {
+		return arm.AxisNames
+	}
+	return c.Joints
+}
+
+// Selected says whether axis i yields to force.
+func (a *Arm) Selected(i int) bool { return len(a.SelectedAxes) == 0 || a.SelectedAxes.At(i) }
 
 // listLength is the number of values that a per-joint parameter takes, and what they stand for.
-func (c *Controller) listLength(string) (int, string) { return len(c.Joints), "joints" }
+func (c *Controller) listLength(name string) (int, string) {
+	const cartesian = "axes (x, y, z, rx, ry, rz)"
+	switch {
+	case !c.IsArm():
+	case strings.HasPrefix(name, "environment."):
+		return len(arm.AxisNames), cartesian
+	case slices.Contains([]string{"force.bias", "sensors.force_noise", "sensors.force_bias"}, name) && c.ForceSource() == ForceWrench:
+		return len(WrenchAxes), "components of the wrench"
+	case c.IsCartesian() && (strings.HasPrefix(name, "admittance.") ||
+		slices.Contains([]string{"reference.amplitude", "safety.max_force", "safety.max_tracking_error"}, name)):
+		return len(arm.AxisNames), cartesian
+	}
+	return len(c.Joints), "joints"
+}
 
-// validateArm stands in for validateJoints when IsArm is true.
-func (s *Set) validateArm() error { return errors.New("arms are not supported") }
+// withURDF fills in the limits and the viscous friction that the parameters leave to an arm's URDF.
+func (c *Controller) withURDF(i int, joint control.Config) control.Config {
+	if c.mechanism == nil {
+		return joint
+	}
+	described, limits := c.mechanism.Model.Joints()[i], &joint.Limits
+	if len(c.Limits.Velocity) == 0 {
+		limits.Velocity = described.Velocity
+	}
+	if len(c.Limits.MinPosition) == 0 {
+		margin := c.Kinematics.LimitMargin
+		if described.Kind == robot.Prismatic {
+			margin /= 10
+		}
+		margin = min(margin, (described.Upper-described.Lower)/4)
+		limits.MinPosition, limits.MaxPosition = described.Lower+margin, described.Upper-margin
+	}
+	if len(c.Model.Friction.Viscous) == 0 {
+		joint.Model.Friction.Viscous = described.Damping
+	}
+	return joint
+}
+
+// ArmLaw is the configuration of the law of an arm with stiff joints.
+func (c *Controller) ArmLaw() arm.Config {
+	law := arm.Config{
+		Mechanism: c.mechanism, Space: c.Space, Law: c.Law, Period: c.Period(), Delay: c.DelayTicks, BlendTime: c.BlendTime,
+		Posture:            control.Gains{Position: c.Nullspace.Stiffness, Velocity: c.Nullspace.Damping},
+		SingularityMargin:  c.Kinematics.SingularityMargin,
+		EstimateVelocity:   c.VelocitySource == VelocityEstimated,
+		JointSensing:       c.ForceSource() == ForceEffort,
+		GravityCompensated: c.GravityByRobot,
+	}
+	for i := range c.AxisNames() {
+		law.Axes = append(law.Axes, arm.Axis{Impedance: c.Impedance(i), Rigid: !c.Selected(i)})
+	}
+	for i := range c.Joints {
+		j := c.Joint(i)
+		law.Joints = append(law.Joints, arm.Joint{
+			Gains: j.Gains, Limits: j.Limits, Friction: j.Model.Friction, Filters: j.Filters, ObserverBandwidth: j.ObserverBandwidth,
+		})
+	}
+	return law
+}
+
+// ArmHold is the configuration of an arm's fallback.
+func (c *Controller) ArmHold() arm.HoldConfig {
+	hold := arm.HoldConfig{Mechanism: c.mechanism, Period: c.Period(), Delay: c.DelayTicks, GravityCompensated: c.GravityByRobot}
+	for i := range c.Joints {
+		hold.Effort = append(hold.Effort, c.Limits.Effort.At(i))
+		if c.JointType == control.Soft {
+			hold.ActuatorInertia = append(hold.ActuatorInertia, c.Model.Inertia.At(i))
+		}
+	}
+	return hold
+}
+
+// ArmReference returns the reference of an arm with stiff joints. Signals play along
+// the axes, and the tool goes to a pose no faster than the slowest joint to its goal.
+func (c *Controller) ArmReference() *reference.Arm {
+	var axes [6]reference.Config
+	for i := range axes {
+		axes[i] = c.ReferenceOf(i)
+		axes[i].MaxVelocity, axes[i].MaxAcceleration = slices.Min(c.Reference.MaxVelocity), slices.Min(c.Reference.MaxAcceleration)
+		if !c.IsCartesian() {
+			axes[i] = axes[i].WithoutSignal()
+		}
+	}
+	joints := make([]reference.Config, len(c.Joints))
+	for i := range joints {
+		if joints[i] = c.ReferenceOf(i); c.IsCartesian() {
+			joints[i] = joints[i].WithoutSignal()
+		}
+	}
+	return reference.NewArm(c.mechanism, joints, axes, c.IsCartesian())
+}

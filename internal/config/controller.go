@@ -157,6 +157,9 @@ func (c *Controller) LoadJointNames() []string {
 
 // Impedance is the target of axis i, with a damping ratio ζ turned into 2 ζ √(m k).
 func (c *Controller) Impedance(i int) control.Impedance {
+	if c.IsArm() && !c.Selected(i) {
+		return control.Impedance{}
+	}
 	a := &c.Admittance
 	z := control.Impedance{Mass: a.Mass.At(i), Damping: a.Damping.At(i), Stiffness: a.Stiffness.At(i)}
 	if len(a.DampingRatio) > 0 {
@@ -167,7 +170,7 @@ func (c *Controller) Impedance(i int) control.Impedance {
 
 // Joint is the configuration of joint i's law.
 func (c *Controller) Joint(i int) control.Config {
-	return control.Config{
+	return c.withURDF(i, control.Config{
 		Law:       c.Law,
 		JointType: c.JointType,
 		Period:    c.Period(),
@@ -192,5 +195,5 @@ func (c *Controller) Joint(i int) control.Config {
 		BlendTime:           c.BlendTime,
 		EstimateVelocity:    c.VelocitySource == VelocityEstimated,
 		ForceFromDeflection: c.ForceSource() == ForceDeflection,
-	}
+	})
 }

@@ -3,10 +3,10 @@ package loop
 import "math"
 
 const (
-	settleTimeConstants = 5    // of the slowest pole, before a simulated rmse is measured
-	leastSettling       = 1.0  // s
-	mostSettling        = 5.0  // s
-	leastWindow         = 2.0  // s
+	settleTimeConstants = 5   // of the slowest pole, before a simulated rmse is measured
+	leastSettling       = 1.0 // s
+	mostSettling        = 5.0 // s
+	leastWindow         = 2.0 // s
 )
 
 // SineRMSE returns the steady-state rmse in N for a sine reference, and whether

@@ -29,7 +29,11 @@ func scan(from, end float64, ok func(float64) bool) (edge float64, found bool) {
 
 // narrow bisects between a positive value at which ok holds and one at which it fails.
 func narrow(good, bad float64, ok func(float64) bool) float64 {
-	for math.Abs(bad/good-1) > edgePrecision {
+	return bisect(good, bad, edgePrecision, ok)
+}
+
+func bisect(good, bad, precision float64, ok func(float64) bool) float64 {
+	for math.Abs(bad/good-1) > precision {
 		if middle := math.Sqrt(good * bad); ok(middle) {
 			good = middle
 		} else {

@@ -16,6 +16,8 @@ const (
 	offeredDampingRatio = 0.7
 )
 
+const offerRemark = "No admittance was given, so this one is an offer; set your own and tune again."
+
 // Complete fills in what a file from identification lacks before it can be
 // validated and tuned, and returns a remark on each thing that is for the user to decide.
 func Complete(set *config.Set) (remarks []string) {
@@ -36,7 +38,7 @@ func Complete(set *config.Set) (remarks []string) {
 		if c.JointType == control.Stiff {
 			a.Mass = times(1)
 		}
-		remarks = append(remarks, "No admittance was given, so this one is an offer; set your own and tune again.")
+		remarks = append(remarks, offerRemark)
 	}
 	if len(c.Limits.Effort) == 0 {
 		remarks = append(remarks, "Add limits.effort: the node commands nothing without it.")

@@ -26,6 +26,7 @@ type jointEngine struct {
 type jointLoop struct {
 	law            *control.Joint
 	reference      *reference.Source
+	trajectory     control.Trajectory // what the law follows: the reference, or that with an arm's weight
 	spring         control.Spring
 	axis           int
 	bias, nextBias float64 // N
@@ -44,8 +45,8 @@ func newJointEngine(cfg *config.Controller) (engine, error) {
 			return nil, fmt.Errorf("joint %s: %w", name, err)
 		}
 		verified[joint] = true
-		bias := cfg.Force.Bias.At(i)
-		e.joints = append(e.joints, jointLoop{law, reference.New(cfg.ReferenceOf(i)), joint.Model.Spring, cfg.WrenchAxis(i), bias, bias})
+		bias, source := cfg.Force.Bias.At(i), reference.New(cfg.ReferenceOf(i))
+		e.joints = append(e.joints, jointLoop{law, source, source, joint.Model.Spring, cfg.WrenchAxis(i), bias, bias})
 	}
 	return e, nil
 }
@@ -90,7 +91,7 @@ func (e *jointEngine) start(in *inputs, effort []float64) {
 		j.bias = j.nextBias
 		sample, contact := e.read(i, in, j.bias)
 		j.reference.Reset(contact)
-		j.law.Reset(sample, j.reference, effort[i])
+		j.law.Reset(sample, j.trajectory, effort[i])
 	}
 }
 
@@ -113,7 +114,7 @@ func (e *jointEngine) step(in *inputs, out *msgs.ControllerState) {
 			j.bias = j.nextBias
 		}
 		sample, contact := e.read(i, in, j.bias)
-		result, r := j.law.Step(sample, j.reference), j.reference.Ahead(0)
+		result, r := j.law.Step(sample, j.trajectory), j.trajectory.Ahead(0)
 		j.reference.Advance()
 
 		out.JointPosition[i], out.JointVelocity[i] = sample.Position, result.Velocity
@@ -137,14 +138,14 @@ func (e *jointEngine) withhold() {
 
 func (e *jointEngine) follow(point *msgs.JointTrajectoryPoint) {
 	for i := range e.joints {
-		source := e.joints[i].reference
-		source.Follow(goalOf(point, i, source.Goal(), e.config))
+		source, limits := e.joints[i].reference, e.joints[i].law.Config().Limits
+		source.Follow(goalOf(point, i, source.Goal(), e.config.Continuous.At(i), &limits))
 	}
 }
 
 // goalOf reads joint i of a reference. Without positions, the previous goal's position stays.
 // A continuous joint takes the short way round, and a limited one is never sent past its limits.
-func goalOf(point *msgs.JointTrajectoryPoint, i int, previous float64, cfg *config.Controller) control.Reference {
+func goalOf(point *msgs.JointTrajectoryPoint, i int, previous float64, continuous bool, limits *control.Limits) control.Reference {
 	goal := control.Reference{
 		Position:     previous,
 		Velocity:     config.Numbers(point.Velocities).At(i),
@@ -154,15 +155,14 @@ func goalOf(point *msgs.JointTrajectoryPoint, i int, previous float64, cfg *conf
 	if len(point.Positions) > 0 {
 		goal.Position = point.Positions[i]
 	}
-	if cfg.Continuous.At(i) {
+	if continuous {
 		goal.Position = nearestTurn(goal.Position, previous)
 	}
-	low, high := cfg.Limits.MinPosition.At(i), cfg.Limits.MaxPosition.At(i)
+	low, high := limits.MinPosition, limits.MaxPosition
 	if low < high && (goal.Position < low || goal.Position > high) {
 		goal.Position, goal.Velocity, goal.Acceleration = max(low, min(goal.Position, high)), 0, 0
 	}
-	limit := cfg.Limits.Effort.At(i)
-	goal.Force = max(-limit, min(goal.Force, limit))
+	goal.Force = max(-limits.Effort, min(goal.Force, limits.Effort))
 	return goal
 }
 

@@ -1,10 +1,12 @@
 package fallback
 
-import (
-	"errors"
+import "github.com/ecc-control/ecc/control/arm"
 
-	"github.com/ecc-control/ecc/internal/config"
-)
+// holder carries an arm's weight, and holds it softly where the fault found it.
+type holder struct{ *arm.Hold }
 
-// newArmLaw returns gravity compensation with damping.
-func newArmLaw(*config.Controller) (law, error) { return nil, errors.New("arms are not supported") }
+func (h holder) begin() { h.Release() }
+
+func (h holder) efforts(position, velocity, out []float64) { copy(out, h.Step(position, velocity)) }
+
+func (h holder) resting(position, out []float64) { copy(out, h.Weight(position)) }

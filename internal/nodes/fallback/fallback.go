@@ -6,16 +6,25 @@ import (
 	"math"
 	"time"
 
+	"github.com/ecc-control/ecc/control/arm"
 	"github.com/ecc-control/ecc/internal/config"
 )
 
 // law gives the fallback's efforts in N, before any limit.
 type law interface {
+	// begin forgets an earlier fault.
+	begin()
 	efforts(position, velocity, out []float64)
+	// resting uses no feedback, so it is safe on a stale position.
+	resting(position, out []float64)
 }
 
 // dampers brakes each joint alone, with N·s/m.
 type dampers []float64
+
+func (dampers) begin() {}
+
+func (dampers) resting(_, out []float64) { clear(out) }
 
 func (d dampers) efforts(_, velocity, out []float64) {
 	for i, damping := range d {
@@ -40,7 +49,6 @@ type Fallback struct {
 	limit, rate  config.Numbers
 	position     []float64
 	velocity     []float64
-	still        []float64 // zeros
 	leftover     []float64 // N of the last command that the effort rate has not let go yet
 	effort       []float64
 	havePosition bool
@@ -51,14 +59,13 @@ func New(c *config.Controller) (*Fallback, error) {
 	n := len(c.Joints)
 	f := &Fallback{
 		law: newDampers(c), period: c.Period(), limit: c.Limits.Effort, rate: c.Limits.EffortRate,
-		position: make([]float64, n), velocity: make([]float64, n), still: make([]float64, n),
+		position: make([]float64, n), velocity: make([]float64, n),
 		leftover: make([]float64, n), effort: make([]float64, n),
 	}
-	var err error
 	if c.IsArm() {
-		f.law, err = newArmLaw(c)
+		f.law = holder{arm.NewHold(c.ArmHold())}
 	}
-	return f, err
+	return f, nil
 }
 
 // Adopt takes over from the fallback of an earlier configuration.
@@ -89,6 +96,7 @@ func (f *Fallback) Velocity() []float64 { return f.velocity }
 // Begin starts from the last command. Under an effort-rate limit that command fades out at the limit;
 // the damping itself is not rate-limited, since a damper that lags can oscillate.
 func (f *Fallback) Begin(last []float64) {
+	f.law.begin()
 	f.law.efforts(f.position, f.velocity, f.leftover)
 	for i := range f.leftover {
 		if f.leftover[i] = last[i] - f.leftover[i]; f.rate.At(i) == 0 || !(math.Abs(f.leftover[i]) < 2*f.limit.At(i)) {
@@ -98,22 +106,26 @@ func (f *Fallback) Begin(last []float64) {
 }
 
 // Damp is the command for the sample just observed.
-func (f *Fallback) Damp() []float64 { return f.command(f.velocity, f.period) }
+func (f *Fallback) Damp() []float64 {
+	f.law.efforts(f.position, f.velocity, f.effort)
+	return f.command(f.period)
+}
 
 // Blind is the command while no samples come, a time after the previous command.
 // Damping a stale velocity would be a constant push, so it only holds against gravity.
 func (f *Fallback) Blind(elapsed time.Duration) []float64 {
-	return f.command(f.still, elapsed.Seconds())
+	f.law.resting(f.position, f.effort)
+	return f.command(elapsed.Seconds())
 }
 
 // Rest is the command that a robot may hold for ever.
 func (f *Fallback) Rest() []float64 {
 	clear(f.leftover)
-	return f.command(f.still, 0)
+	return f.Blind(0)
 }
 
-func (f *Fallback) command(velocity []float64, elapsed float64) []float64 {
-	f.law.efforts(f.position, velocity, f.effort)
+// command adds the leftover to the law's efforts, and limits them.
+func (f *Fallback) command(elapsed float64) []float64 {
 	for i, effort := range f.effort {
 		f.leftover[i] = math.Copysign(max(0, math.Abs(f.leftover[i])-f.rate.At(i)*elapsed), f.leftover[i])
 		limit := f.limit.At(i)

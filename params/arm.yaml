@@ -1,0 +1,29 @@
+# The demo's arm, which is no real robot. Tried in simulation only.
+/**/ecc_controller:
+  ros__parameters:
+    robot_description: "shipped:arm.urdf"  # arm.urdf of this folder, built into the program
+    joints: [joint1, joint2, joint3, joint4, joint5, joint6, joint7]
+    kinematics: {base: base_link, tip: tool}
+    ft_sensor: {frame: {id: sensor}}
+    control: {frame: {id: tool}}
+    update_rate: 1000.0
+    delay_ticks: 1
+    admittance:  # x, y, z, rx, ry, rz
+      mass: [6.0, 7.0, 8.0, 0.2, 0.25, 0.3]
+      damping: [120.0, 140.0, 160.0, 4.0, 5.0, 6.0]
+      stiffness: [400.0, 500.0, 600.0, 15.0, 20.0, 25.0]
+    gains: {position: 2500.0, velocity: 100.0}  # in 1/s² and 1/s: the mass matrix scales them
+    observer: {bandwidth: 5.0}
+    model:
+      inertia: [0.2, 0.2, 0.1, 0.1, 0.03, 0.03, 0.02]  # of the rotors, at the joints
+    limits:
+      effort: [120.0, 120.0, 80.0, 80.0, 30.0, 30.0, 20.0]
+    reference:
+      amplitude: [0.04, 0.04, 0.04, 0.1, 0.1, 0.1]  # used once reference.source names a signal
+
+/**/ecc_simulator:
+  ros__parameters:
+    initial_position: [0.0, 0.4, 0.0, 1.5, 0.0, 0.9, 0.0]
+    environment:
+      type: spring
+      stiffness: [1000.0, 1000.0, 1000.0, 30.0, 30.0, 30.0]
