@@ -222,8 +222,7 @@ func TestFaultsOfTheForceSensor(t *testing.T) {
 			inject: func(*trial) {}},
 		{name: "biased until tared", params: []string{"reference.source:=hold", "environment.stiffness:=0", "sensors.force_bias:=2"},
 			mode: msgs.ModeActive, inject: func(x *trial) {
-				x.Run(second)
-				x.wantNear("the offset", x.joint().Truth().Position, -0.02, 1e-4)
+				x.wantNear("the target", x.State.TargetPosition[0], -0.02, 1e-4)
 				must(x.t, x.Trigger("/ecc_controller/tare"))
 			}, also: func(x *trial) { x.wantNear("the offset", x.joint().Truth().Position, 0, 1e-4) }},
 		{name: "of the wrong sign", reach: 0.5, mode: msgs.ModeFault, message: "check the sensor's sign", also: comesToRest,

@@ -1,0 +1,23 @@
+.PHONY: demo test test-ros lint bench install
+
+demo: ## Run both nodes with Go alone; JOINT=stiff|soft|arm
+	@scripts/need go
+	go run ./cmd/ecc demo $(JOINT)
+
+test: ## Every suite that needs no ROS 2
+	@scripts/test
+
+test-ros: ## The colcon build, in a sourced ROS 2
+	@scripts/need go
+	@test/ros/run
+
+lint: ## gofmt, go vet and golangci-lint, under every build tag that needs no ROS 2
+	@scripts/lint
+
+bench: ## Speed and memory, beside peers
+	@scripts/need go dds kdl outside
+	@bench/run $(PARTS)
+
+install: ## Put ecc in Go's bin folder
+	@scripts/need go
+	go install ./cmd/ecc

@@ -1,0 +1,66 @@
+package cli
+
+import (
+	"bytes"
+	"context"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/ecc-control/ecc/bag"
+)
+
+func demoRun(args ...string) (code int, stdout, stderr string) {
+	var out, errs bytes.Buffer
+	code = Run(context.Background(), append([]string{"demo"}, args...), &out, &errs)
+	return code, out.String(), errs.String()
+}
+
+func demoError(t *testing.T, stdout, law string) float64 {
+	t.Helper()
+	row := regexp.MustCompile(`(?m)^` + law + ` +(\S+)`).FindStringSubmatch(stdout)
+	if row == nil {
+		t.Fatalf("no row for %s in:\n%s", law, stdout)
+	}
+	rmse, err := strconv.ParseFloat(row[1], 64)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return rmse
+}
+
+func TestDemoComparesTheLawsAndWritesABagAndAReport(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for i, joint := range []string{"stiff", "soft"} {
+		code, stdout, stderr := demoRun(joint)
+		if pd := demoError(t, stdout, "pd"); code != 0 || demoError(t, stdout, "ecc") > pd/30 || demoError(t, stdout, "predictive") > pd/100 {
+			t.Errorf("%s: exit %d\n%s%s", joint, code, stdout, stderr)
+		}
+		dir := []string{"ecc-demo", "ecc-demo-2"}[i]
+		counts := map[string]int{}
+		if _, err := bag.Read(t.Context(), filepath.Join(dir, "bag"), func(m bag.Message) error { counts[m.Topic.Name]++; return nil }); err != nil {
+			t.Fatal(err)
+		}
+		for _, topic := range []string{"/joint_states", "/wrench", "/commands", "/ecc_controller/state"} {
+			if counts[topic] < 13990 {
+				t.Errorf("%s: %d messages on %s, want one a tick", joint, counts[topic], topic)
+			}
+		}
+		if page, err := os.ReadFile(filepath.Join(dir, "report.html")); err != nil || !bytes.Contains(page, []byte("error-force ellipse")) {
+			t.Errorf("%s: the report lacks its ellipse: %v", joint, err)
+		}
+	}
+	if code, _, stderr := demoRun("--out", "ecc-demo"); code != 2 || !strings.Contains(stderr, "never overwritten") {
+		t.Errorf("a second demo in one folder: exit %d, %s", code, stderr)
+	}
+}
+
+func TestDemoSaysWhichLawsTheDelayMakesUnstable(t *testing.T) {
+	code, stdout, _ := demoRun("--out", t.TempDir(), "-p", "delay_ticks:=3")
+	if code != 0 || !regexp.MustCompile(`ecc +none .*unstable`).MatchString(stdout) || demoError(t, stdout, "predictive") > 1e-3 {
+		t.Errorf("exit %d\n%s", code, stdout)
+	}
+}

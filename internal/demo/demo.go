@@ -1,0 +1,135 @@
+// Package demo runs the controller and simulator nodes with each law, and writes a bag and a report.
+package demo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"time"
+
+	"github.com/ecc-control/ecc/bag"
+	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/reference"
+	"github.com/ecc-control/ecc/internal/report"
+	"github.com/ecc-control/ecc/internal/rig"
+	"github.com/ecc-control/ecc/msgs"
+)
+
+// Laws lists the laws that the demo compares, the baseline first.
+var Laws = []control.Law{control.PD, control.ECC, control.Predictive}
+
+// Score is how well one law rendered the impedance.
+type Score struct {
+	Law     control.Law
+	RMSE    float64 // N, from the plant's true signals
+	Problem error   // why there is no figure: the node refused the law, or tripped
+}
+
+// Result is what a demo found, and where it wrote.
+type Result struct {
+	Scenario    string // one sentence
+	Scores      []Score
+	Bag, Report string
+}
+
+// Run plays the scenario of set with each law. The run with set's own law goes to dir/bag, which must not exist.
+func Run(ctx context.Context, set *config.Set, dir string) (Result, error) {
+	result := Result{Bag: filepath.Join(dir, "bag"), Report: filepath.Join(dir, "report.html")}
+	if err := report.CheckReplaceable(result.Report); err != nil {
+		return result, err
+	}
+	play := playJoints
+	if set.Controller.IsArm() {
+		play = playArm
+	}
+	page, err := play(ctx, set, &result)
+	if err != nil {
+		return result, err
+	}
+	return result, page.WriteFile(result.Report)
+}
+
+// withLaw returns a copy of set that uses another law.
+func withLaw(set *config.Set, law control.Law) *config.Set {
+	changed := *set
+	changed.Controller.Law = law
+	changed.Controller.Autostart, changed.Controller.Shadow, changed.Controller.UseSimTime = true, false, false
+	changed.Simulator.LockStep, changed.Simulator.Duration = false, 0 // virtual time is lock-step already
+	return &changed
+}
+
+// record writes all that crosses a rig's bus to a new bag. The function that it returns closes the bag.
+func record(r *rig.Rig, dir string) (finish func() error, err error) {
+	writer, err := bag.Create(dir)
+	if err != nil {
+		return nil, err
+	}
+	var failed error
+	r.Bus.Tap(func(topic, typeName string, cdr []byte) {
+		if failed == nil {
+			failed = writer.Write(topic, typeName, r.Bus.Now().UnixNano(), cdr)
+		}
+	})
+	return func() error { return errors.Join(failed, writer.Close()) }, nil
+}
+
+// run lets virtual time pass, and says if the controller is not active at the end.
+func run(r *rig.Rig, d time.Duration) error {
+	if r.Run(d); r.State.Mode != msgs.ModeActive {
+		return fmt.Errorf("the controller stopped: %s", r.State.Fault)
+	}
+	return nil
+}
+
+// Gain says how many times smaller a score's error is than the baseline's, or nothing if either has no figure.
+func (r Result) Gain(s Score) string {
+	if base := r.Scores[0]; base.Problem == nil && s.Problem == nil && s.RMSE > 0 && s.Law != base.Law {
+		return report.Number(base.RMSE/s.RMSE, 3) + " times smaller"
+	}
+	return ""
+}
+
+const metric = report.Text("The rmse compares the true force with the one that the target impedance asks for, averaged over each tick, once the start has died away.")
+
+func (r Result) table() report.Table {
+	table := report.Table{
+		Columns: []string{"Law", "rmse (N)", "Against pd"},
+	}
+	for _, s := range r.Scores {
+		if s.Problem != nil {
+			table.Rows = append(table.Rows, []string{string(s.Law), "none", s.Problem.Error()})
+		} else {
+			table.Rows = append(table.Rows, []string{string(s.Law), report.Number(s.RMSE, 3), r.Gain(s)})
+		}
+	}
+	return table
+}
+
+// verdict sums up the score of the recorded law.
+func (r Result) verdict(law control.Law) report.Note {
+	for _, s := range r.Scores {
+		if s.Law != law {
+			continue
+		}
+		if s.Problem != nil {
+			return report.Note{Level: report.Bad, Title: string(law) + " did not finish", Text: s.Problem.Error()}
+		}
+		note := report.Note{Level: report.Good, Title: fmt.Sprintf("%s renders the impedance to %s N", law, report.Number(s.RMSE, 3))}
+		if gain := r.Gain(s); gain != "" {
+			note.Text = "That error is " + gain + " than pd's with the same gains. "
+		}
+		note.Text += "This is a simulation."
+		return note
+	}
+	return report.Note{}
+}
+
+// Excite gives a controller that would stand still a multi-sine to play, of 0.1 m or rad unless set has an amplitude.
+func Excite(set *config.Set) {
+	r := &set.Controller.Reference
+	if r.Source == reference.Hold || r.Source == reference.Topic {
+		r.Source, r.Amplitude = reference.MultiSine, r.Amplitude.Or(config.Numbers{0.1})
+	}
+}
