@@ -1,0 +1,113 @@
+// Package rclgo is the transport for a ROS 2 installation, on any middleware.
+//
+// rclgo creates the node and its endpoints, and runs services and logging.
+// Topics bypass it: the loop waits, takes and publishes through rcl itself, with
+// buffers that it reuses, so a message costs no Go allocation.
+//
+// The package is a module of its own because it needs ROS 2 to compile.
+// CMakeLists.txt at the top of the project finds the compiler flags.
+package rclgo
+
+/*
+#include <stdlib.h>
+#include <rcl/graph.h>
+#include <rcl/logging.h>
+#include "shim.h"
+*/
+import "C"
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+	"unsafe"
+
+	"github.com/tiiuae/rclgo/pkg/rclgo"
+
+	"github.com/ecc-control/ecc/ros"
+)
+
+// farewell bounds how long Close waits for subscribers to acknowledge the last messages.
+const farewell = 500 * time.Millisecond
+
+type node struct {
+	context     *rclgo.Context
+	rclgo       *rclgo.Node
+	rcl         *C.rcl_node_t
+	defaultName string
+	args        ros.Args
+	opened      time.Time
+	log         *logger
+
+	loop       loop
+	services   []*rclgo.Service
+	publishers []*publisher
+
+	life   sync.RWMutex // read-locked by whatever uses an rcl object outside Spin
+	closed bool
+}
+
+// Open creates a node. It is a ros.Opener.
+func Open(defaultName string, args ros.Args) (ros.Node, error) {
+	// Raw has no parameters: rcl's YAML parser refuses files that ours reads.
+	rclArgs, _, err := rclgo.ParseArgs(append([]string{"--ros-args"}, args.Raw...))
+	if err != nil {
+		return nil, fmt.Errorf("bad ROS arguments: %w", brief(err))
+	}
+	n := &node{defaultName: defaultName, args: args, opened: time.Now()}
+	if n.context, err = rclgo.NewContextWithOpts(rclArgs, nil); err != nil {
+		return nil, fmt.Errorf("cannot start ROS 2: %w", brief(err))
+	}
+	if n.rclgo, err = n.context.NewNode(defaultName, ""); err != nil {
+		return nil, errors.Join(fmt.Errorf("cannot join the ROS 2 graph: %w", brief(err)), brief(n.context.Close()))
+	}
+	n.rcl = (*C.rcl_node_t)(handle(n.rclgo, "rcl_node_t"))
+	n.log = newLogger(n.rclgo.Logger())
+	return n, nil
+}
+
+// Finish writes out the process's ROS log file. Call it last, after every node has closed.
+func Finish() error { return check("finish logging", C.rcl_logging_fini()) }
+
+func (n *node) Name() string { return n.rclgo.FullyQualifiedName() }
+
+func (n *node) Now() time.Time { return time.Now() }
+
+func (n *node) Steady() time.Duration { return time.Since(n.opened) }
+
+func (n *node) Log(level ros.Level, text string) { n.log.add(level, text) }
+
+func (n *node) Publishers(topic string) int {
+	resolved, err := n.args.Resolve(n.defaultName, topic)
+	n.life.RLock()
+	defer n.life.RUnlock()
+	if err != nil || n.closed {
+		return 0
+	}
+	name := C.CString(resolved)
+	defer C.free(unsafe.Pointer(name))
+	var count C.size_t
+	if err := check("count publishers", C.rcl_count_publishers(n.rcl, name, &count)); err != nil {
+		n.Log(ros.Warn, err.Error())
+	}
+	return int(count)
+}
+
+func (n *node) Close() error {
+	n.life.Lock()
+	defer n.life.Unlock()
+	if n.closed {
+		return nil
+	}
+	n.closed = true
+	n.log.close()
+	deadline := time.Now().Add(farewell)
+	for _, p := range n.publishers {
+		p.awaitAcknowledgement(deadline)
+	}
+	for _, s := range n.loop.subscriptions {
+		C.rcutils_uint8_array_fini(s.buffer)
+	}
+	return brief(n.context.Close())
+}

@@ -1,0 +1,125 @@
+package rclgo
+
+// #include "shim.h"
+import "C"
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/tiiuae/rclgo/pkg/rclgo"
+
+	"github.com/ecc-control/ecc/ros"
+)
+
+// headerSize is the length of CDR's encapsulation header, which the middleware reads unchecked.
+const headerSize = 4
+
+func profile(qos ros.QoS) rclgo.QosProfile {
+	p := rclgo.NewDefaultQosProfile()
+	p.Depth = max(qos.Depth, 1)
+	if !qos.Reliable {
+		p.Reliability = rclgo.ReliabilityBestEffort
+	}
+	if qos.TransientLocal {
+		p.Durability = rclgo.DurabilityTransientLocal
+	}
+	return p
+}
+
+// topicType checks the topic's name too, because our message is clearer than rcl's.
+func (n *node) topicType(topic, typeName string) (*messageType, error) {
+	if _, err := n.args.Resolve(n.defaultName, topic); err != nil {
+		return nil, err
+	}
+	return loadMessageType(typeName)
+}
+
+type publisher struct {
+	node  *node
+	rclgo *rclgo.Publisher
+	rcl   *C.rcl_publisher_t
+}
+
+func (n *node) Advertise(topic, typeName string, qos ros.QoS) (ros.Publisher, error) {
+	support, err := n.topicType(topic, typeName)
+	if err != nil {
+		return nil, err
+	}
+	created, err := n.rclgo.NewPublisher(topic, support, &rclgo.PublisherOptions{Qos: profile(qos)})
+	if err != nil {
+		return nil, fmt.Errorf("advertise %s: %w", topic, brief(err))
+	}
+	p := &publisher{node: n, rclgo: created, rcl: (*C.rcl_publisher_t)(handle(created, "rcl_publisher_t"))}
+	n.publishers = append(n.publishers, p)
+	return p, nil
+}
+
+func (p *publisher) Publish(cdr []byte) error {
+	p.node.life.RLock()
+	defer p.node.life.RUnlock()
+	switch {
+	case p.node.closed:
+		return fmt.Errorf("publish on %s: the node is closed", p.rclgo.TopicName)
+	case len(cdr) < headerSize:
+		return fmt.Errorf("publish on %s: %d bytes are not a CDR message", p.rclgo.TopicName, len(cdr))
+	}
+	return check("publish", C.ecc_publish(p.rcl, bytePointer(cdr), C.size_t(len(cdr))))
+}
+
+func (p *publisher) Subscribers() int {
+	p.node.life.RLock()
+	defer p.node.life.RUnlock()
+	if p.node.closed {
+		return 0
+	}
+	count, err := p.rclgo.GetSubscriptionCount()
+	if err != nil {
+		p.node.Log(ros.Warn, brief(err).Error())
+	}
+	return count
+}
+
+// awaitAcknowledgement gives a lost last message the time to be sent again.
+// A subscriber that has died never answers, so a timeout is no error.
+func (p *publisher) awaitAcknowledgement(deadline time.Time) {
+	C.rcl_publisher_wait_for_all_acked(p.rcl, C.rcl_duration_value_t(max(time.Until(deadline), 0)))
+	C.rcutils_reset_error()
+}
+
+type subscription struct {
+	rcl    *C.rcl_subscription_t
+	buffer *C.rcl_serialized_message_t
+	info   *C.rmw_message_info_t
+	depth  int
+	handle func(cdr []byte)
+}
+
+func (n *node) Subscribe(topic, typeName string, qos ros.QoS, handleMessage func(cdr []byte)) error {
+	support, err := n.topicType(topic, typeName)
+	if err != nil {
+		return err
+	}
+	options := &rclgo.SubscriptionOptions{Qos: profile(qos)}
+	created, err := n.rclgo.NewSubscription(topic, support, options, nil)
+	if err != nil {
+		return fmt.Errorf("subscribe to %s: %w", topic, brief(err))
+	}
+	n.loop.subscriptions = append(n.loop.subscriptions, subscription{
+		rcl:    (*C.rcl_subscription_t)(handle(created, "rcl_subscription_t")),
+		buffer: new(C.ecc_buffer()),
+		info:   new(C.rmw_message_info_t),
+		depth:  options.Qos.Depth,
+		handle: handleMessage,
+	})
+	return nil
+}
+
+// take moves the oldest waiting message into the buffer, if there is one.
+func (s *subscription) take() (bool, error) {
+	code := C.rcl_take_serialized_message(s.rcl, s.buffer, s.info, nil)
+	if code == C.RCL_RET_SUBSCRIPTION_TAKE_FAILED {
+		return false, nil
+	}
+	return code == C.RCL_RET_OK, check("take a message", code)
+}
