@@ -163,6 +163,21 @@ func TestECCIsExact(t *testing.T) {
 	}
 }
 
+func TestGrowthAgreesWithTheStabilityCheck(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for range 200 {
+		s, _ := randomSetup(rng, control.PD)
+		ours, err := Poles(s)
+		theirs, theirErr := loop.LineariseContinuous(s.Setup)
+		if err != nil || theirErr != nil {
+			t.Fatal(err, theirErr)
+		}
+		if got, want := real(loop.Dominant(ours)), real(loop.Dominant(theirs.Poles())); math.Abs(got-want) > 1e-7 {
+			t.Fatalf("%+v: got %g, want %g", s, got, want)
+		}
+	}
+}
+
 func TestStabilityCloseToTheLimit(t *testing.T) {
 	for stiffness, want := range map[float64]bool{9901.98: true, 9902: false, 1e7: false} {
 		rmse, stable, err := SineRMSE(paper(control.Stiff, control.PD, stiffness), amplitude, 1)

@@ -89,9 +89,3 @@ func Poles(s Setup) ([]complex128, error) {
 	}
 	return poles, nil
 }
-
-// Stable reports whether every motion of the linearised loop dies out or stays as it is.
-func Stable(s Setup) (bool, error) {
-	model, err := linearise(s)
-	return err == nil && model.growth() < 0, err
-}

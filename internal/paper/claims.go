@@ -61,7 +61,7 @@ func (s *Study) judge(p *probe) []Claim {
 		s.stiff.eccIsExact("ECC's error on the stiff joint is zero in every cell, but for about 1e-7 N from the integration."),
 		s.pdTrend(), s.stiffLocus(p), s.feedforwardVanishes(p), s.stiffLimit(p),
 		s.stiff.eccStillWins("With friction and noise, ECC on the stiff joint is no longer exact, but beats PD in most cells."),
-		s.soft.eccIsExact("ECC renders the soft joint's impedance exactly, with no knowledge of the load."),
+		s.soft.eccIsExact("ECC renders the soft joint's impedance exactly, by a law that holds no parameter of the load."),
 		s.softPoles(p), s.softLimit(p), s.softLocus(p), s.softSides(p),
 		s.soft.eccStillWins("With friction and noise, ECC on the soft joint still performs well."),
 		s.lowForces(),

@@ -49,7 +49,7 @@ func (s *Study) softLocus(p *probe) Claim {
 	dip, peak := p.scan(s.soft, nullFrequency, locus/10, 2*locus)
 	return Claim{
 		"soft-pd-locus", "PD's error on the soft joint also vanishes along ω² = k_e/m.",
-		say("With m = m_a + m_l, the error on that curve runs from %s N to %s N. At 3.56 Hz it is least %s%% away from the curve, where %s N remain.",
+		say("With m = m_a + m_l, the error on that curve runs from %s N to %s N. It dips but does not vanish: at 3.56 Hz the bottom lies %s%% off the curve, at %s N.",
 			slices.Min(misses), slices.Max(misses), math.Round(1000*math.Abs(dip.stiffness/locus-1))/10, dip.rmse),
 		grade(slices.Max(misses) < exact, dip.rmse < peak.rmse/10 && math.Abs(dip.stiffness/locus-1) < 0.05),
 	}

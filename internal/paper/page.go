@@ -13,7 +13,7 @@ const credit = `Hélio Jacinto Cruz Neto, Victor Shime and Thiago Boaventura, �
 // Tally counts the verdicts in a sentence.
 func (s *Study) Tally() string {
 	count := s.Count()
-	return fmt.Sprintf("Of the paper's %d claims, %d hold, %d hold in part and %d fail", len(s.Claims), count[Holds], count[Partly], count[Fails])
+	return fmt.Sprintf("Of %d claims from the paper, %d hold, %d hold in part and %d fail", len(s.Claims), count[Holds], count[Partly], count[Fails])
 }
 
 // Count returns how many claims got each verdict.
@@ -58,7 +58,7 @@ func (s *Study) derivationSection() report.Section {
 	d := s.derivation
 	table := report.Table{Columns: []string{"signal", "gain from the solver", "gain of the running law"}}
 	for i, signal := range exoSignals {
-		table.Rows = append(table.Rows, []string{signal, report.Number(d.solved[i], 9), report.Number(d.running[i], 9)})
+		table.Rows = append(table.Rows, []string{signal, report.Number(d.solved[i], 5), report.Number(d.running[i], 5)})
 	}
 	section := report.Section{Title: "The law", Blocks: []report.Block{
 		report.Text("A general solver is given the stiff joint, the feedback gains and six signals, and works out L = Γ − KΠ. " +
@@ -72,17 +72,18 @@ func (s *Study) derivationSection() report.Section {
 }
 
 func (j *joint) mapBlocks(g gallery) []report.Block {
-	scale := sweep.SharedScale(j.pd, j.roughPD, j.roughECC)
-	rounding := scale
+	rough := sweep.SharedScale(j.roughPD, j.roughECC)
+	nominal, rounding := rough, rough
+	nominal.Min, nominal.Max = rough.Min/30, j.pd.Summary().Most // a cell that falls on the curve would stretch the scale
 	rounding.Min, rounding.Max = 1e-16, exact
 	return []report.Block{
 		report.Text("The error over the reference's frequency and the environment's stiffness. The dashed curve is ω² = k_e/m, with m the joint's whole inertia. " +
-			"Nominal ECC has a colour scale of its own, which shows only rounding; the other three share one."),
+			"The two maps with friction share a colour scale. That of nominal ECC ends at 1e-7 N, and shows only rounding."),
 		report.Row{
-			g.add(j.name+"-nominal-pd", j.withLocus(j.pd.HeatMap("PD, nominal", scale))),
-			g.add(j.name+"-nominal-ecc", j.withLocus(j.ecc.HeatMap("ECC, nominal (its own scale)", rounding))),
-			g.add(j.name+"-friction-pd", j.withLocus(j.roughPD.HeatMap("PD, with friction and noise", scale))),
-			g.add(j.name+"-friction-ecc", j.withLocus(j.roughECC.HeatMap("ECC, with friction and noise", scale))),
+			g.add(j.name+"-nominal-pd", j.withLocus(j.pd.HeatMap("PD, nominal", nominal))),
+			g.add(j.name+"-nominal-ecc", j.ecc.HeatMap("ECC, nominal", rounding)),
+			g.add(j.name+"-friction-pd", j.withLocus(j.roughPD.HeatMap("PD, with friction and noise", rough))),
+			g.add(j.name+"-friction-ecc", j.roughECC.HeatMap("ECC, with friction and noise", rough)),
 		},
 		sweep.SummaryTable([]string{"PD, nominal", "ECC, nominal", "PD, friction", "ECC, friction"}, []sweep.Map{j.pd, j.ecc, j.roughPD, j.roughECC}),
 	}
@@ -91,7 +92,7 @@ func (j *joint) mapBlocks(g gallery) []report.Block {
 func (s *Study) nullSection(g gallery) report.Section {
 	term := timePlot("The feed-forward f_i + m x̂″", s.nullStart, named{"f_i + m x̂″", feedforward})
 	static := term.Static()
-	static.Width, static.Height = 0, 0
+	static.Width, static.Height, static.Y.Label = 0, 0, "force (N)"
 	return report.Section{Title: "The 3.56 Hz case", Blocks: []report.Block{
 		report.Text("ECC on the stiff joint, from rest, against 1000 N/m. At this frequency the environment alone supplies the force that swings the inertia. " +
 			"The two feed-forward terms cancel, which is why PD does without them here."),

@@ -29,8 +29,8 @@ var friction = control.Friction{Coulomb: 1, Static: 1.5, StribeckVelocity: 0.01,
 
 // Limits on the number of values along each axis of a map.
 const (
-	LeastGrid = 5
-	MostGrid  = 200
+	leastGrid = 5
+	mostGrid  = 200
 )
 
 // joint holds the maps of one joint type.
@@ -120,8 +120,8 @@ func Cells(grid int) int { return 2 * len(new(joint).variants()) * grid * grid }
 
 // Run computes everything, on maps of grid by grid cells. The progress bar may be nil.
 func Run(ctx context.Context, grid int, progress *sweep.Progress) (s *Study, err error) {
-	if grid < LeastGrid || grid > MostGrid {
-		return nil, fmt.Errorf("--grid must be from %d to %d, but is %d", LeastGrid, MostGrid, grid)
+	if grid < leastGrid || grid > mostGrid {
+		return nil, fmt.Errorf("--grid must be from %d to %d, but is %d", leastGrid, mostGrid, grid)
 	}
 	s = new(Study)
 	if s.stiff, err = newJoint("stiff", stiffestForStiff, grid); err != nil {

@@ -80,9 +80,10 @@ func (t Table) render(r *renderer) {
 	view := struct {
 		Caption string
 		Prose   bool // a phone shows each row as a card
+		Wide    bool // likewise, with two cells abreast
 		Head    []tableCell
 		Rows    [][]tableCell
-	}{Caption: t.Caption}
+	}{Caption: t.Caption, Wide: len(t.Columns) > 4}
 	for i, name := range t.Columns {
 		view.Head = append(view.Head, tableCell{Column: name, Numeric: t.numeric(i)})
 	}
