@@ -1,0 +1,41 @@
+package doctor
+
+import (
+	"fmt"
+
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/msgs"
+)
+
+// checkCommands counts the publishers of commands. Each of our own nodes shows itself by another topic.
+func (e *exam) checkCommands() {
+	controllers, guards := e.node.Publishers(e.topics.state), e.node.Publishers(e.topics.guard)
+	shadow := e.config.Shadow || e.state.heard && e.state.last.Mode == msgs.ModeShadow
+	ours := min(guards, 1)
+	if controllers > 0 && !shadow {
+		ours++
+	}
+	f := Finding{"commands", OK, "nothing else publishes " + e.topics.commands, ""}
+	if strangers := e.node.Publishers(e.topics.commands) - ours; strangers > 0 {
+		f.Level, f.Message = Error, fmt.Sprintf("%s has %d publisher(s) besides one controller and its guard", e.topics.commands, strangers)
+		f.Fix = fmt.Sprintf("stop them before the controller commands; `ros2 topic info -v %s` names them", e.topics.commands)
+		if shadow {
+			f.Level = Warning
+		}
+	}
+	e.report.add(f)
+	if controllers == 0 {
+		return
+	}
+	name := e.Args.NodeName(config.ControllerNode)
+	switch state := &e.state.last; {
+	case e.state.heard && state.Mode == msgs.ModeFault:
+		e.report.fail("controller", name+" is in a fault: "+state.Fault, "remove the cause, and call "+name+"/reset")
+	case e.state.heard && state.Fault != "":
+		e.report.warn("controller", name+" reports: "+state.Fault, "remove the cause before it commands")
+	case guards == 0 && !shadow:
+		e.report.warn("controller", name+" runs without a guard, so the robot would hold its last effort if it crashed", "start ecc guard with the same arguments")
+	default:
+		e.report.ok("controller", name+" runs")
+	}
+}

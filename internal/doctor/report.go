@@ -1,0 +1,79 @@
+package doctor
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"unicode"
+)
+
+// Level says how much a finding matters.
+type Level string
+
+// The levels.
+const (
+	OK      Level = "ok"
+	Warning Level = "warning" // the controller works, but less well than it could
+	Error   Level = "error"   // fix it before the controller commands
+)
+
+// Finding is the result of one check.
+type Finding struct {
+	Check   string `json:"check"`
+	Level   Level  `json:"level"`
+	Message string `json:"message"`
+	Fix     string `json:"fix,omitempty"`
+}
+
+// Report lists the findings in the order of the checks.
+type Report struct {
+	Findings []Finding `json:"findings"`
+	Errors   int       `json:"errors"`
+	Warnings int       `json:"warnings"`
+}
+
+func (r *Report) add(f Finding) {
+	r.Findings = append(r.Findings, f)
+	switch f.Level {
+	case Error:
+		r.Errors++
+	case Warning:
+		r.Warnings++
+	}
+}
+
+func (r *Report) ok(check, message string)        { r.add(Finding{check, OK, message, ""}) }
+func (r *Report) warn(check, message, fix string) { r.add(Finding{check, Warning, message, fix}) }
+func (r *Report) fail(check, message, fix string) { r.add(Finding{check, Error, message, fix}) }
+
+// Print writes one line for each finding, and one for its fix.
+func (r Report) Print(out io.Writer) error {
+	var text strings.Builder
+	for _, f := range r.Findings {
+		fmt.Fprintf(&text, "%-8s %-10s %s\n", f.Level, f.Check, printable(f.Message))
+		if f.Fix != "" {
+			fmt.Fprintf(&text, "%19s fix: %s\n", "", printable(f.Fix))
+		}
+	}
+	_, err := io.WriteString(out, text.String())
+	return err
+}
+
+// printable keeps names that came over the network from steering the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
+		}
+		return unicode.ReplacementChar
+	}, text)
+}
+
+// list names the first few of many.
+func list(names []string) string {
+	const most = 12
+	if len(names) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
+	}
+	return strings.Join(names, ", ")
+}
