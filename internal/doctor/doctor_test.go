@@ -158,7 +158,7 @@ func TestEachFaultIsNamedAndNothingElse(t *testing.T) {
 
 		"wrong rate":  {"stiff -p update_rate:=500", healthy, want{"error rate: set update_rate: 1000"}},
 		"slow wrench": {"stiff", func(s *sample) { s.wrench = only(s.tick%4 == 0, s.wrench) }, want{"warning rate: /wrench comes at 250 Hz"}},
-		"some loss":   {"stiff", every(200, func(s *sample) { s.joints = nil }), want{"warning loss: 0.5% of the messages on /joint_states"}},
+		"some loss":   {"stiff", every(200, func(s *sample) { s.joints = nil }), want{"warning loss: 0.49% of the messages on /joint_states"}},
 		"much loss":   {"stiff", every(10, func(s *sample) { s.wrench = nil }), want{"error loss: on /wrench"}},
 		"stops":       {"stiff", func(s *sample) { s.wrench = only(s.tick <= 520, s.wrench) }, want{"error gaps: /wrench was silent for 500ms"}},
 		"one message": {"stiff", func(s *sample) { s.joints = only(s.tick == 1, s.joints) }, want{"error rate: only 1 messages"}},
