@@ -42,6 +42,9 @@ func Confine() {
 	}
 }
 
+// Confined tells whether this is the copy that Confine runs, or a descendant of it.
+func Confined() bool { return os.Getenv(marker) != "" }
+
 // rerun returns only if the copy could not start.
 func rerun() error {
 	self, err := os.Executable()

@@ -7,6 +7,9 @@ import (
 	"os"
 )
 
+// Confined is always false.
+func Confined() bool { return false }
+
 // Confine ends the program, because only Linux has network namespaces.
 func Confine() {
 	fmt.Fprintln(os.Stderr, "this runs in a network namespace of its own, which needs Linux")

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math"
 	"os/exec"
-	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -59,24 +58,12 @@ func (h farHost) host(cmd *exec.Cmd) *exec.Cmd {
 
 // lose drops a share of the UDP packets on the link, in each direction and unseen by the sender.
 func (h farHost) lose(percent int) {
-	rules := func(device string) *exec.Cmd {
-		cmd := shell("nft -f -")
-		cmd.Stdin = strings.NewReader(fmt.Sprintf(`flush ruleset
-table ip link {
-	chain arrivals {
-		type filter hook prerouting priority 0
-		iifname %q meta pkttype host meta l4proto udp numgen inc mod 100 < %d counter drop
-		iifname %[1]q meta pkttype multicast ip saddr != %[3]s numgen inc mod 100 < %[2]d counter drop
+	dropFrom := func(address string) *exec.Cmd {
+		return shell(fmt.Sprintf(`nft 'flush ruleset; add table ip link; add chain ip link in { type filter hook prerouting priority 0; };
+			add rule ip link in ip saddr %s meta l4proto udp numgen inc mod 100 offset 1 <= %d drop'`, address, percent))
 	}
-}
-`, device, percent, map[string]string{"near": "192.0.2.1", "far": "192.0.2.2"}[device]))
-		return cmd
-	}
-	far := rules("far")
-	hosted := h.host(far)
-	hosted.Stdin = far.Stdin
-	run(h.t, hosted)
-	run(h.t, rules("near"))
+	run(h.t, h.host(dropFrom("192.0.2.1")))
+	run(h.t, dropFrom("192.0.2.2"))
 }
 
 // robot is a stiff joint in lock-step which, unlike the simulator, soon gives up on a lost command and holds the last.

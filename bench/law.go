@@ -1,0 +1,117 @@
+//go:build dds
+
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"time"
+
+	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/nodes/controller"
+	"github.com/ecc-control/ecc/internal/reference"
+	"github.com/ecc-control/ecc/ros"
+	"github.com/ecc-control/ecc/ros/dds"
+)
+
+func (b *bench) lawAndAllocations() error {
+	set, err := usual.parameters()
+	if err != nil {
+		return err
+	}
+	roundTrip, err := b.typicalRoundTrip()
+	if err != nil {
+		return err
+	}
+	cost, err := timeLaw(set)
+	if err != nil {
+		return err
+	}
+	share := 100 * float64(cost) / float64(roundTrip)
+	judge("The law, 7 joints, warm caches", fmt.Sprintf("%s; %.2f%% of the DDS build's round trip", micros(cost), share), "under 1%", share < 1)
+
+	const ticks = 100_000
+	count, err := countAllocations(set, ticks)
+	if err != nil {
+		return err
+	}
+	// The diagnostics allocate a little once a second.
+	judge("DDS build, Go allocations", fmt.Sprintf("%d in %d ticks", count, ticks), "none for each tick", count < ticks/100)
+	return nil
+}
+
+// lookahead is a trajectory that was worked out beforehand.
+type lookahead []control.Reference
+
+func (l *lookahead) Ahead(ticks int) control.Reference { return (*l)[ticks] }
+
+// timeLaw records a closed loop, and then times the joints' laws alone as they replay it.
+func timeLaw(set *config.Set) (time.Duration, error) {
+	const ticks, replays = 2000, 101
+	c := &set.Controller
+	plant, err := newPlant(set)
+	laws := make([]*control.Joint, len(c.Joints))
+	for i := 0; i < len(laws) && err == nil; i++ {
+		laws[i], err = control.NewJoint(c.Joint(i))
+	}
+	if err != nil {
+		return 0, err
+	}
+	samples, futures, source := make([]control.Sample, ticks), make([]lookahead, ticks), reference.New(c.ReferenceOf(0))
+	source.Reset(0)
+	laws[0].Reset(plant.Measure(), source, 0)
+	for k := range samples {
+		for ahead := range c.DelayTicks + 2 {
+			futures[k] = append(futures[k], source.Ahead(ahead))
+		}
+		samples[k] = plant.Measure()
+		plant.Step(laws[0].Step(samples[k], source).Effort)
+		source.Advance()
+	}
+	costs := make([]time.Duration, replays)
+	for replay := range costs {
+		for _, law := range laws {
+			law.Reset(samples[0], &futures[0], 0)
+		}
+		began := time.Now()
+		for k := range samples {
+			for _, law := range laws {
+				law.Step(samples[k], &futures[k])
+			}
+		}
+		costs[replay] = time.Since(began) / ticks
+	}
+	return quantile(costs, 0.5), nil
+}
+
+// countAllocations runs the controller within this process, where the runtime's counter can see it.
+func countAllocations(set *config.Set, ticks int) (uint64, error) {
+	if err := nextDomain(); err != nil {
+		return 0, err
+	}
+	quiet := ros.Args{Raw: []string{"--disable-stdout-logs"}}
+	node, err := dds.New(config.ControllerNode, quiet)
+	if err != nil {
+		return 0, err
+	}
+	defer node.Close()
+	if _, err := controller.Start(node, quiet, set, nil); err != nil {
+		return 0, err
+	}
+	go func() { _ = node.Spin(context.Background()) }() // Close ends it
+	r, err := newRobot(usual)
+	if err != nil {
+		return 0, err
+	}
+	defer r.stop()
+	r.node.Do(func() { r.flatOut = true })
+	var before, after runtime.MemStats
+	_, warming := r.run(warmUp)
+	runtime.ReadMemStats(&before)
+	_, err = r.run(ticks)
+	runtime.ReadMemStats(&after)
+	return after.Mallocs - before.Mallocs, errors.Join(warming, err)
+}

@@ -1,0 +1,7 @@
+cmake_minimum_required(VERSION 3.16)
+project(echo LANGUAGES C CXX)
+find_package(rclcpp REQUIRED)
+find_package(sensor_msgs REQUIRED)
+find_package(std_msgs REQUIRED)
+add_executable(echo echo.cpp)
+target_link_libraries(echo rclcpp::rclcpp ${sensor_msgs_TARGETS} ${std_msgs_TARGETS})
