@@ -28,10 +28,10 @@ var (
 )
 
 func TestMain(m *testing.M) {
-	netns.Confine()
-	if os.Getenv(echoMode) != "" {
+	if os.Getenv(echoMode) != "" && netns.Confined() { // perhaps on a far host
 		runEcho()
 	}
+	netns.Confine()
 	var err error
 	if scratch, err = os.MkdirTemp("", "ecc-wire-"); err != nil {
 		panic(err)
