@@ -1,0 +1,53 @@
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ecc-control/ecc/internal/recording"
+	"github.com/ecc-control/ecc/internal/report"
+)
+
+// addSignalFlags adds the flags with which analyze and identify choose a bag's signals.
+func addSignalFlags(cmd *cobra.Command, o *recording.Options) {
+	flags := cmd.Flags()
+	flags.Float64Var(&o.From, "from", 0, "ignore the first `SECONDS` of the bag")
+	flags.Float64Var(&o.To, "to", 0, "ignore what comes after `SECONDS`")
+	flags.StringSliceVar(&o.Joints, "joint", nil, "take only these `NAMES`, which is also the order of commands and references without names")
+	flags.StringVar(&o.JointStates, "joint-states", "", "another controller's bag: the `TOPIC` of the joint states")
+	flags.StringVar(&o.Wrench, "wrench", "", "another controller's bag: the `TOPIC` of the wrench")
+	flags.StringVar(&o.Commands, "commands", "", "another controller's bag: the `TOPIC` of the commanded efforts")
+	flags.StringSliceVar(&o.Axes, "axis", nil, "another controller's bag: each joint's force, `fx`, fy, fz, tx, ty, tz or effort")
+	flags.BoolVar(&o.Invert, "invert", false, "another controller's bag: the wrench is the force by the robot, not on it")
+}
+
+// printRemarks writes lines that hold a bag's own text, which must not steer the terminal.
+func printRemarks(out io.Writer, prefix string, remarks []string) {
+	for _, remark := range remarks {
+		fmt.Fprintln(out, strings.Map(printable, prefix+remark))
+	}
+}
+
+func printTable(out io.Writer, t report.Table) error {
+	table := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
+	for _, row := range append([][]string{t.Columns}, t.Rows...) {
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			cells[i] = strings.Map(printable, cell)
+		}
+		fmt.Fprintln(table, strings.Join(cells, "\t"))
+	}
+	fmt.Fprintf(table, "\n%s\n", t.Caption)
+	return table.Flush()
+}
+
+func printIndented[T any](out io.Writer, value T) error {
+	encoder := json.NewEncoder(out)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}

@@ -1,0 +1,180 @@
+// Package recording turns the messages of a bag into evenly spaced ticks, one
+// stream for each joint or Cartesian axis. It reads the controller's own state
+// where the bag has it, and otherwise joint states and a wrench.
+package recording
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/ecc-control/ecc/bag"
+	"github.com/ecc-control/ecc/control"
+)
+
+const (
+	// MaxAxes is the most joints and axes that are taken from one bag.
+	MaxAxes = 128
+	// maxBridge is the longest gap, in ticks, that interpolation fills.
+	maxBridge = 6
+	// Periods outside this range, in s, mark a message as damaged.
+	minPeriod, maxPeriod = 1e-5, 10
+)
+
+// Tick is one axis at one instant. A signal that the bag lacks is NaN.
+// Units are for a linear joint, and a soft joint's position is its load's.
+type Tick struct {
+	Time   float64 // s since the loop's first message
+	Period float64 // s
+	Break  bool    // this tick does not follow the previous one by a period
+	Filled bool    // its message was lost, so it is interpolated
+	Active bool    // a law commanded the joint
+
+	Law    string
+	Target control.Impedance // zero when there is none
+
+	Position, Velocity           float64 // m, m/s
+	Force                        float64 // N that the robot applies
+	Reference, ReferenceVelocity float64 // m, m/s
+	ReferenceForce               float64 // N
+	Actuator                     float64 // m, the actuator's position
+	Effort                       float64 // N, commanded in answer to this tick
+}
+
+// Axis describes one stream of ticks.
+type Axis struct {
+	Name      string // unique in the bag
+	Joint     string // as the messages name it
+	Loop      *Loop
+	Soft      bool
+	Cartesian bool // there is no Actuator or Effort
+	// ReportedEffort says that Effort is what the joint reported at the tick, not what it was commanded.
+	ReportedEffort bool
+}
+
+// Options say which signals to take. The zero value chooses by itself.
+type Options struct {
+	From, To float64  // s; ticks outside are dropped, and a To of zero means the end
+	Joints   []string // which to take, in the order of any arrays without names
+
+	// Naming any of the rest makes Read ignore the controller's state.
+	JointStates, Wrench, Commands string   // topics
+	Reference                     string   // a topic, or a position in m
+	Axes                          []string // for each joint, a component of the wrench or "effort"
+	Invert                        bool     // the force source has the opposite of its usual sign
+	Target                        control.Impedance
+}
+
+func (o Options) foreign() bool {
+	return o.JointStates+o.Wrench+o.Commands+o.Reference != "" || len(o.Axes) > 0 || o.Invert || o.Target != control.Impedance{}
+}
+
+func (o Options) covers(time float64) bool { return time >= o.From && (o.To == 0 || time <= o.To) }
+
+func (o Options) validate() error {
+	if !(o.From >= 0) || !(o.To == 0 || o.To > o.From) {
+		return errors.New("--from must not be negative, and --to must come after it")
+	}
+	for _, v := range []float64{o.Target.Mass, o.Target.Damping, o.Target.Stiffness} {
+		if !(v >= 0) || math.IsInf(v, 0) {
+			return errors.New("--mass, --damping and --stiffness must be finite and not negative")
+		}
+	}
+	return nil
+}
+
+// Recording is what is known of a bag beside its ticks.
+type Recording struct {
+	bag.Summary
+	Loops []*Loop
+	Notes []string // what the bag lacks, and what was chosen for the user
+}
+
+// Opener is called once for each axis, and returns what takes its ticks. A tick is valid during the call.
+type Opener func(Axis) func(*Tick)
+
+// source is what both kinds of bag share.
+type source struct {
+	Recording
+	options     Options
+	open        Opener
+	names       map[string]bool
+	undecodable map[string]int // by topic
+	tooMany     bool
+}
+
+// Read streams the bag at path to the receivers that open returns.
+func Read(ctx context.Context, path string, options Options, open Opener) (*Recording, error) {
+	if err := options.validate(); err != nil {
+		return nil, err
+	}
+	s := &source{options: options, open: open, names: map[string]bool{}, undecodable: map[string]int{}}
+	states, wrenches := &stateTopics{source: s}, wrenchSurvey{}
+	var err error
+	s.Summary, err = bag.Read(ctx, path, func(m bag.Message) error {
+		if m.Topic.Type == stateType && !options.foreign() {
+			states.take(m)
+		} else if len(s.Loops) == 0 {
+			wrenches.take(m)
+		}
+		return nil
+	})
+	states.finish()
+	if err == nil && len(s.Loops) == 0 {
+		err = s.readForeign(ctx, path, wrenches)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &s.Recording, s.finish()
+}
+
+// axis opens a stream, and tells joints of one name apart by their loops. It returns nil past MaxAxes.
+func (s *source) axis(a Axis) func(*Tick) {
+	if len(s.names) >= MaxAxes {
+		s.tooMany = true
+		return nil
+	}
+	a.Name = strings.ToValidUTF8(a.Joint, "?")
+	for s.names[a.Name] {
+		a.Name = strings.TrimSuffix(a.Loop.Topic, "/state") + "/" + a.Name
+	}
+	s.names[a.Name] = true
+	return s.open(a)
+}
+
+func (s *source) note(format string, args ...any) {
+	s.Notes = append(s.Notes, fmt.Sprintf(format, args...))
+}
+
+func (s *source) finish() error {
+	for _, topic := range s.Topics {
+		if count := s.undecodable[topic.Name]; count > 0 {
+			s.Warnings = append(s.Warnings, fmt.Sprintf("%d messages on %s cannot be decoded and were left out", count, topic.Name))
+		}
+	}
+	if s.tooMany {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("only the first %d joints were taken; choose others with --joint", MaxAxes))
+	}
+	for _, joint := range s.options.Joints {
+		if !s.names[joint] {
+			return fmt.Errorf("the bag has no joint %q; leave out --joint to see those that it has", joint)
+		}
+	}
+	return nil
+}
+
+func mix(a, b, share float64) float64 { return a + share*(b-a) }
+
+// finite turns an infinity into NaN, which stands for a missing value.
+func finite(v float64) float64 { return v + (v - v) }
+
+// at returns values[i], or NaN where a message leaves it out.
+func at(values []float64, i int) float64 {
+	if i < 0 || i >= len(values) {
+		return math.NaN()
+	}
+	return finite(values[i])
+}

@@ -1,0 +1,79 @@
+package recording
+
+import (
+	"math"
+	"slices"
+)
+
+// maxPending bounds the samples of a signal that wait for joint states.
+const maxPending = 1 << 14
+
+// series holds the recent samples of one signal, by rising time in ns.
+type series struct {
+	times  []int64
+	values []float64
+}
+
+func (s *series) newest() int64 { return s.times[len(s.times)-1] }
+
+// add appends a sample. It ignores one that is repeated or a little out of order, and starts again when the clock jumps back.
+func (s *series) add(time int64, value float64) {
+	if len(s.times) > 0 && time <= s.newest() {
+		if s.newest()-time < clockJump {
+			return
+		}
+		*s = series{}
+	}
+	if len(s.times) == maxPending {
+		s.drop()
+	}
+	s.times, s.values = append(s.times, time), append(s.values, value)
+}
+
+func (s *series) drop() { s.times, s.values = s.times[1:], s.values[1:] }
+
+// seek forgets what is not needed from the given time on, and says whether a sample lies at or before that.
+func (s *series) seek(time int64) bool {
+	for len(s.times) > 1 && s.times[1] <= time {
+		s.drop()
+	}
+	return len(s.times) > 0 && s.times[0] <= time
+}
+
+// between interpolates between samples that are at most maxGap apart, and is NaN elsewhere.
+func (s *series) between(time, maxGap int64) float64 {
+	switch {
+	case !s.seek(time):
+	case s.times[0] == time:
+		return s.values[0]
+	case len(s.times) > 1 && s.times[1]-s.times[0] <= maxGap:
+		return mix(s.values[0], s.values[1], float64(time-s.times[0])/float64(s.times[1]-s.times[0]))
+	}
+	return math.NaN()
+}
+
+// held is the latest sample at the given time.
+func (s *series) held(time int64) float64 {
+	if !s.seek(time) {
+		return math.NaN()
+	}
+	return s.values[0]
+}
+
+// usualInterval is the mean time between samples, without gaps. It needs two samples.
+func (s *series) usualInterval() int64 {
+	intervals := make([]int64, len(s.times)-1)
+	for i := range intervals {
+		intervals[i] = s.times[i+1] - s.times[i]
+	}
+	slices.Sort(intervals)
+	// Messages that come in bursts have a tiny median, so the limit rests on a higher quantile.
+	limit := intervals[len(intervals)*3/4] * 3 / 2
+	var sum, count int64
+	for _, interval := range intervals {
+		if interval <= limit {
+			sum, count = sum+interval, count+1
+		}
+	}
+	return sum / max(count, 1)
+}
