@@ -10,6 +10,7 @@ import (
 
 	"github.com/ecc-control/ecc/bag"
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/analysis"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/reference"
 	"github.com/ecc-control/ecc/internal/report"
@@ -48,6 +49,13 @@ func Run(ctx context.Context, set *config.Set, dir string) (Result, error) {
 	if err != nil {
 		return result, err
 	}
+	recorded, err := analysis.Bag(ctx, result.Bag, analysis.Options{Skip: analysis.DefaultSkip})
+	if err != nil {
+		return result, err
+	}
+	sections := analysis.Sections(recorded)
+	sections[0].Title = "What ecc analyze finds in the bag"
+	page.Sections = append(page.Sections, sections...)
 	return result, page.WriteFile(result.Report)
 }
 
