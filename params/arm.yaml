@@ -19,7 +19,7 @@
     limits:
       effort: [120.0, 120.0, 80.0, 80.0, 30.0, 30.0, 20.0]
     reference:
-      amplitude: [0.04, 0.04, 0.04, 0.1, 0.1, 0.1]  # used once reference.source names a signal
+      amplitude: [0.08, 0.08, 0.06, 0.15, 0.15, 0.15]  # used once reference.source names a signal
 
 /**/ecc_simulator:
   ros__parameters:

@@ -17,6 +17,7 @@
     gains: {position: 2500.0, velocity: 100.0}  # in 1/s² and 1/s: the mass matrix scales them
     observer: {bandwidth: 5.0}
     gravity_compensation: {by_robot: true}
+    model: {inertia: 0.1}  # of each rotor at its joint, which URDFs leave out: a guess, not the maker's figure
     limits:
       effort: [320.0, 320.0, 176.0, 176.0, 110.0, 40.0, 40.0]
     reference:

@@ -16,6 +16,7 @@
       stiffness: [400.0, 500.0, 600.0, 15.0, 20.0, 25.0]
     gains: {position: 2500.0, velocity: 100.0}  # in 1/s² and 1/s: the mass matrix scales them
     observer: {bandwidth: 5.0}
+    model: {inertia: 0.1}  # of each rotor at its joint, which URDFs leave out: a guess, not the maker's figure
     limits:
       effort: [150.0, 150.0, 150.0, 28.0, 28.0, 28.0]
     reference:

@@ -95,7 +95,7 @@ func (c *Controller) Adopt(old *Controller) {
 		c.Reset(old.out.Effort)
 		return
 	}
-	c.started, c.lost, c.origin = true, old.lost, old.origin
+	c.started, c.lost, c.origin, c.readings = true, old.lost, old.origin, old.readings
 	c.target.copyFrom(&old.target)
 	for i := range c.sent {
 		c.sent[i].copyFrom(&old.sent[i])
@@ -144,6 +144,9 @@ func (c *Controller) Memory() (memory []*float64) {
 		for i := range list {
 			memory = append(memory, &list[i])
 		}
+	}
+	if w := &c.readings.latest; c.config.WrenchLag > 0 {
+		memory = append(memory, &w.Linear.X, &w.Linear.Y, &w.Linear.Z, &w.Angular.X, &w.Angular.Y, &w.Angular.Z)
 	}
 	remember := func(forecasts []control.Forecast) {
 		for i := range forecasts {

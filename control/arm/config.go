@@ -1,6 +1,7 @@
 package arm
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -21,6 +22,10 @@ var AxisNames = []string{"x", "y", "z", "rx", "ry", "rz"}
 
 // MaxDelay is the longest delay in ticks. Each one costs the predictor a step of the virtual arm.
 const MaxDelay = 10
+
+// defaultForceSlope is Filters.ForceSlope over the sample rate. It is lower than a joint's, because
+// an error in the delay makes the load's inertia look like contact, and a quick slope amplifies that.
+const defaultForceSlope = 0.04
 
 // Axis is the feel along one axis.
 type Axis struct {
@@ -56,6 +61,9 @@ type Config struct {
 	// which the virtual arm gains inertia and damping of its own.
 	SingularityMargin float64
 
+	// WrenchLag is the share of the old contact wrench that a low-pass filter keeps at each reading. Zero means no filter.
+	WrenchLag float64
+
 	BlendTime          float64 // s; zero selects the default
 	EstimateVelocity   bool    // ignore the samples' velocities
 	JointSensing       bool    // use the samples' Force, not their Wrench
@@ -64,7 +72,8 @@ type Config struct {
 
 // unit returns joint i as package control sees it under inverse dynamics.
 func (c *Config) unit(i int) control.Config {
-	j := &c.Joints[i]
+	j := c.Joints[i]
+	j.Filters.ForceSlope = cmp.Or(j.Filters.ForceSlope, defaultForceSlope/c.Period)
 	return control.Config{
 		Law: c.Law, JointType: control.Stiff, Period: c.Period, Delay: c.Delay, BlendTime: c.BlendTime,
 		Impedance: control.Impedance{Mass: 1, Damping: 1, Stiffness: 1},
@@ -121,6 +130,8 @@ func (c *Config) validateShape() error {
 		return blame("joints", fmt.Errorf("%d are tuned, but the arm has %d", len(c.Joints), n))
 	case len(c.Axes) != axes:
 		return blame("admittance.mass", fmt.Errorf("%d axes are given, but %d are needed", len(c.Axes), axes))
+	case !(c.WrenchLag >= 0 && c.WrenchLag < 1):
+		return blame("ft_sensor.filter_coefficient", errors.New("must be above 0, and at most 1"))
 	case c.Delay > MaxDelay:
 		return blame("delay_ticks", fmt.Errorf("must be at most %d for an arm, but is %d", MaxDelay, c.Delay))
 	}

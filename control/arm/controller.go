@@ -124,7 +124,7 @@ func (c *Controller) absorb(s *Sample, missed int) {
 		c.blend.advance()
 	}
 	for i, side := range c.generator.fence.held {
-		c.out.Saturated[i] = side != 0
+		c.out.Saturated[i] = side != 0 || c.generator.solver.nearness > 0
 	}
 }
 

@@ -5,7 +5,11 @@ import "math"
 const (
 	stopPole  = 20.0  // rad/s with which the target closes on a position limit
 	speedPole = 100.0 // and on a velocity limit
-	returnGap = 0.02  // rad; a target further beyond a limit comes back no faster than from here
+
+	// A joint that is overpowered drags its target past the limits. It is then braked
+	// no harder than from here, or the other joints would lash out to make up for it.
+	returnGap   = 0.02 // rad beyond a position limit
+	returnSpeed = 0.1  // rad/s beyond a velocity limit
 )
 
 // fence turns the joints' position and velocity limits into bounds on the target's acceleration.
@@ -28,7 +32,7 @@ func (f *fence) set(t *target) {
 		l, q, v := &f.joints[i].Limits, t.q[i], t.v[i]
 		low, high := math.Inf(-1), math.Inf(1)
 		if l.Velocity > 0 {
-			low, high = f.speed*(-l.Velocity-v), f.speed*(l.Velocity-v)
+			low, high = -f.speed*max(l.Velocity+v, -returnSpeed), f.speed*max(l.Velocity-v, -returnSpeed)
 		}
 		if l.MinPosition < l.MaxPosition {
 			floor, ceiling := -f.approach(q-l.MinPosition, -v), f.approach(l.MaxPosition-q, v)
@@ -40,10 +44,8 @@ func (f *fence) set(t *target) {
 
 // approach is the acceleration of a critically damped stop at a limit that is gap away.
 func (f *fence) approach(gap, speed float64) float64 {
-	if gap < -returnGap {
-		gap = -returnGap
-	}
-	return f.stop * (f.stop*gap - 2*speed)
+	least := -f.stop*returnGap - speed - min(speed, 0) // half the damping is more than such a stop ever needs
+	return f.stop * max(f.stop*gap-2*speed, least)
 }
 
 // worst returns the joint whose acceleration is furthest out of bounds, and by how much.

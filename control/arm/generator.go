@@ -1,6 +1,8 @@
 package arm
 
 import (
+	"math"
+
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/robot"
 )
@@ -31,7 +33,7 @@ func (t *target) move(period float64) {
 
 const (
 	rigidPole   = 50.0 // rad/s with which a rigid axis closes on its reference
-	rigidSpeed  = 0.25 // m/s or rad/s, the fastest that it does so
+	rigidSpeed  = 0.15 // m/s or rad/s, the fastest that it does so
 	rigidWeight = 10.0 // its inertia where axes compete, over that of the heaviest compliant one
 )
 
@@ -82,7 +84,7 @@ func (g *generator) obey(i int, gap control.Motion, referenceAcceleration, force
 	if axis.Rigid {
 		pole := min(rigidPole, 0.2/g.config.Period)
 		z, force = control.Impedance{Mass: 1, Damping: 2 * pole, Stiffness: pole * pole}, 0
-		gap.Position = clamp(gap.Position, -2*rigidSpeed/pole, 2*rigidSpeed/pole)
+		gap.Position /= math.Hypot(1, gap.Position*pole/(2*rigidSpeed))
 	}
 	acceleration := (z.Force(gap, referenceAcceleration) - force) / (z.Mass + z.Damping*half)
 	if g.matching {

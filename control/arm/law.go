@@ -35,13 +35,14 @@ type lawScratch struct {
 	start, end, joints target // the target at both ends of the command's tick, and the arm at its start
 	state              *robot.State
 	mass               []float64
+	limiter
 
 	acceleration, bias, gravity, dry, wanted []float64
 }
 
 func newLawScratch(m *Mechanism) lawScratch {
 	n := m.Size()
-	l := lawScratch{start: newTarget(n), end: newTarget(n), joints: newTarget(n), state: m.Model.NewState(), mass: make([]float64, n*n)}
+	l := lawScratch{start: newTarget(n), end: newTarget(n), joints: newTarget(n), state: m.Model.NewState(), mass: make([]float64, n*n), limiter: newLimiter(n)}
 	vectors(n, &l.acceleration, &l.bias, &l.gravity, &l.dry, &l.wanted)
 	return l
 }
@@ -127,34 +128,11 @@ func (c *Controller) command() {
 		floats.SubTo(c.blend.effort, c.out.Effort, l.wanted)
 		c.blend.matching = false
 	}
-	for i := range c.units {
-		wanted := l.wanted[i] + c.blend.effort[i]*c.blend.weight(0)
-		effort := limit(wanted, c.out.Effort[i], &c.units[i].Limits, c.config.Period)
-		c.out.Effort[i], c.out.Inertia[i], c.shortfall[i] = effort, l.mass[i*len(c.units)+i], effort-wanted
-		c.out.Saturated[i] = c.out.Saturated[i] || effort != wanted
+	floats.AddScaled(l.wanted, c.blend.weight(0), c.blend.effort)
+	c.saturate()
+	for i, effort := range c.out.Effort {
+		c.out.Inertia[i], c.shortfall[i] = l.mass[i*len(c.units)+i], effort-l.wanted[i]
 		newest.total[i] = effort + l.gravity[i] - l.dry[i]
 		newest.net[i] = newest.total[i] - l.bias[i]
-	}
-}
-
-// limit applies the rate limit, and then the effort limit, which wins.
-func limit(effort, previous float64, l *control.Limits, period float64) float64 {
-	if l.EffortRate > 0 {
-		effort = clamp(effort, previous-l.EffortRate*period, previous+l.EffortRate*period)
-	}
-	if l.Effort > 0 {
-		effort = clamp(effort, -l.Effort, l.Effort)
-	}
-	return effort
-}
-
-// yield prevents wind-up: the target gives up the motion for which the actuators did not get the effort.
-func (c *Controller) yield() {
-	if floats.Norm(c.shortfall, 1) == 0 {
-		return
-	}
-	c.sent[len(c.sent)-1].factor.Solve(c.shortfall)
-	for i, lacking := range c.shortfall {
-		c.target.v[i] += lacking * min(c.config.Period, 1/c.units[i].Gains.Velocity)
 	}
 }

@@ -21,9 +21,10 @@ func observerBandwidth(unit *control.Config) float64 {
 type sensing struct {
 	position, velocity []float64
 	contact            robot.Spatial // f_i at the control point, in the base's axes
-	torque             []float64     // Jᵀ f_i
-	pressing           []float64     // Jᵀ F_r
-	disturbance        []float64     // N·m on each joint that the model does not explain
+	readings           readings
+	torque             []float64 // Jᵀ f_i
+	pressing           []float64 // Jᵀ F_r
+	disturbance        []float64 // N·m on each joint that the model does not explain
 
 	bare         *robot.State
 	columns      []robot.Spatial
@@ -95,12 +96,34 @@ func (c *Controller) feel(s *Sample, held *command) {
 		copy(c.torque, s.Force)
 		c.contact = c.wrenchOf(c.torque)
 	} else {
-		c.contact = c.contactOf(s.Wrench, held)
+		c.contact = c.readWrench(s, held)
 		project(c.torque, c.columns, c.contact)
 	}
 	if c.config.Space == JointSpace {
 		project(c.pressing, c.columns, c.bare.Pose(m.Control).Rotation.ApplySpatial(robot.SpatialOf(c.outlook.wrench)))
 	}
+}
+
+// readings follows the contact from one reading of the wrist sensor to the next.
+type readings struct {
+	latest, slope robot.Spatial // filtered, and its change in a tick
+	age, gap      int           // ticks since the latest, and between the last two
+}
+
+// readWrench extrapolates the contact between a slow sensor's readings. It must not
+// reuse an old reading, whose share of the load's inertia belongs to an old command.
+func (c *Controller) readWrench(s *Sample, held *command) robot.Spatial {
+	r := &c.readings
+	if held == nil {
+		*r = readings{latest: c.contactOf(s.Wrench, nil)}
+		return r.latest
+	}
+	if r.age += 1 + clampTicks(s.Missed); s.OldWrench {
+		return r.latest.Add(r.slope.Scale(float64(min(r.age, r.gap))))
+	}
+	change := c.contactOf(s.Wrench, held).Sub(r.latest).Scale(1 - c.config.WrenchLag)
+	*r = readings{latest: r.latest.Add(change), slope: change.Scale(1 / float64(r.age)), gap: r.age}
+	return r.latest
 }
 
 // contactOf takes the load's weight and inertia out of the sensor's reading. The

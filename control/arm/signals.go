@@ -13,6 +13,8 @@ type Sample struct {
 	// Wrench is what the arm applies through the wrist sensor, in the sensor's
 	// frame. It includes carrying the load, and is the opposite of what ROS publishes.
 	Wrench robot.Spatial
+	// OldWrench says that the sensor, being slower than the joints, has no new reading. Wrench is then ignored.
+	OldWrench bool
 	// Force, with JointSensing, is the N·m that each joint applies to the environment.
 	Force  []float64
 	Missed int // samples lost since the previous one
@@ -42,7 +44,7 @@ type Output struct {
 	Target      []float64 // rad, q̂ at the sample
 	Inertia     []float64 // kg·m², the diagonal of M
 	Disturbance []float64 // N·m that the model does not explain
-	Saturated   []bool    // a limit changed the joint's command or target
+	Saturated   []bool    // a limit, or a singularity close by, changed the joint's command or target
 }
 
 // AxisState is one axis at a sample. A Cartesian position counts from where the

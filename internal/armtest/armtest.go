@@ -112,7 +112,10 @@ func Run(t testing.TB, r *rig.Rig, seconds float64) {
 }
 
 // Excited are the overrides under which all axes move at three frequencies against the environment.
-var Excited = []string{"reference.source:=multisine", "reference.frequencies:=[0.5, 1.0, 2.0]", "reference.ramp_time:=0.5"}
+var Excited = []string{
+	"reference.source:=multisine", "reference.frequencies:=[0.5, 1.0, 2.0]", "reference.ramp_time:=0.5",
+	"reference.amplitude:=[0.04, 0.04, 0.04, 0.1, 0.1, 0.1]",
+}
 
 // Trial runs nodes that were started with Excited, and measures one whole cycle after the fade-in.
 func Trial(t testing.TB, r *rig.Rig) *rig.ArmMeter {

@@ -20,6 +20,8 @@ type Arm struct {
 	}
 	SensorFrame, ControlFrame, WorldFrame string
 
+	SensorFilter float64
+
 	Space        arm.Space
 	SelectedAxes PerJoint[bool]
 	Nullspace    struct{ Stiffness, Damping float64 }
@@ -41,7 +43,8 @@ type Payload struct {
 
 func defaultArm() Arm {
 	a := Arm{Space: arm.Cartesian}
-	a.Kinematics.SingularityMargin, a.Kinematics.LimitMargin = 0.08, 0.02
+	a.Kinematics.SingularityMargin, a.Kinematics.LimitMargin = 0.05, 0.02
+	a.SensorFilter = 1
 	a.Nullspace.Stiffness, a.Nullspace.Damping = 25, 20
 	return a
 }
@@ -60,6 +63,7 @@ func (a *Arm) fields() []field {
 		flag("gravity_compensation.by_robot", &a.GravityByRobot, "The robot adds the torques that carry itself and its payload, so commands leave them out."),
 	}, a.Payload.fields("gravity_compensation", "the URDF's links beyond the sensor"), live(
 		list(bools, "admittance.selected_axes", &a.SelectedAxes, "", "The axes that yield; the others follow the reference rigidly. All if empty.").perJoint(),
+		number("ft_sensor.filter_coefficient", &a.SensorFilter, "", "The share of each new contact wrench that a low-pass filter takes; 1 means no filter.").within(0.001, 1),
 		number("nullspace.stiffness", &a.Nullspace.Stiffness, "1/s²", "Pulls a redundant arm to its posture: the start, or the last joint reference.").notNegative(),
 		number("nullspace.damping", &a.Nullspace.Damping, "1/s", "Damps that pull, and the motion into a singularity.").positive(),
 		number("kinematics.singularity_margin", &a.Kinematics.SingularityMargin, "", "The Jacobian's least singular value below which accuracy gives way to calm.").within(0.001, 1),
@@ -160,6 +164,7 @@ func (c *Controller) ArmLaw() arm.Config {
 		Mechanism: c.mechanism, Space: c.Space, Law: c.Law, Period: c.Period(), Delay: c.DelayTicks, BlendTime: c.BlendTime,
 		Posture:            control.Gains{Position: c.Nullspace.Stiffness, Velocity: c.Nullspace.Damping},
 		SingularityMargin:  c.Kinematics.SingularityMargin,
+		WrenchLag:          1 - c.SensorFilter,
 		EstimateVelocity:   c.VelocitySource == VelocityEstimated,
 		JointSensing:       c.ForceSource() == ForceEffort,
 		GravityCompensated: c.GravityByRobot,

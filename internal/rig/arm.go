@@ -1,8 +1,10 @@
 package rig
 
 import (
+	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ecc-control/ecc/control"
@@ -36,6 +38,7 @@ type ArmMeter struct {
 type armPoint struct {
 	gap, rate, force []float64
 	axes             robot.Rotation
+	stamp            int64 // ns
 }
 
 // ArmMeter returns a meter. It takes over OnState, and must be made before the controller starts.
@@ -83,14 +86,15 @@ func (m *ArmMeter) point() *armPoint {
 // Add takes in the tick that ends at the controller's latest state.
 func (m *ArmMeter) Add() {
 	from, to := m.previous, m.point()
-	if m.previous = to; from == nil {
+	to.stamp = m.rig.State.Header.Stamp.Nanos()
+	if m.previous = to; from == nil || to.stamp <= from.stamp {
 		return
 	}
-	c := &m.rig.Set.Controller
+	c, span := &m.rig.Set.Controller, float64(to.stamp-from.stamp)/1e9
 	var means [4][]float64
 	for i := range to.gap {
 		for k, mean := range [4]float64{
-			(to.rate[i] - from.rate[i]) / c.Period(), (from.rate[i] + to.rate[i]) / 2, (from.gap[i] + to.gap[i]) / 2, (from.force[i] + to.force[i]) / 2,
+			(to.rate[i] - from.rate[i]) / span, (from.rate[i] + to.rate[i]) / 2, (from.gap[i] + to.gap[i]) / 2, (from.force[i] + to.force[i]) / 2,
 		} {
 			means[k] = append(means[k], mean)
 		}
@@ -98,8 +102,10 @@ func (m *ArmMeter) Add() {
 	for k := 0; k < len(means) && c.IsCartesian(); k++ {
 		means[k] = numbers(from.axes.UnapplySpatial(spatial(means[k])).Add(to.axes.UnapplySpatial(spatial(means[k]))).Scale(0.5))
 	}
-	for i := range m.ticks {
-		m.ticks[i] = append(m.ticks[i], [4]float64{means[0][i], means[1][i], means[2][i], means[3][i]})
+	for range int(math.Round(span / c.Period())) { // more than one if joint states were lost
+		for i := range m.ticks {
+			m.ticks[i] = append(m.ticks[i], [4]float64{means[0][i], means[1][i], means[2][i], means[3][i]})
+		}
 	}
 }
 
@@ -113,15 +119,24 @@ func (m *ArmMeter) RMSE(axis int) float64 {
 	return math.Sqrt(squares / float64(len(m.ticks[axis])))
 }
 
+// fitWindow is the ticks over which Rendered averages. The impedance is linear, so averaging
+// keeps it, and takes out the jitter in the acceleration that would bias the mass.
+const fitWindow = 50
+
 // Rendered returns the impedance that fits an axis best since the last Clear, by least squares.
 func (m *ArmMeter) Rendered(axis int) (control.Impedance, error) {
-	var data []float64
-	for _, tick := range m.ticks[axis] {
-		data = append(data, tick[:]...)
+	rows := len(m.ticks[axis]) - fitWindow + 1
+	if rows < fitWindow {
+		return control.Impedance{}, errors.New("too short a run to fit an impedance")
 	}
-	all := mat.NewDense(len(m.ticks[axis]), 4, data)
+	sums := mat.NewDense(rows, 4, nil)
+	for row := range rows {
+		for i, tick := range m.ticks[axis][row:][:fitWindow] {
+			floats.AddScaled(sums.RawRowView(row), float64(min(i+1, fitWindow-i)), tick[:])
+		}
+	}
 	var fit mat.VecDense
-	if err := fit.SolveVec(all.Slice(0, len(m.ticks[axis]), 0, 3), all.ColView(3)); err != nil {
+	if err := fit.SolveVec(sums.Slice(0, rows, 0, 3), sums.ColView(3)); err != nil {
 		return control.Impedance{}, err
 	}
 	return control.Impedance{Mass: fit.AtVec(0), Damping: fit.AtVec(1), Stiffness: fit.AtVec(2)}, nil

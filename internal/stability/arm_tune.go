@@ -16,8 +16,8 @@ const stiffestArmGain = 120.0
 // The grid that TuneArm searches, best first.
 var (
 	armVelocityGains = []float64{0.12, 0.08, 0.05, 0.03} // K2 T
-	armSlopeFilters  = []float64{0.12, 0.25, 0.05, 0.02} // shares of the rate
-	quietArmFilters  = []float64{0.05, 0.02, 0.12, 0.25} // the same, for a noisy sensor
+	armSlopeFilters  = []float64{0.04, 0.12, 0.25, 0.02} // shares of the rate
+	quietArmFilters  = []float64{0.02, 0.04, 0.12, 0.25} // the same, for a noisy sensor
 )
 
 // CompleteArm is [Complete] for an arm with stiff joints.

@@ -45,6 +45,19 @@ func TestEachCartesianAxisRendersItsImpedance(t *testing.T) {
 	})
 }
 
+// Without rotors the wrist before the sensor is far lighter than the tool, which is the hardest case for its compensation.
+func TestAURDFAloneIsEnough(t *testing.T) {
+	armtest.Each(t, func(t *testing.T, robot armtest.Robot) {
+		bare := []string{"model.inertia:=[]", "gravity_compensation.by_robot:=false"}
+		_, pd := trial(t, robot, append(bare, "law:=pd")...)
+		worst, meter := trial(t, robot, bare...)
+		gain := leastGain(pd, meter, 6)
+		if t.Logf("worst parameter %.3g%% off, every axis at least %.0f times below pd", 100*worst, gain); !(worst <= 0.02 && gain >= 20) {
+			t.Error("want every parameter within 2%, and 20 times below pd")
+		}
+	})
+}
+
 func TestVariantsRenderTheirImpedance(t *testing.T) {
 	for name, overrides := range map[string][]string{
 		"three ticks late":       {"delay_ticks:=3"},

@@ -23,6 +23,7 @@ type armEngine struct {
 	sample         arm.Sample
 	reading        []float64 // of the force source, as the robot applies it
 	bias, nextBias []float64
+	wrenchCount    int // at the last step
 	axisStates     []arm.AxisState
 	wrongFrame     struct{ frame, problem string } // the last one, so that refusing it allocates once
 }
@@ -96,7 +97,7 @@ func (e *armEngine) read(in *inputs, bias []float64) *arm.Sample {
 	for i := range e.reading {
 		e.reading[i] = sign*source[i] - bias[i]
 	}
-	e.sample = arm.Sample{Position: in.position, Velocity: in.velocity, Force: e.reading, Missed: in.missed}
+	e.sample = arm.Sample{Position: in.position, Velocity: in.velocity, Force: e.reading, Missed: in.missed, OldWrench: in.wrenchCount == e.wrenchCount}
 	if !e.law.Config().JointSensing {
 		e.sample.Wrench = robot.SpatialOf([6]float64(e.reading))
 	}
@@ -114,6 +115,7 @@ func (e *armEngine) adopt(old engine) {
 	e.law.Adopt(previous.law)
 	e.reference.Adopt(previous.reference)
 	copy(e.bias, previous.bias)
+	e.wrenchCount = previous.wrenchCount
 }
 
 func (e *armEngine) step(in *inputs, out *msgs.ControllerState) {
@@ -123,6 +125,7 @@ func (e *armEngine) step(in *inputs, out *msgs.ControllerState) {
 	blend(e.bias, e.nextBias, e.config.Period()/biasTime)
 	result := e.law.Step(e.read(in, e.bias), e.reference.Now())
 	e.reference.Advance()
+	e.wrenchCount = in.wrenchCount
 
 	copy(out.JointPosition, in.position)
 	copy(out.JointVelocity, result.Velocity)

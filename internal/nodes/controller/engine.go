@@ -15,6 +15,7 @@ type inputs struct {
 	loadPosition, loadVelocity []float64      // empty for stiff joints
 	effort                     []float64      // as the joint states give it: before the sign and the bias
 	wrench                     sensing.Wrench // as the sensor gives it, at the joint state's stamp
+	wrenchCount                int            // changes with each new reading of that sensor
 	missed                     int            // samples lost since the previous step
 }
 

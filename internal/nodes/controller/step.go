@@ -29,6 +29,7 @@ func (c *Controller) commanding() bool {
 func (c *Controller) step() {
 	if c.wrenches != nil {
 		c.in.wrench, c.timing.wrenchAge = c.wrenches.At(c.joints.Stamp)
+		c.in.wrenchCount = c.wrenches.Count()
 	}
 	switch {
 	case c.running():

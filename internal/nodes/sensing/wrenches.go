@@ -73,6 +73,9 @@ func (w *Wrenches) Take(m *msgs.WrenchStamped) bool {
 // Ready says whether two readings have come, which shows the sensor's rate.
 func (w *Wrenches) Ready() bool { return w.count >= 2 }
 
+// Count changes with each reading that is taken.
+func (w *Wrenches) Count() int { return w.count }
+
 // Newest returns the latest reading.
 func (w *Wrenches) Newest() *Wrench { return &w.back(0).value }
 

@@ -1,0 +1,136 @@
+package arm_test
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ecc-control/ecc/internal/armtest"
+	"github.com/ecc-control/ecc/internal/rig"
+	"github.com/ecc-control/ecc/msgs"
+	"github.com/ecc-control/ecc/robot"
+)
+
+// bench is a rig with a user at it, who notes the extremes of the plant's motion.
+type bench struct {
+	*rig.Rig
+	t     *testing.T
+	start robot.Pose // of the tip
+
+	fastest, steepest float64   // rad/s of any joint; N·m by which any effort changed in a tick
+	lowest, highest   []float64 // rad, of each joint
+	effort            []float64
+}
+
+// newBench starts an arm in free motion that listens to references.
+func newBench(t *testing.T, r armtest.Robot, overrides ...string) *bench {
+	t.Helper()
+	b := &bench{t: t, Rig: r.Start(t, slices.Concat([]string{"environment.type:=free", "reference.source:=topic"}, overrides)...)}
+	q, _ := b.Arm().Joints()
+	b.start, b.lowest, b.highest = b.tip(), slices.Clone(q), slices.Clone(q)
+	b.Simulator.OnStep = b.note
+	b.run(0.05)
+	return b
+}
+
+func (b *bench) note() {
+	q, v := b.Arm().Joints()
+	for i, effort := range b.Arm().Effort() {
+		b.fastest, b.lowest[i], b.highest[i] = max(b.fastest, math.Abs(v[i])), min(b.lowest[i], q[i]), max(b.highest[i], q[i])
+		if b.effort != nil {
+			b.steepest = max(b.steepest, math.Abs(effort-b.effort[i]))
+		}
+	}
+	b.effort = append(b.effort[:0], b.Arm().Effort()...)
+}
+
+func (b *bench) run(seconds float64) {
+	b.t.Helper()
+	armtest.Run(b.t, b.Rig, seconds)
+}
+
+func (b *bench) tip() robot.Pose { return b.ArmState().Pose(b.Set.Controller.Mechanism().Tip) }
+
+func (b *bench) joints() []float64 {
+	q, _ := b.Arm().Joints()
+	return slices.Clone(q)
+}
+
+// travel is the tip's displacement along the tool's axes at the start.
+func (b *bench) travel() robot.Spatial {
+	return b.start.Rotation.UnapplySpatial(b.tip().Minus(b.start))
+}
+
+func (b *bench) send(topic string, m msgs.Message) {
+	b.t.Helper()
+	armtest.Must(b.t, b.Publish(topic, m))
+}
+
+func poseMessage(frame string, x robot.Pose) *msgs.PoseStamped {
+	q := x.Rotation.Quaternion()
+	return &msgs.PoseStamped{
+		Header: msgs.Header{FrameID: frame},
+		Pose:   msgs.Pose{Position: msgs.Point(x.Position), Orientation: msgs.Quaternion{X: q.Imag, Y: q.Jmag, Z: q.Kmag, W: q.Real}},
+	}
+}
+
+func (b *bench) goTo(x robot.Pose) { b.send("/ecc_controller/pose_reference", poseMessage("", x)) }
+
+func (b *bench) goToJoints(q []float64) {
+	b.send("/ecc_controller/joint_references", &msgs.JointTrajectoryPoint{Positions: q})
+}
+
+// push applies a wrench that is given along the tool's axes at the start.
+func (b *bench) push(wrench robot.Spatial) {
+	inBase := b.start.Rotation.ApplySpatial(wrench).Array()
+	b.send("/ecc_simulator/push", &msgs.Float64MultiArray{Data: inBase[:]})
+}
+
+// expectAt checks the tip's pose, to a tolerance in m and in rad.
+func (b *bench) expectAt(when string, want robot.Pose, tolerance float64) {
+	b.t.Helper()
+	if off := b.tip().Minus(want); !(off.Linear.Norm() <= tolerance && off.Angular.Norm() <= tolerance) {
+		b.t.Errorf("%s the tip is %.3g m and %.3g rad off, want at most %g", when, off.Linear.Norm(), off.Angular.Norm(), tolerance)
+	}
+}
+
+// expectWithinLimits checks all the motion so far against the URDF's position and velocity limits.
+func (b *bench) expectWithinLimits() {
+	b.t.Helper()
+	speedLimit := 0.0
+	for i, j := range b.Set.Controller.Mechanism().Model.Joints() {
+		if speedLimit = max(speedLimit, j.Velocity); j.Lower < j.Upper && (b.lowest[i] < j.Lower || b.highest[i] > j.Upper) {
+			b.t.Errorf("%s went from %.4g to %.4g, beyond %g to %g", j.Name, b.lowest[i], b.highest[i], j.Lower, j.Upper)
+		}
+	}
+	if !(b.fastest <= 1.05*speedLimit) {
+		b.t.Errorf("a joint reached %.3g rad/s, above %g", b.fastest, speedLimit)
+	}
+}
+
+func (b *bench) expectLog(text string) {
+	b.t.Helper()
+	for _, entry := range b.Bus.Logs() {
+		if strings.Contains(entry.Text, text) {
+			return
+		}
+	}
+	b.t.Errorf("no log has %q: %v", text, b.Bus.Logs())
+}
+
+func near(t *testing.T, what string, got, want, tolerance float64) {
+	t.Helper()
+	if !(math.Abs(got-want) <= tolerance) {
+		t.Errorf("%s is %.6g, want %.6g within %g", what, got, want, tolerance)
+	}
+}
+
+func force(x, y, z float64) robot.Spatial { return robot.Spatial{Linear: robot.Vec3{X: x, Y: y, Z: z}} }
+
+func torque(x, y, z float64) robot.Spatial {
+	return robot.Spatial{Angular: robot.Vec3{X: x, Y: y, Z: z}}
+}
+
+// pushOf is a push in the base's axes.
+func pushOf(values ...float64) *msgs.Float64MultiArray { return &msgs.Float64MultiArray{Data: values} }

@@ -1,0 +1,168 @@
+package arm_test
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ecc-control/ecc/internal/armtest"
+	"github.com/ecc-control/ecc/msgs"
+	"github.com/ecc-control/ecc/robot"
+)
+
+func TestATareAllowsForThePayloadInEveryPose(t *testing.T) {
+	b := newBench(t, armtest.Own, "sensors.force_bias:=[4, -3, 6, 0.2, -0.1, 0.3]", "reference.max_velocity:=1.5")
+	b.run(2)
+	if off := b.travel().Linear.Norm(); off < 0.005 {
+		t.Fatalf("the bias moved the tool by only %g m", off)
+	}
+	armtest.Must(t, b.Trigger("/ecc_controller/tare"))
+	tilted := b.start.Plus(torque(0, -1.2, 0))
+	b.goTo(tilted)
+	b.run(2.5)
+	b.expectAt("tared, and then tilted,", tilted, 2e-4)
+}
+
+func TestAWrenchInAnotherFrameIsRefused(t *testing.T) {
+	r := armtest.Own.Start(t)
+	r.Bus.Intercept("/wrench", func(cdr []byte, deliver func([]byte)) {
+		var wrench msgs.WrenchStamped
+		armtest.Must(t, wrench.UnmarshalCDR(cdr))
+		wrench.Header.FrameID = "tool"
+		deliver(wrench.AppendCDR(nil))
+	})
+	r.Run(100 * time.Millisecond)
+	if want := `frame_id is "tool", but ft_sensor.frame.id is "sensor"`; r.State.Mode != msgs.ModeWaiting || !strings.Contains(r.State.Fault, want) {
+		t.Errorf("mode %d with %q, want to wait with %q", r.State.Mode, r.State.Fault, want)
+	}
+}
+
+// expectHeld lets time pass without the law, and checks that the arm comes to rest close by.
+func (b *bench) expectHeld(tolerance float64) {
+	b.t.Helper()
+	before := b.joints()
+	b.Run(2 * time.Second)
+	q, v := b.Arm().Joints()
+	for i := range q {
+		near(b.t, fmt.Sprint("held joint ", i), q[i], before[i], tolerance)
+		near(b.t, fmt.Sprint("the speed of joint ", i), v[i], 0, 2e-3)
+	}
+}
+
+func TestTheFallbackAndTheGuardHoldAMovingArmWithWrongMasses(t *testing.T) {
+	armtest.Each(t, func(t *testing.T, r armtest.Robot) {
+		moving := slices.Concat(armtest.Excited, []string{"plant.mass_scale:=1.1", "gravity_compensation.by_robot:=false"})
+		b := newBench(t, r, moving...)
+		armtest.Must(t, b.StartGuard())
+		b.run(0.7)
+		lost := true
+		b.Bus.Intercept("/wrench", func(cdr []byte, deliver func([]byte)) {
+			if !lost {
+				deliver(cdr)
+			}
+		})
+		b.expectHeld(0.15)
+		if b.State.Mode != msgs.ModeFault {
+			t.Fatalf("mode %d without a wrench, want a fault", b.State.Mode)
+		}
+		lost, b.steepest = false, 0
+		b.Run(20 * time.Millisecond)
+		armtest.Must(t, b.Trigger("/ecc_controller/reset"))
+		b.run(0.02)
+		near(t, "the step in effort at a reset", b.steepest, 0, 0.2)
+
+		b.run(0.7)
+		armtest.Must(t, b.ControllerNode.Close())
+		b.expectHeld(0.15)
+		b.expectLog("the guard commands the fallback")
+	})
+}
+
+func TestAParameterChangeInContactHasNoStep(t *testing.T) {
+	b := newBench(t, armtest.Own)
+	b.push(force(20, 0, 30))
+	b.run(1.5)
+	b.steepest = 0
+	armtest.Must(t, b.SetParameters(
+		msgs.Parameter{Name: "admittance.stiffness", Value: msgs.ParameterValue{Type: msgs.ParameterDoubleArray, DoubleArrayValue: []float64{400, 500, 1500, 15, 20, 25}}},
+		msgs.Parameter{Name: "admittance.selected_axes", Value: msgs.ParameterValue{Type: msgs.ParameterBoolArray, BoolArrayValue: []bool{false, true, true, true, true, true}}},
+	))
+	b.run(2)
+	near(t, "the largest step in effort", b.steepest, 0, 0.5)
+	near(t, "the travel along z", b.travel().Linear.Z, 30.0/1500, 1e-4)
+	near(t, "the travel along x, now rigid", b.travel().Linear.X, 0, 1e-4)
+
+	err := b.SetParameters(msgs.Parameter{Name: "gains.velocity", Value: msgs.ParameterValue{Type: msgs.ParameterDouble, DoubleValue: 3000}})
+	if err == nil || !strings.Contains(err.Error(), "divide gains.velocity") {
+		t.Errorf("an unstable gain gave %v, want a refusal with the cure", err)
+	}
+}
+
+func TestShadowModeCommandsNothingAndReportsTheWeight(t *testing.T) {
+	r := armtest.Own.Start(t, slices.Concat(armtest.Excited, []string{"shadow:=true"})...)
+	weight := make([]float64, 7)
+	r.ArmState().Gravity(weight)
+	r.Run(3 * time.Second)
+	if _, v := r.Arm().Joints(); r.State.Mode != msgs.ModeShadow || slices.Max(v) != 0 {
+		t.Fatalf("mode %d (%s), and the joints move at %v", r.State.Mode, r.State.Fault, v)
+	}
+	for i := range weight { // the arm does not follow, so the spring pulls; but nothing winds up
+		near(t, fmt.Sprint("the would-be effort of joint ", i), r.State.Effort[i], weight[i], 30)
+	}
+}
+
+var elastic = []string{
+	"joint_type:=soft", "admittance.space:=joint", "admittance.mass:=0", "reference.amplitude:=0.1", "observer.bandwidth:=0",
+	"admittance.damping:=[20, 25, 10, 10, 1, 1, 0.3]", "admittance.stiffness:=[150, 200, 100, 100, 15, 15, 5]",
+	"model.inertia:=[0.4, 0.4, 0.2, 0.2, 0.05, 0.05, 0.02]", "model.load_inertia:=[0.3, 0.6, 0.1, 0.2, 0.02, 0.02, 0.003]",
+	"model.spring.stiffness:=[3000, 3000, 1500, 1500, 300, 300, 100]", "model.spring.damping:=[20, 20, 10, 10, 1, 1, 0.3]",
+	"gains.position:=[4000, 4000, 2000, 2000, 500, 500, 200]", "gains.velocity:=[80, 80, 40, 40, 10, 10, 4]",
+}
+
+func TestSeriesElasticJointsCarryTheArmAndRenderTheirSprings(t *testing.T) {
+	b := newBench(t, armtest.Own, elastic...)
+	home := b.Set.Simulator.InitialPosition
+	b.run(1.5)
+	b.expectAt("under its own weight", b.start, 1e-5)
+
+	b.send("/ecc_simulator/push", pushOf(5, 8, -10))
+	b.run(3)
+	columns := make([]robot.Spatial, 7)
+	b.ArmState().Jacobian(b.Set.Controller.Mechanism().Point, columns)
+	for i, q := range b.joints() {
+		near(t, fmt.Sprint("the deflection of joint ", i), q-home[i], columns[i].Dot(force(5, 8, -10))/b.State.Stiffness[i], 1e-5)
+	}
+	b.push(robot.Spatial{})
+	b.run(1)
+	armtest.Must(t, b.StartGuard())
+	b.run(0.1)
+	armtest.Must(t, b.ControllerNode.Close())
+	b.Run(time.Second)
+	b.expectHeld(0.02)
+}
+
+func TestSeriesElasticJointsBeatPD(t *testing.T) {
+	rmse := func(law string) float64 {
+		r := armtest.Own.Start(t, slices.Concat(armtest.Excited, elastic, []string{"law:=" + law})...)
+		armtest.Run(t, r, 0.8)
+		squares, weight := 0.0, make([]float64, 7)
+		r.OnState = func() {
+			s, state := &r.State, r.ArmState()
+			state.Gravity(weight)
+			q, v := r.Arm().Joints()
+			for i, spring := range r.Arm().ArmPhysics.Measure().Force {
+				miss := s.Damping[i]*(s.ReferenceVelocity[i]-v[i]) + s.Stiffness[i]*(s.ReferencePosition[i]-q[i]) + weight[i] - spring
+				squares += miss * miss
+			}
+		}
+		armtest.Run(t, r, 2)
+		return math.Sqrt(squares / 2000 / 7)
+	}
+	pd, predictive := rmse("pd"), rmse("predictive")
+	if t.Logf("pd %.3g N·m, predictive %.3g N·m", pd, predictive); !(predictive < pd/20) {
+		t.Error("want 20 times below pd")
+	}
+}
