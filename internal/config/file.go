@@ -56,8 +56,7 @@ func parseFile(path string, data []byte) ([]section, error) {
 		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
-			return nil, fmt.Errorf("%s: %s; check the indentation (spaces, not tabs), brackets and quotes there",
-				path, strings.TrimPrefix(err.Error(), "yaml: "))
+			return nil, fmt.Errorf("%s: %s; %s", path, strings.TrimPrefix(err.Error(), "yaml: "), syntaxHint(data))
 		}
 		if root := document.Content[0]; !isNull(root) {
 			if err := w.nodes(root, "", 0); err != nil {
@@ -70,6 +69,17 @@ func parseFile(path string, data []byte) ([]section, error) {
 	}
 	slices.SortStableFunc(w.sections, func(a, b section) int { return cmp.Compare(specificity(a.pattern), specificity(b.pattern)) })
 	return w.sections, nil
+}
+
+// syntaxHint names what pasting from a web page leaves behind, which is hard to see.
+func syntaxHint(data []byte) string {
+	switch {
+	case bytes.Contains(data, []byte("```")):
+		return "remove the Markdown fences (```)"
+	case bytes.ContainsRune(data, '\u00a0'):
+		return "replace the no-break spaces with plain ones"
+	}
+	return "check the indentation (spaces, not tabs), brackets and quotes there"
 }
 
 type walker struct {

@@ -166,6 +166,8 @@ func TestErrorsNameThePlaceTheCauseAndTheFix(t *testing.T) {
 		"reference.amplitude is missing":                  {knee, "reference.source:=sine"},
 		"use at most":                                     {knee, "safety.fallback_damping:=1e5"},
 		"use reliability, durability":                     {knee, "qos_overrides./wrench.subscription.deadline:=1"},
+		"Markdown fences":                                 {"```yaml\n" + knee + "```\n"},
+		"no-break spaces":                                 edit("mass: ", "mass:\u00a0"),
 		"spaces, not tabs":                                edit("      mass", "\tmass"),
 		"holds no parameters":                             {"# nothing\n"},
 		"outside ros__parameters":                         {"joints: [a]\n"},

@@ -43,22 +43,24 @@ func measure(r *rig.Rig, d time.Duration) (rmse float64, t trace, err error) {
 }
 
 // playLaw scores one law, and records it if bag names a folder. A law that is only compared may fail.
-func playLaw(set *config.Set, law control.Law, bag string) (Score, trace, error) {
+func playLaw(set *config.Set, law control.Law, bag string) (score Score, t trace, err error) {
+	score.Law = law
 	r, err := rig.New(withLaw(set, law))
-	if err != nil && bag != "" {
-		return Score{}, trace{}, err
+	if bag == "" {
+		if score.Problem = err; score.Problem == nil {
+			score.RMSE, t, score.Problem = measure(r, measured)
+		}
+		return score, t, nil
 	}
 	if err != nil {
-		return Score{Law: law, Problem: err}, trace{}, nil
+		return score, t, err
 	}
-	finish := func() error { return nil }
-	if bag != "" {
-		if finish, err = record(r, bag); err != nil {
-			return Score{}, trace{}, err
-		}
+	finish, err := record(r, bag)
+	if err != nil {
+		return score, t, err
 	}
-	rmse, t, problem := measure(r, measured)
-	return Score{law, rmse, problem}, t, finish()
+	score.RMSE, t, score.Problem = measure(r, measured)
+	return score, t, finish()
 }
 
 func playJoints(ctx context.Context, set *config.Set, result *Result) (report.Page, error) {

@@ -50,7 +50,7 @@ func (c *Controller) step() {
 		c.observe()
 	}
 	c.states.Send()
-	c.in.missed = 0
+	c.in.missed, c.joints.Leap = 0, ""
 	c.average()
 	c.health.note(c)
 }

@@ -135,9 +135,14 @@ func (g *Guard) watch() {
 	elapsed := now - g.watchedAt
 	g.watchedAt = now
 	// After a stall of its own the guard may not have read the controller's messages yet.
+	before := g.duty
 	g.measure(min(elapsed, g.timeout/2))
-	if g.duty == holding && now-g.sampledAt > max(watchPeriod, 3*g.period) {
+	switch {
+	case g.duty != holding:
+	case now-g.sampledAt > max(watchPeriod, 3*g.period):
 		g.commands.Send(msgs.TimeFromNanos(g.port.Now().UnixNano()), g.fallback.Blind(elapsed))
+	case before != holding: // a slow robot's next sample may be far off
+		g.commands.Send(msgs.TimeFromNanos(g.stamp), g.fallback.Damp())
 	}
 }
 

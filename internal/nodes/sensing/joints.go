@@ -18,7 +18,7 @@ type Joints struct {
 	Velocity []float64 // m/s; NaN where the robot gives none
 	Effort   []float64 // N; NaN where the robot gives none
 	Stamp    int64     // ns; zero if the robot does not stamp
-	// Leap names a joint that moved more than π in the last sample, which no real joint does.
+	// Leap names a joint that moved more than π in one sample, which no real joint does. The reader clears it.
 	Leap string
 
 	names       []string
@@ -28,7 +28,6 @@ type Joints struct {
 	skew        int64
 	timeout     int64
 	problem     string
-	leap        string
 }
 
 type jointInput struct {
@@ -75,7 +74,6 @@ func (j *Joints) Take(m *msgs.JointState) bool {
 		j.joints[i].fresh = false
 	}
 	j.Stamp, j.problem = stamp, ""
-	j.Leap, j.leap = j.leap, ""
 	return true
 }
 
@@ -104,7 +102,7 @@ func (j *Joints) take(i int, stamp int64, position, velocity, effort float64) bo
 	case joint.continuous && joint.seen:
 		j.Position[i] = position + 2*math.Pi*math.Round((j.Position[i]-position)/(2*math.Pi))
 	case joint.seen && math.Abs(moved) > math.Pi:
-		j.leap = j.names[i]
+		j.Leap = j.names[i]
 		fallthrough
 	default:
 		j.Position[i] = position
