@@ -17,12 +17,11 @@ import (
 func init() { register(newSweepCommand) }
 
 type sweepFlags struct {
-	parameters                            *parameterFlags
-	laws                                  []string
-	rate, frequencies, stiffnesses, joint string
-	delay                                 int
-	amplitude                             float64
-	csv, out                              string
+	loopFlags
+	laws                            []string
+	frequencies, stiffnesses, joint string
+	amplitude                       float64
+	csv, out                        string
 }
 
 const continuousRate = "continuous"
@@ -43,7 +42,7 @@ plant equals the model. With no parameter file, the joint is the paper's stiff o
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
-	f.parameters = addParameterFlags(cmd)
+	f.loopFlags = loopFlags{parameterFlags: addParameterFlags(cmd), cmd: cmd}
 	flags := cmd.Flags()
 	flags.StringSliceVar(&f.laws, "law", nil, "`LAWS` from pd, ecc and predictive (default: the parameters')")
 	flags.StringVar(&f.rate, "rate", "", "the sampling rate in `HZ`, or continuous (default: the parameters')")
@@ -58,7 +57,7 @@ plant equals the model. With no parameter file, the joint is the paper's stiff o
 }
 
 func (f *sweepFlags) run(cmd *cobra.Command) error {
-	set, err := f.load(cmd)
+	set, err := f.loadJoints()
 	if err != nil {
 		return err
 	}
@@ -90,24 +89,13 @@ func (f *sweepFlags) run(cmd *cobra.Command) error {
 	return err
 }
 
-// load reads the parameters, with --rate and --delay as the last overrides.
-func (f *sweepFlags) load(cmd *cobra.Command) (*config.Set, error) {
-	set, err := f.parameters.read()
+func (f *sweepFlags) loadJoints() (*config.Set, error) {
+	if len(f.laws) > 0 {
+		f.law = strings.TrimSpace(f.laws[0]) // the parameters hold one law
+	}
+	set, err := f.readLoop()
 	if err != nil {
 		return nil, err
-	}
-	if cmd.Flags().Changed("rate") && f.rate != continuousRate {
-		rates, err := sweep.ParseValues(f.rate)
-		if err != nil || len(rates) != 1 || rates[0] <= 0 {
-			return nil, fmt.Errorf("--rate must be a positive number of Hz or %s, not %q", continuousRate, f.rate)
-		}
-		set.Controller.UpdateRate = rates[0]
-	}
-	if cmd.Flags().Changed("delay") {
-		if f.delay < 0 || f.delay > control.MaxDelay {
-			return nil, fmt.Errorf("--delay must be from 0 to %d ticks, but is %d", control.MaxDelay, f.delay)
-		}
-		set.Controller.DelayTicks = f.delay
 	}
 	if set.Controller.IsArm() {
 		return nil, errors.New("a sweep is of one joint, and these parameters describe an arm; use ecc check")
@@ -125,9 +113,9 @@ func (f *sweepFlags) request(cmd *cobra.Command, set *config.Set) (r sweep.Reque
 		fmt.Fprintf(cmd.ErrOrStderr(), "sweeping joint %q; choose another with --joint\n", joints[0])
 	}
 	r = sweep.Request{Continuous: f.rate == continuousRate, Amplitude: f.amplitude}
-	r.Controller, r.Plant = set.Controller.Joint(joint), set.Plant(joint)
-	if r.Continuous && (f.delay > 0 || r.Plant.EncoderStep > 0) {
-		fmt.Fprintln(cmd.ErrOrStderr(), "continuous time has no ticks, so the delay and encoder steps are left out")
+	r.Setup.Setup = f.subjects(set)[joint].Setup
+	if r.Continuous && r.Plant.EncoderStep > 0 {
+		fmt.Fprintln(cmd.ErrOrStderr(), "continuous time leaves out sensors.encoder_step")
 	}
 	if !cmd.Flags().Changed("law") {
 		r.Laws = []control.Law{r.Controller.Law}

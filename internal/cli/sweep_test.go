@@ -106,8 +106,9 @@ func TestSweepWritesFilesAndSparesOthers(t *testing.T) {
 
 func TestSweepNamesBadInput(t *testing.T) {
 	for line, want := range map[string]string{
-		"--law pid": "pd, ecc or predictive", "--law pd,pd": "twice", "--law=": "at least one",
-		"--rate fast": "--rate", "--rate 0": "--rate", "--rate nan": "--rate", "--rate=": "--rate",
+		"--law pid": "pd, ecc or predictive", "--law pd,pd": "twice", "--law=": "--law", "--law pd,pid": `not "pid"`,
+		"--rate continuous --delay 1": "has none",
+		"--rate fast":                 "--rate", "--rate 0": "--rate", "--rate nan": "--rate", "--rate=": "--rate",
 		"--delay -1": "--delay", "--delay 100000": "--delay", "--delay 1.5": "--delay",
 		"--freq 0": "--freq", "--freq 1,x": "--freq", "--freq 500": "half of --rate", "--stiffness -1": "--stiffness",
 		"--amplitude 0": "--amplitude", "--amplitude nan": "--amplitude", "--joint elbow": `no joint "elbow"`,

@@ -4,6 +4,7 @@ import (
 	"github.com/ecc-control/ecc/internal/continuous"
 	"github.com/ecc-control/ecc/internal/plots"
 	"github.com/ecc-control/ecc/internal/report"
+	"github.com/ecc-control/ecc/internal/sweep"
 )
 
 // gallery collects the page's figures by name, so that each gets a file too.
@@ -12,6 +13,21 @@ type gallery map[string]plots.Figure
 func (g gallery) add(name string, figure plots.Figure) report.Figure {
 	g[name] = figure
 	return report.Figure{Plot: figure}
+}
+
+// panel is a map with the ends of its file's name and of its title.
+type panel struct {
+	file, title string
+	sweep.Map
+}
+
+// compare sets two maps of a joint side by side, on one colour scale.
+func (g gallery) compare(j *joint, left, right panel) (row report.Row) {
+	scale := sweep.SharedScale(left.Map, right.Map)
+	for _, p := range []panel{left, right} {
+		row = append(row, g.add(j.name+"-"+p.file, p.HeatMap("The "+j.name+" joint "+p.title, scale)))
+	}
+	return row
 }
 
 func (j *joint) withLocus(h plots.HeatMap) plots.HeatMap {

@@ -2,6 +2,7 @@ package paper
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/ecc-control/ecc/internal/report"
@@ -123,12 +124,8 @@ func (s *Study) ablationSection(g gallery) report.Section {
 	blocks := []report.Block{report.Text("If the law is unique, no part of it can go. These maps, which the paper does not have, " +
 		"run nominal ECC with one feed-forward term left out.")}
 	for _, j := range []*joint{s.stiff, s.soft} {
-		scale := sweep.SharedScale(j.withoutForce, j.withoutInertia)
 		blocks = append(blocks,
-			report.Row{
-				g.add(j.name+"-without-force", j.withoutForce.HeatMap("The "+j.name+" joint without f_i", scale)),
-				g.add(j.name+"-without-inertia", j.withoutInertia.HeatMap("The "+j.name+" joint without m x̂″", scale)),
-			},
+			g.compare(j, panel{"without-force", "without f_i", j.withoutForce}, panel{"without-inertia", "without m x̂″", j.withoutInertia}),
 			sweep.SummaryTable([]string{"both terms", "without f_i", "without m x̂″", "neither (PD)"}, []sweep.Map{j.ecc, j.withoutForce, j.withoutInertia, j.pd}))
 	}
 	return report.Section{Title: "Ablation", Blocks: blocks}
@@ -139,12 +136,8 @@ func (s *Study) sampledSection(g gallery) report.Section {
 	blocks := []report.Block{report.Text(say("The paper assumes continuous time. A ROS 2 loop is sampled and late: here at %s Hz, with a delay of %s ms. "+
 		"ECC is then no longer exact. The predictive law is ECC evaluated for the tick in which its command will act.", 1/c.Period, 1000*c.Period*float64(c.Delay)))}
 	for _, j := range []*joint{s.stiff, s.soft} {
-		scale := sweep.SharedScale(j.sampledECC, j.sampledPredict)
 		blocks = append(blocks,
-			report.Row{
-				g.add(j.name+"-sampled-ecc", j.sampledECC.HeatMap("The "+j.name+" joint, sampled ECC", scale)),
-				g.add(j.name+"-sampled-predictive", j.sampledPredict.HeatMap("The "+j.name+" joint, predictive", scale)),
-			},
+			g.compare(j, panel{"sampled-ecc", "with sampled ECC", j.sampledECC}, panel{"sampled-predictive", "with the predictive law", j.sampledPredict}),
 			sweep.SummaryTable([]string{"PD", "ECC", "predictive"}, []sweep.Map{j.sampledPD, j.sampledECC, j.sampledPredict}))
 	}
 	return report.Section{Title: "On a sampled loop", Blocks: blocks}
@@ -157,9 +150,9 @@ func (s *Study) methodSection() report.Section {
 		table.Rows = append(table.Rows, []string{name, report.Number(a, 6), report.Number(b, 6)})
 	}
 	row("actuator's inertia m or m_a (kg)", stiff.Model.Inertia, soft.Model.Inertia)
-	row("load's inertia m_l (kg)", stiff.Model.LoadInertia, soft.Model.LoadInertia)
-	row("spring k (N/m)", stiff.Model.Spring.Stiffness, soft.Model.Spring.Stiffness)
-	row("damper b (N·s/m)", stiff.Model.Spring.Damping, soft.Model.Spring.Damping)
+	row("load's inertia m_l (kg)", math.NaN(), soft.Model.LoadInertia)
+	row("spring k (N/m)", math.NaN(), soft.Model.Spring.Stiffness)
+	row("damper b (N·s/m)", math.NaN(), soft.Model.Spring.Damping)
 	row("target mass m_d (kg)", stiff.Impedance.Mass, soft.Impedance.Mass)
 	row("target damping b_d (N·s/m)", stiff.Impedance.Damping, soft.Impedance.Damping)
 	row("target stiffness k_d (N/m)", stiff.Impedance.Stiffness, soft.Impedance.Stiffness)

@@ -101,8 +101,8 @@ func (j *joint) run(ctx context.Context, progress *sweep.Progress) error {
 
 // locus returns the stiffness in N/m at which the joint's whole inertia resonates at a frequency.
 func (j *joint) locus(frequency float64) float64 {
-	model := j.nominal.Plant.Model
-	return (model.Inertia + model.LoadInertia) * math.Pow(2*math.Pi*frequency, 2)
+	model, omega := j.nominal.Plant.Model, 2*math.Pi*frequency
+	return (model.Inertia + model.LoadInertia) * omega * omega
 }
 
 // Study is the whole reproduction.
