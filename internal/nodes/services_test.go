@@ -159,3 +159,21 @@ func TestATickDoesNotAllocate(t *testing.T) {
 		t.Errorf("%g allocations a tick in mode %d", n, r.State.Mode)
 	}
 }
+
+func TestAClockThatIsReadLateIsNoSilenceButOneThatRunsOnIs(t *testing.T) {
+	x := newTrial(t, "stiff", "use_sim_time:=true")
+	x.Run(200 * millisecond)
+	last := x.State.Header.Stamp
+	tellTime := func(from, to time.Duration) {
+		for offset := from; offset <= to; offset += millisecond {
+			clock := msgs.Clock{Clock: last}
+			shift(&clock.Clock, offset)
+			must(t, x.Publish("/clock", &clock))
+			x.Run(0)
+		}
+	}
+	tellTime(-100*millisecond, 0)
+	x.wantMode(msgs.ModeActive)
+	tellTime(millisecond, 60*millisecond)
+	x.wantMode(msgs.ModeFault)
+}

@@ -54,3 +54,15 @@ func TestOnlyReplaceOverwrites(t *testing.T) {
 		t.Errorf("left behind %v", left)
 	}
 }
+
+func TestReplaceKeepsALinkAndItsTargetsMode(t *testing.T) {
+	dir := t.TempDir()
+	target, link := filepath.Join(dir, "target"), filepath.Join(dir, "link")
+	if err := errors.Join(os.WriteFile(target, nil, 0o600), os.Symlink(target, link), Replace(link, []byte("new"))); err != nil {
+		t.Fatal(err)
+	}
+	got, _ := os.ReadFile(target)
+	if info, _ := os.Stat(target); string(got) != "new" || info.Mode().Perm() != 0o600 {
+		t.Errorf("the target holds %q with mode %v", got, info.Mode())
+	}
+}

@@ -23,10 +23,17 @@ func WriteNew(path string, data []byte) error {
 	return fill(file, data)
 }
 
-// Replace writes a file, and leaves the old one as it was if that fails.
+// Replace writes a file, and leaves the old one as it was if that fails. It follows a symbolic link.
 func Replace(path string, data []byte) error {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		return os.WriteFile(path, data, 0o644) // a device or a pipe cannot be renamed over
+	mode := fs.FileMode(0o644)
+	if info, err := os.Stat(path); err == nil {
+		if !info.Mode().IsRegular() {
+			return os.WriteFile(path, data, mode) // a device or a pipe cannot be renamed over
+		}
+		mode = info.Mode().Perm()
+		if path, err = filepath.EvalSymlinks(path); err != nil {
+			return err
+		}
 	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return err
@@ -38,7 +45,7 @@ func Replace(path string, data []byte) error {
 	if err := fill(file, data); err != nil {
 		return err
 	}
-	if err := errors.Join(os.Chmod(file.Name(), 0o644), os.Rename(file.Name(), path)); err != nil {
+	if err := errors.Join(os.Chmod(file.Name(), mode), os.Rename(file.Name(), path)); err != nil {
 		os.Remove(file.Name())
 		return fmt.Errorf("cannot write %s: %w", path, err)
 	}

@@ -141,7 +141,10 @@ func (c *Controller) watch(now time.Duration) {
 		t.heard = false
 		return
 	}
-	t.quiet += elapsed
+	if t.quiet += elapsed; c.config.UseSimTime && t.stamp != 0 {
+		// /clock may be read late and in a rush; only time beyond the last sample is silence.
+		t.quiet = min(t.quiet, max(0, now-time.Duration(t.stamp)))
+	}
 	if c.running() && t.quiet >= c.config.InputTimeout() {
 		c.trip(c.jointProblem())
 	}
