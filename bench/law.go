@@ -50,7 +50,7 @@ func (l *lookahead) Ahead(ticks int) control.Reference { return (*l)[ticks] }
 
 // timeLaw records a closed loop, and then times the joints' laws alone as they replay it.
 func timeLaw(set *config.Set) (time.Duration, error) {
-	const ticks, replays = 2000, 101
+	const ticks, batch, replays = 4000, 100, 50
 	c := &set.Controller
 	plant, err := newPlant(set)
 	laws := make([]*control.Joint, len(c.Joints))
@@ -71,8 +71,8 @@ func timeLaw(set *config.Set) (time.Duration, error) {
 		plant.Step(laws[0].Step(samples[k], source).Effort)
 		source.Advance()
 	}
-	costs := make([]time.Duration, replays)
-	for replay := range costs {
+	var costs []time.Duration // of short batches, so that few are interrupted
+	for range replays {
 		for _, law := range laws {
 			law.Reset(samples[0], &futures[0], 0)
 		}
@@ -81,8 +81,10 @@ func timeLaw(set *config.Set) (time.Duration, error) {
 			for _, law := range laws {
 				law.Step(samples[k], &futures[k])
 			}
+			if (k+1)%batch == 0 {
+				costs, began = append(costs, time.Since(began)/batch), time.Now()
+			}
 		}
-		costs[replay] = time.Since(began) / ticks
 	}
 	return quantile(costs, 0.5), nil
 }

@@ -49,6 +49,7 @@ func TestSettings(t *testing.T) {
 func TestBadSettingsAreNamed(t *testing.T) {
 	for _, env := range []string{
 		"ROS_DOMAIN_ID=233", "ROS_DOMAIN_ID=-1", "ROS_DOMAIN_ID=lab", "ROS_LOCALHOST_ONLY=true", "ROS_AUTOMATIC_DISCOVERY_RANGE=OFF",
+		"ROS_SECURITY_ENABLE=true",
 	} {
 		name, _, _ := strings.Cut(env, "=")
 		if _, err := readSettings(environment(env)); err == nil || !strings.Contains(err.Error(), name) {
@@ -65,6 +66,19 @@ func TestEntitiesInfoHasTheDistributionsGIDSize(t *testing.T) {
 		info := entitiesInfo{gidSize: size, participant: guid{7}, node: "/a/n", writers: []guid{{8}, {9}}}
 		if got := hex.EncodeToString(info.encode()); got != want {
 			t.Errorf("gid size %d:\n got %s\nwant %s", size, got, want)
+		}
+	}
+}
+
+func TestLogLevel(t *testing.T) {
+	for raw, want := range map[string]ros.Level{
+		"":                 ros.Info,
+		"--log-level WARN": ros.Warn,
+		"--log-level arm.n:=error --log-level debug":  ros.Error,
+		"--log-level other:=error -r warn:=something": ros.Info,
+	} {
+		if got := threshold("arm.n", strings.Fields(raw)); got != want {
+			t.Errorf("%q: got level %d, want %d", raw, got, want)
 		}
 	}
 }

@@ -3,9 +3,11 @@
 package dds
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -27,6 +29,7 @@ type logLine struct {
 // logger writes on a goroutine of its own, and drops lines when that falls behind.
 type logger struct {
 	name       string
+	least      ros.Level
 	console    io.Writer
 	rosout     ros.Publisher // nil when disabled
 	lines      chan logLine
@@ -39,6 +42,7 @@ func startLogger(node string, args ros.Args, console io.Writer, rosout ros.Publi
 		name: ros.LoggerName(node), console: console, rosout: rosout,
 		lines: make(chan logLine, logDepth), stop: make(chan struct{}), done: make(chan struct{}),
 	}
+	l.least = threshold(l.name, args.Raw)
 	if slices.Contains(args.Raw, "--disable-stdout-logs") {
 		l.console = io.Discard
 	}
@@ -49,7 +53,27 @@ func startLogger(node string, args ros.Args, console io.Writer, rosout ros.Publi
 	return l
 }
 
+// threshold reads --log-level [LOGGER:=]LEVEL. A rule that names the logger wins.
+func threshold(logger string, raw []string) ros.Level {
+	levels := map[string]ros.Level{"debug": ros.Info, "info": ros.Info, "warn": ros.Warn, "error": ros.Error, "fatal": ros.Error + 1}
+	var general, own ros.Level
+	for i := 1; i < len(raw); i++ {
+		if raw[i-1] != "--log-level" {
+			continue
+		}
+		if level, named := strings.CutPrefix(raw[i], logger+":="); named {
+			own = levels[strings.ToLower(level)]
+		} else {
+			general = cmp.Or(levels[strings.ToLower(level)], general)
+		}
+	}
+	return cmp.Or(own, general, ros.Info)
+}
+
 func (l *logger) add(level ros.Level, text string) {
+	if level < l.least {
+		return
+	}
 	select {
 	case l.lines <- logLine{time.Now(), level, text}:
 	default:

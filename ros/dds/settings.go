@@ -3,6 +3,7 @@
 package dds
 
 import (
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -49,6 +50,10 @@ func readSettings(getenv func(string) string) (settings, error) {
 			return s, fmt.Errorf("ROS_DOMAIN_ID is %q; it must be a whole number from 0 to %d", text, maxDomain)
 		}
 		s.domain = uint32(id)
+	}
+	if getenv("ROS_SECURITY_ENABLE") == "true" {
+		return s, errors.New("ROS_SECURITY_ENABLE is true, but this build cannot read an SROS 2 keystore and would run unprotected; " +
+			"use the colcon build, or unset it and configure DDS Security in CYCLONEDDS_URI")
 	}
 	local, err := staysLocal(getenv)
 	if err != nil {

@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"os/exec"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -202,4 +204,24 @@ func TestAnUnpluggedReaderNeverHoldsAWriteBack(t *testing.T) {
 		t.Error("a write is blocked")
 	}
 	run(t, shell("ip neighbour flush dev near nud all"))
+}
+
+func TestLocalhostOnlyStaysOffTheLink(t *testing.T) {
+	isolate(t)
+	far := newFarHost(t)
+	outsider := open(t, "outsider") // on the link, from the near side
+	local := func(cmd *exec.Cmd) *exec.Cmd {
+		cmd.Env = append(os.Environ(), "ROS_LOCALHOST_ONLY=1")
+		return far.host(cmd)
+	}
+	// The far host's loopback has no multicast, as on most computers.
+	start(t, local(nodeCommand(t, "simulator", "stiff")))
+	controller := start(t, local(nodeCommand(t, "controller", "stiff")))
+	start(t, far.host(echoCommand()))
+	await(t, outsider, "the local nodes to meet, and the other to be seen", func() bool {
+		return strings.Contains(controller.Output(), "active: starting") && outsider.Publishers("pong") == 1
+	})
+	if got := outsider.Publishers("commands") + outsider.Publishers("joint_states"); got != 0 {
+		t.Errorf("%d of their publishers are seen from another host", got)
+	}
 }
