@@ -1,0 +1,116 @@
+//go:build ros
+
+package ros
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/ecc-control/ecc/bag"
+	"github.com/ecc-control/ecc/msgs"
+)
+
+// TestDefaultLaunch is the README's command, in real time, from a shell that is set up for a robot's network.
+func TestDefaultLaunch(t *testing.T) {
+	launch := start(t, "ros2 launch ecc_control sim.launch.py joint:=soft record:=true", "ROS_LOCALHOST_ONLY=0", "CYCLONEDDS_URI=absent.xml")
+	launch.awaitOutput("unset CYCLONEDDS_URI; export ROS_LOCALHOST_ONLY=1", "watching "+simNode)
+	expect(t, "ros2 node list", simNode, "/ecc_sim/ecc_guard", "/ecc_sim/ecc_simulator")
+	for _, node := range []string{controller, guard, simulator} {
+		environment, err := os.ReadFile(fmt.Sprintf("/proc/%d/environ", launch.pid(node)))
+		must(t, err)
+		if !strings.Contains(string(environment), "ROS_LOCALHOST_ONLY=1") || strings.Contains(string(environment), "CYCLONEDDS_URI") {
+			t.Errorf("%s is not confined", node)
+		}
+	}
+	launch.interrupt(controller, guard, simulator)
+
+	folder := regexp.MustCompile(`ecc analyze (\S+)`).FindStringSubmatch(launch.Output())[1]
+	summary, err := bag.Read(t.Context(), folder, func(bag.Message) error { return nil })
+	must(t, err)
+	for _, name := range []string{"/ecc_sim/joint_states", "/ecc_sim/commands", simNode + "/state"} {
+		if !slices.ContainsFunc(summary.Topics, func(topic bag.Topic) bool { return topic.Name == name && topic.Count > 0 }) {
+			t.Errorf("the bag lacks %s: %+v", name, summary)
+		}
+	}
+}
+
+// TestOwnParameterFile uses a file that rcl's parser refuses twice over, with a section for no namespace.
+func TestOwnParameterFile(t *testing.T) {
+	text, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(`ecc_controller:
+  ros__parameters:
+    joints: [hip, knee]
+    admittance: {mass: [1, 2.5], damping: 10, stiffness: 100}
+    gains: {position: 1000, velocity: 100}
+    model: {inertia: 2}
+    limits: {effort: 50}
+`, "\n", "\r\n"))
+	must(t, err)
+	launch := start(t, "ros2 launch ecc_control sim.launch.py lock_step:=true namespace:=own set:=ecc_simulator:duration:=0.5 "+
+		"'params_file:="+writeFile(t, "my robot.yaml", []byte(text))+"'")
+	launch.awaitOutput("finished after")
+	expect(t, "ros2 param get /own/ecc_controller admittance.mass", "[1.0, 2.5]")
+	launch.interrupt(controller, simulator)
+}
+
+func TestBadArgumentsEndTheLaunchWithTheReason(t *testing.T) {
+	robot := " params_file:=" + example(t)
+	for arguments, want := range map[string]string{
+		"sim.launch.py params_file:=absent.yaml":     "there is no file",
+		"sim.launch.py set:=admittance.stifness:=1":  "admittance.stiffness",
+		"sim.launch.py set:=gains.velocity:=1000000": "unstable",
+		"robot.launch.py shadow:=ture" + robot:       "must be true or false",
+		"excite.launch.py amplitude:=5" + robot:      "at most 0.2",
+		"excite.launch.py frequencies:=30" + robot:   "lower amplitude or frequencies",
+	} {
+		launch := start(t, "ros2 launch ecc_control "+arguments)
+		launch.exitCode()
+		must(t, containsAll(launch.Output(), []string{want}))
+	}
+}
+
+// TestDefinitionsAreThoseOfROS compares the fields of each message and service with the installed ones.
+func TestDefinitionsAreThoseOfROS(t *testing.T) {
+	for _, name := range msgs.TypeNames() {
+		definition, _ := msgs.Definition(name)
+		ours, _, _ := strings.Cut(definition, "====")
+		if got, want := fields(ours), fields(installedDefinition(t, name)); !slices.Equal(got, want) {
+			t.Errorf("%s has the fields %q, want %q", name, got, want)
+		}
+	}
+}
+
+func installedDefinition(t *testing.T, typeName string) string {
+	file := typeName + ".msg"
+	service := regexp.MustCompile(`^(.*)_(Request|Response)$`).FindStringSubmatch(typeName)
+	if service != nil {
+		file = service[1] + ".srv"
+	}
+	for _, prefix := range filepath.SplitList(os.Getenv("AMENT_PREFIX_PATH")) {
+		if text, err := os.ReadFile(filepath.Join(prefix, "share", file)); err == nil {
+			request, response, _ := strings.Cut("\n"+string(text), "\n---")
+			if strings.HasSuffix(typeName, "_Response") {
+				return response
+			}
+			return request
+		}
+	}
+	t.Fatalf("%s is not installed", file)
+	return ""
+}
+
+// fields gives "type name" for each field, without packages, constants, defaults or comments.
+func fields(definition string) (all []string) {
+	for _, found := range regexp.MustCompile(`(?m)^(?:\w+/)?(\S+)[ \t]+([a-z]\w*)`).FindAllStringSubmatch(definition, -1) {
+		if !strings.HasPrefix(found[1], "#") {
+			all = append(all, found[1]+" "+found[2])
+		}
+	}
+	return all
+}
