@@ -4,7 +4,7 @@ package control
 // pass the same band-pass filter, which removes sensor bias below and noise above.
 type learner struct {
 	force, acceleration bandPass
-	primed              bool
+	samples             float64 // taken in so far
 	power               float64 // (m/s²)², the recent mean square of the filtered acceleration
 	noise               float64 // N², the recent mean square of the residual's change in a tick, halved
 	residual            float64 // N, unfiltered, at the last tick
@@ -15,8 +15,9 @@ const (
 	learnAbove        = 2.0  // rad/s
 	learnMemory       = 0.5  // s over which power and noise are averaged
 	learnTime         = 1.0  // s, the time constant of the estimate under excitation
-	leastAcceleration = 0.05 // m/s², rms, below which nothing is learnt
-	leastSignal       = 2.0  // inertial force over noise, rms, below which nothing is learnt
+	leastAcceleration = 0.05 // m/s², below which nothing is learnt
+	leastSignal       = 2.0  // inertial force over noise, below which nothing is learnt
+	fullSignal        = 10.0 // the same ratio, below which learning slows
 )
 
 type bandPass struct{ first, second, slow float64 }
@@ -33,18 +34,19 @@ func (b *bandPass) update(x, period float64) float64 {
 // nothing unless the motion stands clear of the noise, so it cannot drift at rest.
 func (l *learner) update(c *Config, inertia, force, acceleration float64) float64 {
 	residual := force - inertia*acceleration
-	if !l.primed {
-		l.primed, l.residual = true, residual
+	if l.samples++; l.samples == 1 {
+		l.residual = residual
 		l.force = bandPass{residual, residual, residual}
 	}
 	f, a := l.force.update(force, c.Period), l.acceleration.update(acceleration, c.Period)
-	memory, jump := min(c.Period/learnMemory, 1), residual-l.residual
+	memory, jump := clamp(c.Period/learnMemory, 1/l.samples, 1), residual-l.residual
 	l.residual = residual
 	l.power += memory * (a*a - l.power)
 	l.noise += memory * (jump*jump/2 - l.noise)
-	if l.power < leastAcceleration*leastAcceleration || inertia*inertia*l.power < leastSignal*leastSignal*l.noise {
+	noise := l.noise / (inertia * inertia)
+	if a*a < leastAcceleration*leastAcceleration || a*a < leastSignal*leastSignal*noise {
 		return inertia
 	}
-	inertia += c.Period / learnTime * a * (f - inertia*a) / (l.power + a*a/4)
+	inertia += c.Period / learnTime * a * (f - inertia*a) / (l.power + a*a/4 + fullSignal*fullSignal*noise)
 	return clamp(inertia, c.Adaptation.MinInertia, c.Adaptation.MaxInertia)
 }

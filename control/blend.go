@@ -1,8 +1,9 @@
 package control
 
-// blend fades out the two offsets that make a start or a change bumpless.
+// blend fades out the offsets that make a start or a change bumpless.
 type blend struct {
 	force     float64 // N, added to F_r so that the target keeps its motion
+	slope     float64 // N by which that force would change over the blend time
 	effort    float64 // N, added to the command so that it keeps its value
 	remaining float64 // from 1 down to 0
 	step      float64 // of remaining, in a tick
@@ -16,13 +17,23 @@ func (b *blend) advance() {
 	}
 }
 
-// weight returns the share of the offsets that is left some ticks from now.
-func (b *blend) weight(ticks int) float64 {
+// fade is the quintic from 1 at x = 1 to 0 at x = 0, with no slope or curvature at either end.
+func fade(x float64) float64 { return x * x * x * (10 + x*(6*x-15)) }
+
+func (b *blend) effortNow() float64 {
+	if b.remaining <= 0 {
+		return 0
+	}
+	return b.effort * fade(b.remaining)
+}
+
+// forceAt returns the force some ticks from now.
+func (b *blend) forceAt(ticks int) float64 {
 	x := b.remaining - float64(ticks)*b.step
 	if x <= 0 {
 		return 0
 	}
-	return x * x * (3 - 2*x)
+	return b.force*fade(x) + b.slope*(1-x)*x*x*x*(4-3*x)
 }
 
 // Reset starts the controller where the joint is, while the actuator exerts
@@ -62,12 +73,13 @@ func (j *Joint) restart(s *Sample) {
 		j.load.unexplained = -c.Model.Spring.Force(j.actuator.Motion, j.load.Motion)
 		j.force = j.softForce(s)
 	}
-	j.balance()
+	j.balance(0)
 	j.rate.level = j.target.deflection().Velocity
 }
 
-// balance sets the blend's force so that the generator agrees with the target's motion.
-func (j *Joint) balance() {
+// balance sets the blend's force so that the generator agrees with the target's
+// motion. carried is the part of slopeImbalance that is only the estimates' error.
+func (j *Joint) balance(carried float64) {
 	r := &j.ahead[0]
 	j.target.source = stiffSource(r, j.force)
 	if j.config.JointType == Soft {
@@ -76,6 +88,25 @@ func (j *Joint) balance() {
 	needed := j.generator.element.Force(j.target.deflection(), j.acceleration-r.Acceleration)
 	j.blend.force, j.target.drive = needed-j.target.drive, needed
 	j.target.preload += j.blend.force
+	if j.generator.element.Mass == 0 {
+		j.blend.slope = (j.slopeImbalance() - carried) * j.config.BlendTime
+	}
+}
+
+// slopeImbalance returns the slope in N/s that the drive lacks to keep the
+// target's motion. It matters only to an element with no mass to smooth it.
+func (j *Joint) slopeImbalance() float64 {
+	c, z, r := &j.config, &j.generator.element, &j.ahead[0]
+	if z.Mass > 0 {
+		return 0
+	}
+	slope, anchorAcceleration := -j.forceTrend.slope/c.Period, r.Acceleration
+	if c.JointType == Soft {
+		now := j.softNow()
+		anchorAcceleration = j.loadAcceleration(&now)
+		slope = c.Impedance.softDriveRate(r, j.load.Velocity, anchorAcceleration)
+	}
+	return z.Force(Motion{j.target.deflection().Velocity, j.acceleration - anchorAcceleration}, 0) - slope
 }
 
 // Adopt takes over from old, a controller of the same joint with other
@@ -115,6 +146,6 @@ func (j *Joint) Adopt(old *Joint) {
 		j.rate = trend{level: j.target.deflection().Velocity, slope: (j.acceleration - j.ahead[0].Acceleration) * c.Period}
 	}
 	j.blend = newBlend(c)
-	j.balance()
+	j.balance(old.slopeImbalance() - (old.blend.forceAt(1)-old.blend.forceAt(0))/c.Period)
 	j.blend.effort = old.applied - old.shortfall - j.plan().effort
 }

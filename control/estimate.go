@@ -9,7 +9,7 @@ func (j *Joint) absorb(s *Sample, r Reference) {
 	copy(j.sent, j.sent[1:])
 	j.sent[len(j.sent)-1] = j.applied - j.friction
 	j.blend.advance()
-	r.Force += j.blend.force * j.blend.weight(0)
+	r.Force += j.blend.forceAt(0)
 
 	before := j.target.Velocity
 	if j.config.JointType == Soft {
@@ -34,6 +34,9 @@ func (j *Joint) absorbStiff(s *Sample, r *Reference) {
 	j.observeActuator(s, netPush(j.sent[0], before, s.Force, bend))
 	j.fenced = j.generator.advance(&j.target, stiffSource(r, s.Force), -bend/(c.Period*c.Period))
 	j.acceleration = r.Acceleration + j.deflectionAcceleration()
+	if c.Gains.Position == 0 { // nothing ties the two together, and the limits must see the joint's position
+		j.target.Position = s.Position
+	}
 }
 
 // netPush returns the force on a stiff joint while f_i goes from f0 to f1.
@@ -51,9 +54,9 @@ func (j *Joint) absorbSoft(s *Sample, r *Reference) {
 	j.force = j.softForce(s)
 
 	now := j.softNow()
-	next, curvature := c.Impedance.softSource(r, now.load), 0.0
-	if c.Law == Predictive {
-		curvature = j.driveCurvature(&now, r, next.drive)
+	next, curvature := j.softDrive(&now, r)
+	if c.Law != Predictive {
+		curvature = 0
 	}
 	j.fenced = j.generator.advance(&j.target, next, curvature)
 	j.acceleration = j.loadAcceleration(&now) + j.deflectionAcceleration()

@@ -23,8 +23,8 @@ func (f *Friction) Dry(speed float64) float64 {
 const creepSpeed = 1e-3
 
 // FeedForward returns the mean friction during a tick in which the velocity goes from
-// v0 to v1. It is given the target's velocity, not the joint's, so too large a
-// model cannot feed on the motion that it causes.
+// v0 to v1. It is given the target's velocity, not the joint's, so that it
+// can break a stuck joint free.
 func (f *Friction) FeedForward(v0, v1 float64) float64 {
 	mean, speed := (v0+v1)/2, (math.Abs(v0)+math.Abs(v1))/2
 	if speed < creepSpeed {

@@ -4,10 +4,12 @@ import "math"
 
 // Joint controls one joint. Make it with [NewJoint].
 type Joint struct {
-	config    Config // with defaults
-	generator generator
-	flexure   flexure
-	gains     filterGains
+	config     Config  // with defaults
+	sampleRate float64 // Hz
+	generator  generator
+	flexure    flexure  // soft joints only
+	leverage   leverage // likewise
+	gains      filterGains
 
 	state
 	// sent holds commands less their friction feed-forward: first the one held
@@ -41,6 +43,7 @@ type state struct {
 	out       Output
 	applied   float64 // N that the actuator got for the last command
 	shortfall float64 // N, applied less what the law wanted
+	backlog   float64 // N, added to the next command while the rate limit catches up
 	friction  float64 // N of the command that were friction feed-forward
 }
 
@@ -51,7 +54,7 @@ func NewJoint(c Config) (*Joint, error) {
 		return nil, err
 	}
 	c = c.WithDefaults()
-	j := &Joint{config: c, generator: newGenerator(&c), sent: make([]float64, c.Delay+1)}
+	j := &Joint{config: c, sampleRate: 1 / c.Period, generator: newGenerator(&c), sent: make([]float64, c.Delay+1)}
 	horizon, observer := 0, 0.0
 	if c.Law == Predictive {
 		horizon, observer = c.Delay+1, pace(c.ObserverBandwidth, c.Period)
@@ -75,8 +78,8 @@ func NewJoint(c Config) (*Joint, error) {
 func (j *Joint) Config() Config { return j.config }
 
 // Step takes one sample and returns the command for it. A sample or reference
-// that is not finite counts as lost, and the last effort is repeated: it is for
-// the caller to notice when that goes on.
+// that holds NaN or a size beyond 1e12 counts as lost, and the last effort is
+// repeated: it is for the caller to notice when that goes on.
 func (j *Joint) Step(s Sample, r Trajectory) Output {
 	if !j.complete(&s) || !j.lookAhead(r) {
 		j.lost += 1 + max(s.Missed, 0)
@@ -105,7 +108,7 @@ func (j *Joint) Applied(effort float64) {
 	}
 }
 
-// complete clears the fields of s that are not used, and reports whether the rest are finite.
+// complete clears the fields of s that are not used, and reports whether the rest are plausible.
 func (j *Joint) complete(s *Sample) bool {
 	c := &j.config
 	if c.EstimateVelocity {
@@ -116,18 +119,19 @@ func (j *Joint) complete(s *Sample) bool {
 	} else if c.ForceFromDeflection {
 		s.Force = 0
 	}
-	return finite(s.Position + s.Velocity + s.LoadPosition + s.LoadVelocity + s.Force)
+	return plausible(s.Position, s.Velocity, s.Force) && plausible(s.LoadPosition, s.LoadVelocity, 0)
 }
 
-// lookAhead reads the reference, and reports whether it is finite.
+// lookAhead reads the reference, and reports whether it is plausible.
 func (j *Joint) lookAhead(r Trajectory) bool {
-	sum := 0.0
 	for i := range j.ahead {
 		a := &j.ahead[i]
 		*a = r.Ahead(i)
-		sum += a.Position + a.Velocity + a.Acceleration + a.Force
+		if !plausible(a.Position, a.Velocity, a.Force) || !plausible(a.Acceleration, a.Jerk, 0) {
+			return false
+		}
 	}
-	return finite(sum)
+	return true
 }
 
 // command evaluates the law and applies the blend and the limits.
@@ -136,12 +140,13 @@ func (j *Joint) command() {
 	if !j.started {
 		j.started, j.blend.effort = true, j.out.Effort-p.effort
 	}
-	wanted := p.effort + j.blend.effort*j.blend.weight(0)
-	if !finite(wanted) {
+	wanted := p.effort + j.blend.effortNow()
+	if !finite(wanted + j.actuator.unexplained) {
 		j.abandon()
 		return
 	}
-	effort := j.limitEffort(wanted)
+	effort := j.limitEffort(wanted + j.backlog)
+	j.deferEffort(wanted, effort)
 	j.applied, j.shortfall, j.friction = effort, effort-wanted, p.friction
 	j.out = Output{
 		Effort:       effort,
@@ -166,7 +171,11 @@ func (j *Joint) setInertia(inertia float64) {
 	j.inertia = inertia
 	if j.config.JointType == Soft {
 		j.flexure.setInertia(inertia, j.config.Model.LoadInertia)
+		j.leverage = j.softLeverage()
 	}
 }
+
+// plausible is false for NaN, and for sizes that no sensor reads and that could overflow.
+func plausible(a, b, c float64) bool { return a*a+b*b+c*c <= largestValue*largestValue }
 
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

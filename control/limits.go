@@ -17,9 +17,10 @@ type fence struct {
 }
 
 const (
-	approachTime  = 0.02 // s, the time constant with which the target closes on a position limit
-	approachTicks = 4    // its least length on a slow loop
-	brakingShare  = 0.5  // of the effort limit, kept for stopping
+	approachTime  = 0.02  // s, the time constant with which the target closes on a position limit
+	approachTicks = 4     // its least length on a slow loop
+	backlogShare  = 0.125 // of the effort rate limit, kept for ramping back
+	brakingShare  = 0.5   // of the effort limit, kept for stopping
 )
 
 func newFence(c *Config) fence {
@@ -78,6 +79,25 @@ func (j *Joint) limitEffort(effort float64) float64 {
 		effort = clamp(effort, -l.Effort, l.Effort)
 	}
 	return effort
+}
+
+// deferEffort keeps the rate limit from making the loop oscillate. A command
+// that merely chased the law would still be rising when the law has turned. So
+// it follows the law's changes, and closes the gap only as fast as lets it ramp
+// back in time: like a braking distance, that goes with the gap's square root.
+func (j *Joint) deferEffort(wanted, effort float64) {
+	c := &j.config
+	if c.Limits.EffortRate == 0 || effort == wanted {
+		j.backlog = 0
+		return
+	}
+	gap, felt := effort-wanted, c.Impedance.Mass
+	if c.JointType == Soft {
+		felt = j.inertia + c.Model.LoadInertia
+	}
+	loopRate := min(c.Gains.Velocity/j.inertia, c.Impedance.Damping/felt) // 1/s at which an error of velocity dies
+	closed := c.Period * math.Sqrt(2*backlogShare*c.Limits.EffortRate*loopRate*math.Abs(gap))
+	j.backlog = gap - clamp(gap, -closed, closed)
 }
 
 // yield prevents wind-up: the target gives up the motion for which the

@@ -20,7 +20,7 @@ func (j *Joint) plan() plan {
 // reference returns the reference some ticks ahead, with the blend's force.
 func (j *Joint) reference(ticks int) Reference {
 	r := j.ahead[ticks]
-	r.Force += j.blend.force * j.blend.weight(ticks)
+	r.Force += j.blend.forceAt(ticks)
 	return r
 }
 
@@ -31,9 +31,16 @@ func (j *Joint) held(start, end, joint Motion, meanForce float64) float64 {
 	return j.config.terms(start, joint, meanForce, j.inertia, acceleration).Sum() - j.actuator.unexplained
 }
 
+// softFrictionShare is how much of its friction a soft joint feeds forward. Its
+// target follows the load, so any excess would keep the load moving.
+const softFrictionShare = 0.8
+
 // withFriction adds the feed-forward for a target that goes from start to end.
 func (j *Joint) withFriction(effort float64, start, end Motion) plan {
 	friction := j.config.Model.Friction.FeedForward(start.Velocity, end.Velocity)
+	if j.config.JointType == Soft {
+		friction *= softFrictionShare
+	}
 	return plan{effort + friction, friction}
 }
 

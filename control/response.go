@@ -32,11 +32,9 @@ func newResponse(z Impedance, period float64) response {
 		}
 	case b > negligibleLag*k:
 		e := transition([]float64{-k / b, 0, 1, 0, 0}, make([]float64, 5))
-		force := [5]float64{0, 0, 1, 1, 0.5}
-		for i, scale := range [5]float64{1, 1, b, b, b} {
-			position[i] = e.At(0, i) / scale
-			velocity[i] = (force[i] - k*position[i]) / b
-		}
+		position = [5]float64{e.At(0, 0), 0, e.At(0, 2) / b, e.At(0, 3) / b, e.At(0, 4) / b}
+		// x' obeys the same equation under f', and starts at (f - k x) / b.
+		velocity = [5]float64{-k / b * position[0], 0, position[0] / b, position[2], position[3]}
 	default:
 		position = [5]float64{0, 0, 1 / k, 1 / k, 0.5 / k}
 		velocity = [5]float64{0, 0, 0, 1 / k, 1 / k}

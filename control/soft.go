@@ -41,29 +41,31 @@ func (f *flexure) setInertia(actuator, load float64) {
 // softState is a soft joint at one tick of a prediction.
 type softState struct {
 	actuator, load Motion
+	disturbance    float64 // N on the actuator
 	environment    float64 // N on the load
+	drift          float64 // N by which environment changes in a tick
 	target         target
 }
 
 func (j *Joint) softNow() softState {
-	return softState{j.actuator.Motion, j.load.Motion, j.load.unexplained, j.target}
+	return softState{j.actuator.Motion, j.load.Motion, j.actuator.unexplained, j.load.unexplained, j.load.drift, j.target}
 }
 
 // rollSoft moves actuator and load on by a tick, as their centre of mass and their stretch.
 func (j *Joint) rollSoft(s *softState, effort float64) {
-	f, drift := &j.flexure, j.load.drift
-	effort += j.actuator.unexplained
+	f := &j.flexure
+	effort += s.disturbance
 	load, actuator := f.loadShare, 1-f.loadShare
 	stretch := s.actuator.minus(s.load)
 	centre := Motion{s.load.Position + actuator*stretch.Position, s.load.Velocity + actuator*stretch.Velocity}
 
-	centre = centre.coast(push{effort + s.environment + drift/2, drift}, j.config.Period, f.mobility)
+	centre = centre.coast(push{effort + s.environment + s.drift/2, s.drift}, j.config.Period, f.mobility)
 	pull := load*effort - actuator*s.environment
-	stretch = f.advance(stretch, pull, pull-actuator*drift, 0)
+	stretch = f.advance(stretch, pull, pull-actuator*s.drift, 0)
 
 	s.load = Motion{centre.Position - actuator*stretch.Position, centre.Velocity - actuator*stretch.Velocity}
 	s.actuator = s.load.plus(stretch)
-	s.environment += drift
+	s.environment += s.drift
 }
 
 func (j *Joint) loadAcceleration(s *softState) float64 {
@@ -71,46 +73,49 @@ func (j *Joint) loadAcceleration(s *softState) float64 {
 	return (m.Spring.Force(s.actuator, s.load) + s.environment) / m.LoadInertia
 }
 
-// driveCurvature returns the curvature with which the generator's drive gets
-// from s.target to its next value and arrives with the slope that the model gives.
-func (j *Joint) driveCurvature(s *softState, r *Reference, drive float64) float64 {
-	c := &j.config
-	slope := c.Impedance.softDriveRate(r, s.load.Velocity, j.loadAcceleration(s))
-	return 2 * (slope - ((drive-r.Force)-(s.target.drive-s.target.preload))/c.Period) / c.Period
+// softDrive returns the generator's source at s, and the curvature with which its
+// drive gets there from s.target and arrives with the slope that the model gives.
+func (j *Joint) softDrive(s *softState, r *Reference) (next source, curvature float64) {
+	z, rate := &j.config.Impedance, j.sampleRate
+	next = z.softSource(r, s.load)
+	change := (next.drive - next.preload) - (s.target.drive - s.target.preload)
+	return next, 2 * rate * (z.softDriveRate(r, s.load.Velocity, j.loadAcceleration(s)) - change*rate)
 }
 
 // advanceSoft rolls the joint and the generator to a tick of the prediction.
-func (j *Joint) advanceSoft(s *softState, effort float64, tick int) {
+func (j *Joint) advanceSoft(s *softState, effort float64, tick int) (limited bool) {
 	j.rollSoft(s, effort)
 	r := j.reference(tick)
-	next := j.config.Impedance.softSource(&r, s.load)
-	j.generator.advance(&s.target, next, j.driveCurvature(s, &r, next.drive))
+	next, curvature := j.softDrive(s, &r)
+	return j.generator.advance(&s.target, next, curvature)
+}
+
+// leverage is the velocity, in m/s, that one newton held for a tick adds.
+type leverage struct{ actuator, target float64 }
+
+func (j *Joint) softLeverage() leverage {
+	var s softState
+	j.rollSoft(&s, 1)
+	next, curvature := j.softDrive(&s, &Reference{})
+	return leverage{s.actuator.Velocity, j.generator.unfenced(&s.target, next, curvature).Velocity}
 }
 
 // predictSoft rolls actuator, spring, load and generator forward under the
 // commands that are on their way and the estimated force of the environment.
 // Within the held tick f_i and x̂” depend on the command itself, so it solves
-// u = law(u). That equation is linear, and two trials fix it.
+// u = law(u). That equation is linear, so one trial and its slope fix it.
 func (j *Joint) predictSoft() plan {
-	c := &j.config
-	start := j.softNow()
+	c, s := &j.config, j.softNow()
 	for tick := 1; tick <= c.Delay; tick++ {
-		j.advanceSoft(&start, j.sent[tick], tick)
+		j.advanceSoft(&s, j.sent[tick], tick)
 	}
-	u := j.sent[c.Delay]
-	nudge := j.inertia // N: worth 1 m/s², whatever the joint's size
-	asked, end := j.trySoft(&start, u)
-	nudged, nudgedEnd := j.trySoft(&start, u+nudge)
-	nudges := (asked - u) / (nudge - (nudged - asked))
-	end.Velocity = lerp(end.Velocity, nudgedEnd.Velocity, nudges)
-	return j.withFriction(u+nudges*nudge, start.target.Motion, end)
-}
-
-// trySoft returns what the law would ask, and where the target would end, if effort were held from start.
-func (j *Joint) trySoft(start *softState, effort float64) (float64, Motion) {
-	end := *start
-	j.advanceSoft(&end, effort, j.config.Delay+1)
-	accelerating := j.inertia * (end.actuator.Velocity - start.actuator.Velocity) / j.config.Period
-	meanForce := effort + j.actuator.unexplained - accelerating
-	return j.held(start.target.Motion, end.target.Motion, start.actuator, meanForce), end.target.Motion
+	start, joint, trial, lever := s.target.Motion, s.actuator, j.sent[c.Delay], j.leverage
+	if j.advanceSoft(&s, trial, c.Delay+1) {
+		lever.target = 0
+	}
+	momentum := j.inertia * j.sampleRate // N for each m/s gained in a tick
+	meanForce := trial + s.disturbance - momentum*(s.actuator.Velocity-joint.Velocity)
+	more := (j.held(start, s.target.Motion, joint, meanForce) - trial) / (momentum * (lever.actuator - lever.target))
+	s.target.Velocity += more * lever.target
+	return j.withFriction(trial+more, start, s.target.Motion)
 }

@@ -85,10 +85,16 @@ func (m *Linear) probe(state []float64, signal Signal) (next []float64, miss flo
 	return m.get(), miss
 }
 
+// roundingPerTick is how far rounding may move an eigenvalue from 1.
+const roundingPerTick = 1e-7
+
 // Poles returns the loop's poles in continuous time, in 1/s, but for those that die within a tick.
 func (m *Linear) Poles() []complex128 {
 	var poles []complex128
 	for _, z := range Eigenvalues(m.a) {
+		if cmplx.Abs(z-1) < roundingPerTick {
+			z = 1
+		}
 		if z != 0 {
 			poles = append(poles, cmplx.Log(z)/complex(m.loop.Meter.Period, 0))
 		}
