@@ -22,11 +22,10 @@ const (
 
 type bandPass struct{ first, second, slow float64 }
 
-func (b *bandPass) update(x, period float64) float64 {
-	fast := min(learnBelow*period, 1)
+func (b *bandPass) update(x, fast, slow float64) float64 {
 	b.first += fast * (x - b.first)
 	b.second += fast * (b.first - b.second)
-	b.slow += min(learnAbove*period, 1) * (b.second - b.slow)
+	b.slow += slow * (b.second - b.slow)
 	return b.second - b.slow
 }
 
@@ -38,7 +37,8 @@ func (l *learner) update(c *Config, inertia, force, acceleration float64) float6
 		l.residual = residual
 		l.force = bandPass{residual, residual, residual}
 	}
-	f, a := l.force.update(force, c.Period), l.acceleration.update(acceleration, c.Period)
+	fast, slow := clamp(learnBelow*c.Period, 0, 1), clamp(learnAbove*c.Period, 0, 1)
+	f, a := l.force.update(force, fast, slow), l.acceleration.update(acceleration, fast, slow)
 	memory, jump := clamp(c.Period/learnMemory, 1/l.samples, 1), residual-l.residual
 	l.residual = residual
 	l.power += memory * (a*a - l.power)

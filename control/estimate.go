@@ -1,7 +1,7 @@
 package control
 
 // absorb brings the estimates and the generator up to the sample s.
-func (j *Joint) absorb(s *Sample, r Reference) {
+func (j *Joint) absorb(s *Sample, r *Reference) {
 	if j.shortfall != 0 {
 		j.yield(j.shortfall)
 		j.shortfall = 0
@@ -9,13 +9,12 @@ func (j *Joint) absorb(s *Sample, r Reference) {
 	copy(j.sent, j.sent[1:])
 	j.sent[len(j.sent)-1] = j.applied - j.friction
 	j.blend.advance()
-	r.Force += j.blend.forceAt(0)
 
 	before := j.target.Velocity
 	if j.config.JointType == Soft {
-		j.absorbSoft(s, &r)
+		j.absorbSoft(s, r)
 	} else {
-		j.absorbStiff(s, &r)
+		j.absorbStiff(s, r)
 	}
 	if j.fenced {
 		j.acceleration = (j.target.Velocity - before) / j.config.Period
@@ -32,7 +31,7 @@ func (j *Joint) absorbStiff(s *Sample, r *Reference) {
 		bend = j.forceTrend.curvature
 	}
 	j.observeActuator(s, netPush(j.sent[0], before, s.Force, bend))
-	j.fenced = j.generator.advance(&j.target, stiffSource(r, s.Force), -bend/(c.Period*c.Period))
+	j.fenced = j.generator.advance(&j.target, stiffSource(r, s.Force-j.blend.forceAt(0)), -bend*j.sampleRate*j.sampleRate)
 	j.acceleration = r.Acceleration + j.deflectionAcceleration()
 	if c.Gains.Position == 0 { // nothing ties the two together, and the limits must see the joint's position
 		j.target.Position = s.Position
@@ -54,7 +53,7 @@ func (j *Joint) absorbSoft(s *Sample, r *Reference) {
 	j.force = j.softForce(s)
 
 	now := j.softNow()
-	next, curvature := j.softDrive(&now, r)
+	next, curvature := j.softDrive(&now, r, j.blend.forceAt(0))
 	if c.Law != Predictive {
 		curvature = 0
 	}
@@ -97,7 +96,9 @@ func (j *Joint) observeActuator(s *Sample, known push) {
 	before := j.actuator.Velocity
 	j.actuator.update(Motion{s.Position, s.Velocity}, known, j.inertia, c, &j.gains.actuator)
 	if c.Adaptation.MaxInertia > 0 {
-		j.setInertia(j.learner.update(c, j.inertia, known.mean, (j.actuator.Velocity-before)/c.Period))
+		if learnt := j.learner.update(c, j.inertia, known.mean, (j.actuator.Velocity-before)*j.sampleRate); learnt != j.inertia {
+			j.setInertia(learnt)
+		}
 	}
 }
 
@@ -125,8 +126,8 @@ func (j *Joint) bridge(s *Sample, missed int) {
 		share := float64(i) / float64(missed+1)
 		a := j.between(actuator, Motion{s.Position, s.Velocity}, span, share)
 		l := j.between(load, Motion{s.LoadPosition, s.LoadVelocity}, span, share)
-		j.absorb(&Sample{a.Position, a.Velocity, l.Position, l.Velocity, lerp(force, s.Force, share), 0},
-			j.ahead[0].shifted((share-1)*span))
+		r := j.ahead[0].shifted((share - 1) * span)
+		j.absorb(&Sample{a.Position, a.Velocity, l.Position, l.Velocity, lerp(force, s.Force, share), 0}, &r)
 	}
 }
 

@@ -74,14 +74,10 @@ func newGenerator(c *Config) generator {
 // advance moves t on by a tick, to the source next. The drive's curvature over
 // the tick is in N/s². It reports whether a limit held the target back.
 func (g *generator) advance(t *target, next source, curvature float64) (limited bool) {
-	moved := g.unfenced(t, next, curvature)
+	moved := next.anchor.plus(g.response.advance(t.deflection(), t.drive, next.drive, curvature))
 	if g.fence.active {
 		moved, limited = g.fence.confine(t.Motion, moved)
 	}
 	t.Motion, t.source = moved, next
 	return limited
-}
-
-func (g *generator) unfenced(t *target, next source, curvature float64) Motion {
-	return next.anchor.plus(g.response.advance(t.deflection(), t.drive, next.drive, curvature))
 }

@@ -94,7 +94,7 @@ func (j *Joint) Step(s Sample, r Trajectory) Output {
 		if missed > 0 {
 			j.bridge(&s, missed)
 		}
-		j.absorb(&s, j.ahead[0])
+		j.absorb(&s, &j.ahead[0])
 	}
 	j.command()
 	return j.out
@@ -119,19 +119,26 @@ func (j *Joint) complete(s *Sample) bool {
 	} else if c.ForceFromDeflection {
 		s.Force = 0
 	}
-	return plausible(s.Position, s.Velocity, s.Force) && plausible(s.LoadPosition, s.LoadVelocity, 0)
+	return plausible(s.Position, s.Velocity, s.LoadPosition, s.LoadVelocity, s.Force)
 }
 
 // lookAhead reads the reference, and reports whether it is plausible.
 func (j *Joint) lookAhead(r Trajectory) bool {
 	for i := range j.ahead {
-		a := &j.ahead[i]
-		*a = r.Ahead(i)
-		if !plausible(a.Position, a.Velocity, a.Force) || !plausible(a.Acceleration, a.Jerk, 0) {
+		if !j.ahead[i].take(r.Ahead(i)) {
 			return false
 		}
 	}
 	return true
+}
+
+// take stores next, and reports whether it is plausible. Inlined or copied whole,
+// next would be read back wider than it was written, which stalls the processor.
+//
+//go:noinline
+func (r *Reference) take(next Reference) bool {
+	r.Position, r.Velocity, r.Acceleration, r.Jerk, r.Force = next.Position, next.Velocity, next.Acceleration, next.Jerk, next.Force
+	return plausible(next.Position, next.Velocity, next.Acceleration, next.Jerk, next.Force)
 }
 
 // command evaluates the law and applies the blend and the limits.
@@ -148,16 +155,10 @@ func (j *Joint) command() {
 	effort := j.limitEffort(wanted + j.backlog)
 	j.deferEffort(wanted, effort)
 	j.applied, j.shortfall, j.friction = effort, effort-wanted, p.friction
-	j.out = Output{
-		Effort:       effort,
-		Target:       j.target.Position,
-		Velocity:     j.actuator.Velocity,
-		LoadVelocity: j.load.Velocity,
-		Force:        j.force,
-		Inertia:      j.inertia,
-		Disturbance:  j.actuator.unexplained,
-		Saturated:    effort != wanted || j.fenced,
-	}
+	out := &j.out
+	out.Effort, out.Saturated = effort, effort != wanted || j.fenced
+	out.Target, out.Velocity, out.LoadVelocity = j.target.Position, j.actuator.Velocity, j.load.Velocity
+	out.Force, out.Inertia, out.Disturbance = j.force, j.inertia, j.actuator.unexplained
 }
 
 // abandon lets go after an overflow, and starts afresh at the next sample.
@@ -176,6 +177,6 @@ func (j *Joint) setInertia(inertia float64) {
 }
 
 // plausible is false for NaN, and for sizes that no sensor reads and that could overflow.
-func plausible(a, b, c float64) bool { return a*a+b*b+c*c <= largestValue*largestValue }
+func plausible(a, b, c, d, e float64) bool { return a*a+b*b+c*c+d*d+e*e <= largestValue*largestValue }
 
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

@@ -10,6 +10,7 @@ import (
 type fence struct {
 	active   bool
 	period   float64 // s
+	rate     float64 // Hz
 	speed    float64 // m/s
 	min, max float64 // m
 	approach float64 // 1/s: the speed allowed for each metre left
@@ -28,6 +29,7 @@ func newFence(c *Config) fence {
 	f := fence{
 		active:   l.Velocity > 0 || l.MinPosition < l.MaxPosition,
 		period:   c.Period,
+		rate:     1 / c.Period,
 		speed:    cmp.Or(l.Velocity, inf),
 		min:      -inf,
 		max:      inf,
@@ -58,12 +60,16 @@ func (f *fence) allowed(gap float64) float64 {
 
 // confine returns where the target may go in a tick, given where it wants to.
 func (f *fence) confine(from, to Motion) (allowed Motion, limited bool) {
-	mean := (to.Position - from.Position) / f.period
-	if up := f.allowed(f.max - from.Position); to.Velocity > up || mean > up {
-		return Motion{from.Position + f.period*min(mean, up), up}, true
+	mean := (to.Position - from.Position) * f.rate
+	if to.Velocity > 0 || mean > 0 {
+		if up := f.allowed(f.max - from.Position); to.Velocity > up || mean > up {
+			return Motion{from.Position + f.period*min(mean, up), up}, true
+		}
 	}
-	if down := -f.allowed(from.Position - f.min); to.Velocity < down || mean < down {
-		return Motion{from.Position + f.period*max(mean, down), down}, true
+	if to.Velocity < 0 || mean < 0 {
+		if down := -f.allowed(from.Position - f.min); to.Velocity < down || mean < down {
+			return Motion{from.Position + f.period*max(mean, down), down}, true
+		}
 	}
 	return to, false
 }

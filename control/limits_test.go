@@ -3,11 +3,13 @@ package control_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/loop"
 	"github.com/ecc-control/ecc/internal/loop/looptest"
+	"github.com/ecc-control/ecc/internal/stability"
 )
 
 // peak runs for some seconds, and returns the greatest value that watch gave.
@@ -116,4 +118,33 @@ func TestShadowEffortStaysBounded(t *testing.T) {
 	// A joint that does not move under a push would need m x̂'' = 2 kg · 2 N / 1 kg.
 	looptest.Near(t, "effort", out.Effort, 4, 0.2)
 	looptest.Near(t, "target", out.Target, 0, 1e-3)
+}
+
+func TestRandomJointsRecoverFromEveryLimit(t *testing.T) {
+	random, tried := rand.New(rand.NewPCG(17, 18)), 0
+	for range 40 {
+		c := looptest.Random(random)
+		if stability.Verify(c) != nil {
+			continue
+		}
+		tried++
+		mass := c.Model.Inertia + c.Model.LoadInertia
+		effort := mass * (3 + 30*random.Float64())
+		c.Limits = control.Limits{Effort: effort, EffortRate: effort * (5 + 200*random.Float64()), Velocity: 0.5, MinPosition: -0.05, MaxPosition: 0.08}
+		l := looptest.Start(t, loop.Nominal(c, 0), looptest.Hold{})
+		for _, push := range []float64{1.5, -0.5, 0.3} {
+			l.Plant.Push(push * effort)
+			l.Run(0.15)
+		}
+		l.Plant.Push(0)
+		l.Run(10)
+		name := fmt.Sprintf("%+v", c)
+		looptest.AtMost(t, "speed of "+name, peak(l, 0.5, func() float64 { return math.Abs(l.Plant.Port().Velocity) }), 0.01)
+		if c.Impedance.Stiffness > 0 {
+			looptest.Near(t, "position of "+name, l.Plant.Port().Position, 0, 0.005)
+		}
+	}
+	if tried < 30 {
+		t.Errorf("only %d joints were stable", tried)
+	}
 }

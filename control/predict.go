@@ -17,17 +17,10 @@ func (j *Joint) plan() plan {
 	return j.predictStiff()
 }
 
-// reference returns the reference some ticks ahead, with the blend's force.
-func (j *Joint) reference(ticks int) Reference {
-	r := j.ahead[ticks]
-	r.Force += j.blend.forceAt(ticks)
-	return r
-}
-
 // held evaluates the law for the tick over which the command is held: the
 // errors at its start, and the means of f_i and x̂” over it.
 func (j *Joint) held(start, end, joint Motion, meanForce float64) float64 {
-	acceleration := (end.Velocity - start.Velocity) / j.config.Period
+	acceleration := (end.Velocity - start.Velocity) * j.sampleRate
 	return j.config.terms(start, joint, meanForce, j.inertia, acceleration).Sum() - j.actuator.unexplained
 }
 
@@ -50,10 +43,10 @@ func (j *Joint) predictStiff() plan {
 	c := &j.config
 	joint, t, f0 := j.actuator.Motion, j.target, j.force
 	bend, mobility := j.forceTrend.curvature, 1/j.inertia
-	curvature := -bend / (c.Period * c.Period)
+	curvature := -bend * j.sampleRate * j.sampleRate
 	for tick := 1; ; tick++ {
-		r, start, f1 := j.reference(tick), t.Motion, j.forceTrend.at(float64(tick))
-		j.generator.advance(&t, stiffSource(&r, f1), curvature)
+		start, f1 := t.Motion, j.forceTrend.at(float64(tick))
+		j.generator.advance(&t, stiffSource(&j.ahead[tick], f1-j.blend.forceAt(tick)), curvature)
 		if tick > c.Delay {
 			return j.withFriction(j.held(start, t.Motion, joint, meanOfParabola(f0, f1, bend)), start, t.Motion)
 		}

@@ -75,9 +75,10 @@ func (j *Joint) loadAcceleration(s *softState) float64 {
 
 // softDrive returns the generator's source at s, and the curvature with which its
 // drive gets there from s.target and arrives with the slope that the model gives.
-func (j *Joint) softDrive(s *softState, r *Reference) (next source, curvature float64) {
+func (j *Joint) softDrive(s *softState, r *Reference, blend float64) (next source, curvature float64) {
 	z, rate := &j.config.Impedance, j.sampleRate
 	next = z.softSource(r, s.load)
+	next.drive, next.preload = next.drive+blend, next.preload+blend
 	change := (next.drive - next.preload) - (s.target.drive - s.target.preload)
 	return next, 2 * rate * (z.softDriveRate(r, s.load.Velocity, j.loadAcceleration(s)) - change*rate)
 }
@@ -85,8 +86,7 @@ func (j *Joint) softDrive(s *softState, r *Reference) (next source, curvature fl
 // advanceSoft rolls the joint and the generator to a tick of the prediction.
 func (j *Joint) advanceSoft(s *softState, effort float64, tick int) (limited bool) {
 	j.rollSoft(s, effort)
-	r := j.reference(tick)
-	next, curvature := j.softDrive(s, &r)
+	next, curvature := j.softDrive(s, &j.ahead[tick], j.blend.forceAt(tick))
 	return j.generator.advance(&s.target, next, curvature)
 }
 
@@ -96,8 +96,8 @@ type leverage struct{ actuator, target float64 }
 func (j *Joint) softLeverage() leverage {
 	var s softState
 	j.rollSoft(&s, 1)
-	next, curvature := j.softDrive(&s, &Reference{})
-	return leverage{s.actuator.Velocity, j.generator.unfenced(&s.target, next, curvature).Velocity}
+	next, curvature := j.softDrive(&s, &Reference{}, 0)
+	return leverage{s.actuator.Velocity, s.load.Velocity + j.generator.response.advance(Motion{}, 0, next.drive, curvature).Velocity}
 }
 
 // predictSoft rolls actuator, spring, load and generator forward under the

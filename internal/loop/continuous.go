@@ -9,8 +9,8 @@ import (
 	"github.com/ecc-control/ecc/sim"
 )
 
-// continuousStates counts the actuator's, the load's and the generator's motions.
-const continuousStates = 6
+// continuousStates counts the actuator's, the load's and the generator's motions, and the lagging effort.
+const continuousStates = 7
 
 // Continuous is the matrix of the paper's loop in continuous time, x' = A x,
 // found by evaluating the real law and plant at each unit state.
@@ -18,10 +18,11 @@ type Continuous struct {
 	controller *control.Continuous
 	plant      *sim.Dynamics
 	soft       bool
+	lag        float64 // s
 	a          *mat.Dense
 }
 
-// LineariseContinuous returns the model of s.Linearised() without sampling, delay, lag or filters.
+// LineariseContinuous returns the model of s.Linearised() without sampling, delay or filters.
 func LineariseContinuous(s Setup) (*Continuous, error) {
 	s = s.Linearised()
 	controller, err := control.NewContinuous(s.Controller)
@@ -32,7 +33,7 @@ func LineariseContinuous(s Setup) (*Continuous, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Continuous{controller, plant, s.Plant.JointType == control.Soft, mat.NewDense(continuousStates, continuousStates, nil)}
+	m := &Continuous{controller, plant, s.Plant.JointType == control.Soft, s.Plant.ActuatorLag, mat.NewDense(continuousStates, continuousStates, nil)}
 	for column := range continuousStates {
 		unit := make([]float64, continuousStates)
 		unit[column] = 1
@@ -49,8 +50,14 @@ func (m *Continuous) probe(x []float64, push control.Reference) (rate []float64,
 	m.plant.Push(push.Position, push.Velocity)
 	at := m.plant.Instant(state)
 	terms, generator := m.controller.Evaluate(motion(4), at, control.Reference{})
-	r := m.plant.Rate(state, terms.Sum())
-	return []float64{r.Actuator.Position, r.Actuator.Velocity, r.Load.Position, r.Load.Velocity, generator.Position, generator.Velocity}, at.Force
+	effort, effortRate := terms.Sum(), 0.0
+	if m.lag > 0 {
+		effort, effortRate = x[6], (effort-x[6])/m.lag
+	}
+	r := m.plant.Rate(state, effort)
+	return []float64{
+		r.Actuator.Position, r.Actuator.Velocity, r.Load.Position, r.Load.Velocity, generator.Position, generator.Velocity, effortRate,
+	}, at.Force
 }
 
 // Poles returns the loop's poles in 1/s. States that it does not use give poles at zero.

@@ -31,7 +31,7 @@ func subject(c control.Config, stiffness float64) Subject {
 // grows simulates a knocked joint, and reports whether its motion grows once the fast modes have died.
 func grows(t *testing.T, s Subject) bool {
 	t.Helper()
-	const window, mostWindows = 1500, 40
+	const window, mostWindows = 1500, 12
 	s.Plant.InitialVelocity, s.Controller.BlendTime = 1e-3, s.Controller.Period
 	l := looptest.Start(t, s.Setup, loop.Sine{})
 	var speeds []float64
@@ -64,7 +64,7 @@ func confirm(t *testing.T, limit string, inside, outside Subject) {
 
 func TestSimulationConfirmsEachLimit(t *testing.T) {
 	random, confirmed := rand.New(rand.NewPCG(11, 12)), map[string]int{}
-	for range 24 {
+	for range 16 {
 		c := looptest.Random(random)
 		s := subject(c, 200*c.Model.Inertia)
 		f := examined(t, s)

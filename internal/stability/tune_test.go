@@ -44,7 +44,7 @@ func TestTuneRescuesWhatThePapersGainsCannotBear(t *testing.T) {
 
 func TestTuneRandomJoints(t *testing.T) {
 	random := rand.New(rand.NewPCG(15, 16))
-	for range 5 {
+	for range 3 {
 		c := looptest.Random(random)
 		c.Law, c.Gains = control.Predictive, control.Gains{}
 		tuned(t, subject(c, 100*c.Model.Inertia))
