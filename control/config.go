@@ -127,8 +127,21 @@ func (c Config) WithDefaults() Config {
 // SafeDamping returns a damping b in N·s/m for a fallback u = -b v. It is a
 // fifth of the gain at which the lightest inertia would oscillate, with one
 // tick allowed for a differenced velocity and the hold, and one to spare.
+//
+// If a soft joint's spring rings a quarter of a cycle within that time, a late
+// damper would feed it. Then b is at most half of the spring's own damper.
 func (c Config) SafeDamping() float64 {
-	inertia := cmp.Or(c.Adaptation.MinInertia, c.Model.Inertia)
-	lag := float64(c.Delay+2) * c.Period
-	return math.Pi / 2 * inertia / lag / 5
+	inertia, lag := cmp.Or(c.Adaptation.MinInertia, c.Model.Inertia), c.feedbackLag()
+	damping := rigidDamping(inertia, lag)
+	if c.JointType == Soft {
+		ringing := math.Sqrt(c.Model.Spring.Stiffness * (1/inertia + 1/cmp.Or(c.Model.LoadInertia, c.Model.Inertia)))
+		if ringing*(lag-c.Period) > math.Pi/2 {
+			return min(damping, c.Model.Spring.Damping/2)
+		}
+	}
+	return damping
 }
+
+func (c *Config) feedbackLag() float64 { return float64(c.Delay+2) * c.Period }
+
+func rigidDamping(inertia, lag float64) float64 { return math.Pi / 2 * inertia / lag / 5 }

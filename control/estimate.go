@@ -16,7 +16,7 @@ func (j *Joint) absorb(s *Sample, r *Reference) {
 	} else {
 		j.absorbStiff(s, r)
 	}
-	if j.fenced {
+	if j.fenced != 0 {
 		j.acceleration = (j.target.Velocity - before) / j.config.Period
 	}
 }

@@ -72,12 +72,12 @@ func newGenerator(c *Config) generator {
 }
 
 // advance moves t on by a tick, to the source next. The drive's curvature over
-// the tick is in N/s². It reports whether a limit held the target back.
-func (g *generator) advance(t *target, next source, curvature float64) (limited bool) {
+// the tick is in N/s². It returns by how many m/s a limit held the target back.
+func (g *generator) advance(t *target, next source, curvature float64) (fenced float64) {
 	moved := next.anchor.plus(g.response.advance(t.deflection(), t.drive, next.drive, curvature))
 	if g.fence.active {
-		moved, limited = g.fence.confine(t.Motion, moved)
+		moved, fenced = g.fence.confine(t.Motion, moved)
 	}
 	t.Motion, t.source = moved, next
-	return limited
+	return fenced
 }

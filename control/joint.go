@@ -4,12 +4,13 @@ import "math"
 
 // Joint controls one joint. Make it with [NewJoint].
 type Joint struct {
-	config     Config  // with defaults
-	sampleRate float64 // Hz
-	generator  generator
-	flexure    flexure  // soft joints only
-	leverage   leverage // likewise
-	gains      filterGains
+	config      Config  // with defaults
+	sampleRate  float64 // Hz
+	generator   generator
+	flexure     flexure  // soft joints only
+	calmingFall float64  // likewise
+	leverage    leverage // likewise
+	gains       filterGains
 
 	state
 	// sent holds commands less their friction feed-forward: first the one held
@@ -35,8 +36,9 @@ type state struct {
 	target       target
 	rate         trend   // of the generator's deflection rate, where no mass gives its slope
 	acceleration float64 // x̂'' at the sample, m/s²
-	fenced       bool    // a limit held the target back at the sample
+	fenced       float64 // m/s by which a limit held the target back at the sample
 	inertia      float64 // kg
+	calmer       calmer
 	learner      learner
 	blend        blend
 
@@ -68,7 +70,7 @@ func NewJoint(c Config) (*Joint, error) {
 		rate:     trendGains{level: 1, slope: derivative},
 	}
 	if c.JointType == Soft {
-		j.flexure = newFlexure(&c)
+		j.flexure, j.calmingFall = newFlexure(&c), calmingFall(&c)
 	}
 	j.setInertia(c.Model.Inertia)
 	return j, nil
@@ -154,9 +156,12 @@ func (j *Joint) command() {
 	}
 	effort := j.limitEffort(wanted + j.backlog)
 	j.deferEffort(wanted, effort)
+	if j.config.JointType == Soft {
+		j.calmer.update(j.clipped(effort), j.calmingFall)
+	}
 	j.applied, j.shortfall, j.friction = effort, effort-wanted, p.friction
 	out := &j.out
-	out.Effort, out.Saturated = effort, effort != wanted || j.fenced
+	out.Effort, out.Saturated = effort, effort != wanted || j.fenced != 0
 	out.Target, out.Velocity, out.LoadVelocity = j.target.Position, j.actuator.Velocity, j.load.Velocity
 	out.Force, out.Inertia, out.Disturbance = j.force, j.inertia, j.actuator.unexplained
 }

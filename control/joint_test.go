@@ -129,6 +129,28 @@ func TestSafeDampingStopsAJoint(t *testing.T) {
 	}
 }
 
+func TestSafeDampingNeverFeedsASpring(t *testing.T) {
+	random := rand.New(rand.NewPCG(19, 20))
+	for tried := 0; tried < 60; {
+		c := looptest.Random(random)
+		if c.JointType != control.Soft {
+			continue
+		}
+		tried++
+		c.Model.Spring.Stiffness *= 1 + 10*random.Float64()
+		s := loop.Nominal(c, 0)
+		s.Plant.InitialVelocity, s.Plant.EncoderStep = 1, 1e-15
+		l := looptest.Start(t, s, loop.Sine{})
+		for range 3000 {
+			l.Drive(-c.SafeDamping() * l.Plant.Measure().Velocity)
+		}
+		at, m := l.Plant.Truth(), c.Model
+		stretch := at.Position - at.LoadPosition
+		energy := m.Inertia*at.Velocity*at.Velocity + m.LoadInertia*at.LoadVelocity*at.LoadVelocity + m.Spring.Stiffness*stretch*stretch
+		looptest.AtMost(t, fmt.Sprintf("energy of %+v", c), energy, (m.Inertia+m.LoadInertia)*(1+1e-9))
+	}
+}
+
 // recording is a trajectory that costs nothing to read.
 type recording []control.Reference
 

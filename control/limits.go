@@ -9,6 +9,7 @@ import (
 // the generator's own state, so nothing winds up behind it.
 type fence struct {
 	active   bool
+	massless bool    // the target has no momentum, so its position leads
 	period   float64 // s
 	rate     float64 // Hz
 	speed    float64 // m/s
@@ -28,6 +29,7 @@ func newFence(c *Config) fence {
 	l, inf := c.Limits, math.Inf(1)
 	f := fence{
 		active:   l.Velocity > 0 || l.MinPosition < l.MaxPosition,
+		massless: c.element().Mass == 0,
 		period:   c.Period,
 		rate:     1 / c.Period,
 		speed:    cmp.Or(l.Velocity, inf),
@@ -58,20 +60,27 @@ func (f *fence) allowed(gap float64) float64 {
 	return speed
 }
 
+// bound returns a velocity from a position, slowed to what the limits allow.
+func (f *fence) bound(position, velocity float64) float64 {
+	if velocity > 0 {
+		return clamp(velocity, 0, f.allowed(f.max-position))
+	}
+	return clamp(velocity, -f.allowed(position-f.min), 0)
+}
+
 // confine returns where the target may go in a tick, given where it wants to.
-func (f *fence) confine(from, to Motion) (allowed Motion, limited bool) {
+// One that has fallen behind heads for that place, whichever way the place
+// moves: this takes energy out of a soft joint's spring, and never adds any.
+func (f *fence) confine(from, to Motion) (allowed Motion, fenced float64) {
 	mean := (to.Position - from.Position) * f.rate
-	if to.Velocity > 0 || mean > 0 {
-		if up := f.allowed(f.max - from.Position); to.Velocity > up || mean > up {
-			return Motion{from.Position + f.period*min(mean, up), up}, true
+	allowed = Motion{to.Position, f.bound(from.Position, to.Velocity)}
+	if v := f.bound(from.Position, mean); v != mean {
+		allowed.Position = from.Position + f.period*v
+		if f.massless {
+			allowed.Velocity = v
 		}
 	}
-	if to.Velocity < 0 || mean < 0 {
-		if down := -f.allowed(from.Position - f.min); to.Velocity < down || mean < down {
-			return Motion{from.Position + f.period*max(mean, down), down}, true
-		}
-	}
-	return to, false
+	return allowed, (to.Position-allowed.Position)*f.rate + (to.Velocity - allowed.Velocity)
 }
 
 // limitEffort applies the rate limit, and then the effort limit, which wins.
@@ -103,6 +112,9 @@ func (j *Joint) deferEffort(wanted, effort float64) {
 	}
 	loopRate := min(c.Gains.Velocity/j.inertia, c.Impedance.Damping/felt) // 1/s at which an error of velocity dies
 	closed := c.Period * math.Sqrt(2*backlogShare*c.Limits.EffortRate*loopRate*math.Abs(gap))
+	if l := &c.Limits; l.Effort > 0 { // a gap need not outlast a ramp from one effort limit to the other
+		closed += c.Period * math.Abs(gap) * l.EffortRate / (2 * l.Effort)
+	}
 	j.backlog = gap - clamp(gap, -closed, closed)
 }
 
@@ -119,6 +131,7 @@ func (j *Joint) yield(shortfall float64) {
 	if f := &j.generator.fence; f.active {
 		from := j.target.Position
 		moved.Position = clamp(moved.Position, min(f.min, from), max(f.max, from))
+		moved.Velocity = f.bound(from, moved.Velocity)
 	}
 	j.target.Motion = moved
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/loop"
 	"github.com/ecc-control/ecc/internal/loop/looptest"
-	"github.com/ecc-control/ecc/internal/stability"
 )
 
 // peak runs for some seconds, and returns the greatest value that watch gave.
@@ -122,9 +121,13 @@ func TestShadowEffortStaysBounded(t *testing.T) {
 
 func TestRandomJointsRecoverFromEveryLimit(t *testing.T) {
 	random, tried := rand.New(rand.NewPCG(17, 18)), 0
-	for range 40 {
+	for range 60 {
 		c := looptest.Random(random)
-		if stability.Verify(c) != nil {
+		model, err := loop.Linearise(loop.Nominal(c, 0))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if real(loop.Dominant(model.Poles())) > -1 { // too slow to settle here even with no limits
 			continue
 		}
 		tried++
@@ -144,7 +147,7 @@ func TestRandomJointsRecoverFromEveryLimit(t *testing.T) {
 			looptest.Near(t, "position of "+name, l.Plant.Port().Position, 0, 0.005)
 		}
 	}
-	if tried < 30 {
+	if tried < 45 {
 		t.Errorf("only %d joints were stable", tried)
 	}
 }

@@ -8,10 +8,11 @@ type plan struct {
 
 // plan evaluates the law, and changes nothing.
 func (j *Joint) plan() plan {
-	switch {
-	case j.config.Law != Predictive:
-		return plan{effort: j.config.terms(j.target.Motion, j.actuator.Motion, j.force, j.inertia, j.acceleration).Sum()}
-	case j.config.JointType == Soft:
+	switch c, joint := &j.config, j.actuator.Motion; {
+	case c.Law != Predictive:
+		effort := c.terms(j.target.Motion, joint, j.force, j.inertia, j.acceleration).Sum()
+		return plan{effort: j.calmed(effort, joint, &j.target)}
+	case c.JointType == Soft:
 		return j.predictSoft()
 	}
 	return j.predictStiff()

@@ -84,7 +84,7 @@ func (j *Joint) softDrive(s *softState, r *Reference, blend float64) (next sourc
 }
 
 // advanceSoft rolls the joint and the generator to a tick of the prediction.
-func (j *Joint) advanceSoft(s *softState, effort float64, tick int) (limited bool) {
+func (j *Joint) advanceSoft(s *softState, effort float64, tick int) (fenced float64) {
 	j.rollSoft(s, effort)
 	next, curvature := j.softDrive(s, &j.ahead[tick], j.blend.forceAt(tick))
 	return j.generator.advance(&s.target, next, curvature)
@@ -109,13 +109,13 @@ func (j *Joint) predictSoft() plan {
 	for tick := 1; tick <= c.Delay; tick++ {
 		j.advanceSoft(&s, j.sent[tick], tick)
 	}
-	start, joint, trial, lever := s.target.Motion, s.actuator, j.sent[c.Delay], j.leverage
-	if j.advanceSoft(&s, trial, c.Delay+1) {
+	start, joint, trial, lever := s.target, s.actuator, j.sent[c.Delay], j.leverage
+	if j.advanceSoft(&s, trial, c.Delay+1) != 0 {
 		lever.target = 0
 	}
 	momentum := j.inertia * j.sampleRate // N for each m/s gained in a tick
 	meanForce := trial + s.disturbance - momentum*(s.actuator.Velocity-joint.Velocity)
-	more := (j.held(start, s.target.Motion, joint, meanForce) - trial) / (momentum * (lever.actuator - lever.target))
+	more := (j.held(start.Motion, s.target.Motion, joint, meanForce) - trial) / (momentum * (lever.actuator - lever.target))
 	s.target.Velocity += more * lever.target
-	return j.withFriction(trial+more, start, s.target.Motion)
+	return j.withFriction(j.calmed(trial+more, joint, &start), start.Motion, s.target.Motion)
 }
