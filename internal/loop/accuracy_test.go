@@ -193,7 +193,7 @@ func TestPredictiveBearsLossAndJitter(t *testing.T) {
 					l.Drive(command)
 				}
 				// f_r is made of terms of this size, which cancel in free motion.
-				scale := force + amplitude*(100+math.Pow(2*math.Pi*f, 2))
+				scale := force + amplitude*(100+4*math.Pi*math.Pi*f*f)
 				looptest.AtMost(t, fmt.Sprintf("%s, %g N/m, %g Hz", c.JointType, k, f), l.Meter.RMSE(), 0.05*scale)
 			}
 		}

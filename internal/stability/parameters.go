@@ -3,7 +3,6 @@ package stability
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/ecc-control/ecc/control"
@@ -34,7 +33,7 @@ func Complete(set *config.Set) (remarks []string) {
 		times := func(factor float64) config.Numbers {
 			return perJoint(len(c.Joints), func(i int) float64 { return round(factor*moved(i), 2) })
 		}
-		a.Damping, a.Stiffness = times(2*offeredDampingRatio*offeredFrequency), times(math.Pow(offeredFrequency, 2))
+		a.Damping, a.Stiffness = times(2*offeredDampingRatio*offeredFrequency), times(offeredFrequency*offeredFrequency)
 		if c.JointType == control.Stiff {
 			a.Mass = times(1)
 		}
