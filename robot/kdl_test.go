@@ -3,60 +3,31 @@
 package robot
 
 import (
-	"bufio"
-	"fmt"
-	"io"
 	"math"
-	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
 	"testing"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/ecc-control/ecc/internal/peer"
 )
 
 func buildKDLPeer(t testing.TB) string {
-	t.Helper()
-	program := filepath.Join(t.TempDir(), "kdl_peer")
-	out, err := exec.Command("g++", "-std=c++17", "-O1", "-I/usr/include/eigen3", "testdata/kdl_peer.cpp",
-		"-o", program, "-lorocos-kdl", "-lurdfdom_model").CombinedOutput()
-	if err != nil {
-		t.Fatalf("install g++, liborocos-kdl-dev and liburdfdom-dev: %v\n%s", err, out)
-	}
-	return program
+	return peer.Build(t, "g++, liborocos-kdl-dev and liburdfdom-dev",
+		"g++", "-std=c++17", "-O1", "-I/usr/include/eigen3", "testdata/kdl_peer.cpp", "-lorocos-kdl", "-lurdfdom_model")
 }
 
 // startKDLPeer returns a function that asks the peer one question.
 func startKDLPeer(t testing.TB, program string, f fixture, m *Model) func(command string, numbers ...float64) []float64 {
-	t.Helper()
-	cmd := exec.Command(program, f.path, f.tip)
+	path, err := filepath.Abs(f.path)
+	must(t, err)
+	args := []string{path, f.tip}
 	for _, j := range m.Joints() {
-		cmd.Args = append(cmd.Args, j.Name)
+		args = append(args, j.Name)
 	}
-	cmd.Stderr = os.Stderr
-	in, err := cmd.StdinPipe()
-	must(t, err)
-	out, err := cmd.StdoutPipe()
-	must(t, err)
-	must(t, cmd.Start())
-	t.Cleanup(func() { in.Close(); must(t, cmd.Wait()) })
-	answers := bufio.NewReader(out)
-	return func(command string, numbers ...float64) (answer []float64) {
-		_, err := io.WriteString(in, command+" "+strings.Trim(fmt.Sprint(numbers), "[]")+"\n")
-		must(t, err)
-		line, err := answers.ReadString('\n')
-		must(t, err)
-		for _, field := range strings.Fields(line) {
-			value, err := strconv.ParseFloat(field, 64)
-			must(t, err)
-			answer = append(answer, value)
-		}
-		return answer
-	}
+	return peer.Start(t, program, args...).Ask
 }
 
 func TestAgreesWithKDL(t *testing.T) {

@@ -138,3 +138,12 @@ func WorstError(t testing.TB, r *rig.Rig, meter *rig.ArmMeter) (worst float64) {
 	}
 	return worst
 }
+
+// LeastGain is the least ratio, over the axes, of the baseline's rmse to the other's.
+func LeastGain(baseline, other *rig.ArmMeter, axes int) float64 {
+	least := math.Inf(1)
+	for axis := range axes {
+		least = min(least, baseline.RMSE(axis)/other.RMSE(axis))
+	}
+	return least
+}

@@ -2,7 +2,6 @@
 package arm_test
 
 import (
-	"math"
 	"slices"
 	"testing"
 
@@ -17,22 +16,13 @@ func trial(t *testing.T, robot armtest.Robot, overrides ...string) (worst float6
 	return armtest.WorstError(t, r, meter), meter
 }
 
-// leastGain is the least ratio, over the axes, of the baseline's rmse to the other's.
-func leastGain(baseline, other *rig.ArmMeter, axes int) float64 {
-	least := math.Inf(1)
-	for axis := range axes {
-		least = min(least, baseline.RMSE(axis)/other.RMSE(axis))
-	}
-	return least
-}
-
 func TestEachCartesianAxisRendersItsImpedance(t *testing.T) {
 	armtest.Each(t, func(t *testing.T, robot armtest.Robot) {
 		pdWorst, pd := trial(t, robot, "law:=pd")
 		t.Logf("pd: worst parameter %.3g%% off, rmse along z %.3g N", 100*pdWorst, pd.RMSE(2))
 		measure := func(law string) (worst, gain float64) {
 			worst, meter := trial(t, robot, "law:="+law)
-			gain = leastGain(pd, meter, 6)
+			gain = armtest.LeastGain(pd, meter, 6)
 			t.Logf("%s: worst parameter %.3g%% off, rmse along z %.3g N, every axis at least %.1f times below pd", law, 100*worst, meter.RMSE(2), gain)
 			return worst, gain
 		}
@@ -51,7 +41,7 @@ func TestAURDFAloneIsEnough(t *testing.T) {
 		bare := []string{"model.inertia:=[]", "gravity_compensation.by_robot:=false"}
 		_, pd := trial(t, robot, append(bare, "law:=pd")...)
 		worst, meter := trial(t, robot, bare...)
-		gain := leastGain(pd, meter, 6)
+		gain := armtest.LeastGain(pd, meter, 6)
 		if t.Logf("worst parameter %.3g%% off, every axis at least %.0f times below pd", 100*worst, gain); !(worst <= 0.02 && gain >= 20) {
 			t.Error("want every parameter within 2%, and 20 times below pd")
 		}
@@ -88,7 +78,7 @@ var jointSpace = []string{
 func TestJointSpaceBeatsPD(t *testing.T) {
 	_, pd := trial(t, armtest.Own, append(slices.Clone(jointSpace), "law:=pd")...)
 	_, predictive := trial(t, armtest.Own, jointSpace...)
-	if gain := leastGain(pd, predictive, 7); !(gain >= 20) {
+	if gain := armtest.LeastGain(pd, predictive, 7); !(gain >= 20) {
 		t.Errorf("one joint is only %.3g times below pd, want 20", gain)
 	}
 }
