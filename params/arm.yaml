@@ -20,6 +20,7 @@
       effort: [120.0, 120.0, 80.0, 80.0, 30.0, 30.0, 20.0]
     reference:
       amplitude: [0.08, 0.08, 0.06, 0.15, 0.15, 0.15]  # used once reference.source names a signal
+      frequencies: [0.1, 0.3, 0.7, 1.2, 1.9]
 
 /**/ecc_simulator:
   ros__parameters:

@@ -173,6 +173,9 @@ func (a *Arm) Contact() robot.Spatial {
 	return a.contact
 }
 
+// SpringForce returns the true torque of a soft joint's spring, in N·m.
+func (a *Arm) SpringForce(joint int) float64 { return a.springForce(&a.now, joint) }
+
 // Memory returns the numbers that one Step hands to the next, as [arm.Controller.Memory] does.
 func (a *Arm) Memory() (memory []*float64) {
 	lists := append([][]float64{a.now.q, a.now.v, a.held}, a.queue...)

@@ -68,6 +68,27 @@ func withLaw(set *config.Set, law control.Law) *config.Set {
 	return &changed
 }
 
+// playLaw scores one law, and records it if bag names a folder. A law that is only compared may fail.
+func playLaw(set *config.Set, law control.Law, bag string, measure func(*rig.Rig) (rmse float64, err error)) (score Score, err error) {
+	score.Law = law
+	r, err := rig.New(withLaw(set, law))
+	if bag == "" {
+		if score.Problem = err; score.Problem == nil {
+			score.RMSE, score.Problem = measure(r)
+		}
+		return score, nil
+	}
+	if err != nil {
+		return score, err
+	}
+	finish, err := record(r, bag)
+	if err != nil {
+		return score, err
+	}
+	score.RMSE, score.Problem = measure(r)
+	return score, finish()
+}
+
 // record writes all that crosses a rig's bus to a new bag. The function that it returns closes the bag.
 func record(r *rig.Rig, dir string) (finish func() error, err error) {
 	writer, err := bag.Create(dir)

@@ -42,27 +42,6 @@ func measure(r *rig.Rig, d time.Duration) (rmse float64, t trace, err error) {
 	return meter.RMSE(), t, err
 }
 
-// playLaw scores one law, and records it if bag names a folder. A law that is only compared may fail.
-func playLaw(set *config.Set, law control.Law, bag string) (score Score, t trace, err error) {
-	score.Law = law
-	r, err := rig.New(withLaw(set, law))
-	if bag == "" {
-		if score.Problem = err; score.Problem == nil {
-			score.RMSE, t, score.Problem = measure(r, measured)
-		}
-		return score, t, nil
-	}
-	if err != nil {
-		return score, t, err
-	}
-	finish, err := record(r, bag)
-	if err != nil {
-		return score, t, err
-	}
-	score.RMSE, t, score.Problem = measure(r, measured)
-	return score, t, finish()
-}
-
 func playJoints(ctx context.Context, set *config.Set, result *Result) (report.Page, error) {
 	c := &set.Controller
 	z, environment := c.Impedance(0), set.Plant(0).Environment
@@ -75,7 +54,11 @@ func playJoints(ctx context.Context, set *config.Set, result *Result) (report.Pa
 		if law == c.Law {
 			bag = result.Bag
 		}
-		score, t, err := playLaw(set, law, bag)
+		var t trace
+		score, err := playLaw(set, law, bag, func(r *rig.Rig) (rmse float64, err error) {
+			rmse, t, err = measure(r, measured)
+			return rmse, err
+		})
 		if err = errors.Join(err, ctx.Err()); err != nil {
 			return report.Page{}, err
 		}

@@ -77,7 +77,7 @@ func Start(node ros.Node, o Options) error {
 	e := &exam{Options: o, node: node, config: &o.Set.Controller}
 	e.checkParameters()
 	var err error
-	if e.gauge, err = newGauge(e.config); err != nil {
+	if e.gauge, err = newGauge(o.Set); err != nil {
 		return err
 	}
 	e.joints = newJointLog(e.config)

@@ -127,7 +127,7 @@ func (e *exam) checkBias(a axis, forces []float64) {
 	}
 	if a.stiffness > 0 {
 		message += fmt.Sprintf("; that would move it by %.3g m or rad", -bias/a.stiffness)
-	} else if e.configured() {
+	} else if a.stiffness == 0 && e.configured() {
 		message += "; with no stiffness it would drift for ever"
 	}
 	e.report.fail("bias", message, fmt.Sprintf("if nothing touches the robot, call the controller's ~/tare service, or add %.4g to its entry of force.bias", bias))

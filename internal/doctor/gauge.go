@@ -23,7 +23,7 @@ const none = -1
 type axis struct {
 	name      string
 	torque    bool    // it is known to be in N·m
-	stiffness float64 // the target's, N/m; zero if none or unknown
+	stiffness float64 // the target's, N/m; zero if none, and NaN on an axis that is not the impedance's
 	component int     // the one component of the wrench that gives the force, or none
 	joint     int     // the index of the position that a push raises, or none
 	push      string  // how the user pushes along it; empty leaves it out of the push test
@@ -38,10 +38,11 @@ type gauge interface {
 	check(reading, *Report)
 }
 
-func newGauge(c *config.Controller) (gauge, error) {
+func newGauge(set *config.Set) (gauge, error) {
+	c := &set.Controller
 	switch wrench := c.ForceSource() == config.ForceWrench; {
 	case c.IsArm():
-		return newArmGauge(c)
+		return newArmGauge(set)
 	case len(c.Joints) == 0 && wrench:
 		return sensorGauge{c}, nil
 	case len(c.Joints) == 0:

@@ -10,6 +10,7 @@ import (
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/nodes/simulator"
 	"github.com/ecc-control/ecc/robot"
+	"github.com/ecc-control/ecc/sim"
 )
 
 // Arm returns the simulated arm.
@@ -22,7 +23,7 @@ func (r *Rig) ArmState() *robot.State {
 	return state
 }
 
-// ArmMeter measures how well an arm with stiff joints renders its impedance, from
+// ArmMeter measures how well an arm renders its impedance, from
 // the plant's true motion and contact and the reference that the controller reports.
 // It uses none of the controller's estimates.
 type ArmMeter struct {
@@ -78,7 +79,11 @@ func (m *ArmMeter) point() *armPoint {
 	m.state.Jacobian(c.Mechanism().Point, m.columns)
 	for i, column := range m.columns {
 		p.gap, p.rate = append(p.gap, s.ReferencePosition[i]-q[i]), append(p.rate, s.ReferenceVelocity[i]-v[i])
-		p.force = append(p.force, column.Dot(contact)-s.ReferenceForce[i])
+		force := column.Dot(contact)
+		if c.JointType == control.Soft {
+			force = plant.ArmPhysics.(*sim.Arm).SpringForce(i)
+		}
+		p.force = append(p.force, force-s.ReferenceForce[i])
 	}
 	return p
 }
@@ -109,14 +114,20 @@ func (m *ArmMeter) Add() {
 	}
 }
 
-// RMSE returns the RMS of f_r - f_i on an axis since the last Clear, in N or N·m.
-func (m *ArmMeter) RMSE(axis int) float64 {
-	z, squares := m.rig.Set.Controller.Impedance(axis), 0.0
-	for _, tick := range m.ticks[axis] {
-		miss := z.Force(control.Motion{Position: tick[2], Velocity: tick[1]}, tick[0]) - tick[3]
-		squares += miss * miss
+// Errors returns f_r - f_i on an axis for each tick since the last Clear, in N or N·m. A rigid axis has none.
+func (m *ArmMeter) Errors(axis int) []float64 {
+	c, misses := &m.rig.Set.Controller, make([]float64, len(m.ticks[axis]))
+	if z := c.Impedance(axis); c.Selected(axis) {
+		for i, tick := range m.ticks[axis] {
+			misses[i] = z.Force(control.Motion{Position: tick[2], Velocity: tick[1]}, tick[0]) - tick[3]
+		}
 	}
-	return math.Sqrt(squares / float64(len(m.ticks[axis])))
+	return misses
+}
+
+// RMSE returns the RMS of Errors.
+func (m *ArmMeter) RMSE(axis int) float64 {
+	return floats.Norm(m.Errors(axis), 2) / math.Sqrt(float64(len(m.ticks[axis])))
 }
 
 // fitWindow is the ticks over which Rendered averages. The impedance is linear, so averaging

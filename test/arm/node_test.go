@@ -2,13 +2,13 @@ package arm_test
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/ecc-control/ecc/internal/armtest"
+	"github.com/ecc-control/ecc/internal/rig"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/robot"
 )
@@ -145,24 +145,12 @@ func TestSeriesElasticJointsCarryTheArmAndRenderTheirSprings(t *testing.T) {
 }
 
 func TestSeriesElasticJointsBeatPD(t *testing.T) {
-	rmse := func(law string) float64 {
-		r := armtest.Own.Start(t, slices.Concat(armtest.Excited, elastic, []string{"law:=" + law})...)
-		armtest.Run(t, r, 0.8)
-		squares, weight := 0.0, make([]float64, 7)
-		r.OnState = func() {
-			s, state := &r.State, r.ArmState()
-			state.Gravity(weight)
-			q, v := r.Arm().Joints()
-			for i, spring := range r.Arm().ArmPhysics.Measure().Force {
-				miss := s.Damping[i]*(s.ReferenceVelocity[i]-v[i]) + s.Stiffness[i]*(s.ReferencePosition[i]-q[i]) + weight[i] - spring
-				squares += miss * miss
-			}
-		}
-		armtest.Run(t, r, 2)
-		return math.Sqrt(squares / 2000 / 7)
+	measure := func(law string) *rig.ArmMeter {
+		return armtest.Trial(t, armtest.Own.Start(t, slices.Concat(armtest.Excited, elastic, []string{"law:=" + law})...))
 	}
-	pd, predictive := rmse("pd"), rmse("predictive")
-	if t.Logf("pd %.3g N·m, predictive %.3g N·m", pd, predictive); !(predictive < pd/20) {
+	pd, predictive := measure("pd"), measure("predictive")
+	gain := armtest.LeastGain(pd, predictive, 7)
+	if t.Logf("at the shoulder pd %.3g N·m, predictive %.3g N·m; every joint at least %.0f times below pd", pd.RMSE(1), predictive.RMSE(1), gain); !(gain >= 20) {
 		t.Error("want 20 times below pd")
 	}
 }

@@ -1,0 +1,63 @@
+package cli
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ecc-control/ecc/internal/importer"
+	"github.com/ecc-control/ecc/internal/textfile"
+)
+
+func init() { register(newImportCommand) }
+
+func newImportCommand() *cobra.Command {
+	var options importer.Options
+	var out string
+	cmd := &cobra.Command{
+		Use:   "import FILE",
+		Short: "Convert the parameter file of an admittance_controller",
+		Long: `Convert the parameters of ros2_controllers' admittance_controller into a file for an arm.
+
+It lists what is still to do, what differs in meaning and what has no equal, both on stderr
+and as comments at the top of the result.`,
+		Example: "  ecc import ros2_controllers.yaml --urdf robot.urdf --out arm.yaml",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			result, err := importer.File(args[0], options)
+			if err != nil {
+				return err
+			}
+			var file []byte
+			for _, line := range importRemarks(result) {
+				line = strings.Map(printable, line)
+				fmt.Fprintln(cmd.ErrOrStderr(), line)
+				file = fmt.Appendf(file, "# %s\n", line)
+			}
+			if file = append(file, result.Set.YAML()...); out != "" {
+				return textfile.WriteNew(out, file)
+			}
+			_, err = cmd.OutOrStdout().Write(file)
+			return err
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&options.Node, "node", "", "the controller's `NAME`, where the file has several")
+	flags.StringVar(&options.URDF, "urdf", "", "check the names against this `FILE`, and take its effort limits")
+	flags.StringVar(&out, "out", "", "write to a new `FILE` instead of stdout")
+	return cmd
+}
+
+func importRemarks(result *importer.Result) []string {
+	lines := []string{"Converted from the admittance_controller " + result.Node + "."}
+	for _, kind := range importer.Kinds {
+		if len(result.Remarks[kind]) > 0 {
+			lines = append(lines, string(kind)+":")
+		}
+		for _, remark := range result.Remarks[kind] {
+			lines = append(lines, "  - "+remark)
+		}
+	}
+	return lines
+}

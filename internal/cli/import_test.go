@@ -1,0 +1,95 @@
+package cli
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/armtest"
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/rig"
+	"github.com/ecc-control/ecc/robot"
+	"github.com/ecc-control/ecc/ros"
+)
+
+const importFixture = "../importer/testdata/controllers.yaml"
+
+// importRun converts a file, checks the remarks, and reads the result back.
+func importRun(t *testing.T, args []string, remarks ...string) *config.Set {
+	t.Helper()
+	out := filepath.Join(t.TempDir(), "arm.yaml")
+	stderr := armExpect(t, 0, slices.Concat([]string{"import", "--out", out}, args)...).stderr
+	file, err := os.ReadFile(out)
+	armtest.Must(t, err)
+	for _, want := range remarks {
+		if !strings.Contains(stderr, want) || !bytes.Contains(file, []byte(want)) {
+			t.Errorf("the remarks lack %q:\n%s", want, stderr)
+		}
+	}
+	set, err := config.Read([]ros.ParameterArg{{File: out}}, "")
+	armtest.Must(t, err)
+	return set
+}
+
+func TestAnImportedFileRunsAnArm(t *testing.T) {
+	set := importRun(t, []string{importFixture, "--urdf", armtest.Own.URDF(t)},
+		"This is /polishing", "damping: [60, 125, 285, 5, 15, 13]", "at 500 Hz it delays the force by 8 ms", "mass of 2 kg",
+		"centre of compliance", "command_interfaces (position)", "kinematics.alpha (0.01)", "favourite_colour (green): it is not known")
+	set.Simulator.InitialPosition = armtest.Own.Load(t).Simulator.InitialPosition
+	r, err := rig.New(set)
+	armtest.Must(t, err)
+	armtest.Run(t, r, 0.1)
+	c := &set.Controller
+	if got, want := c.Impedance(2), (control.Impedance{Mass: 9, Damping: 240, Stiffness: 400}); got != want || c.Selected(3) || c.UpdateRate != 500 {
+		t.Errorf("z is %+v at %g Hz, want %+v at 500 Hz, and rx rigid", got, c.UpdateRate, want)
+	}
+	if load := c.Mechanism().Load; load.Mass != 2 || load.Centre.Sub(robot.Vec3{Y: 0.01, Z: 0.07}).Norm() > 1e-12 {
+		t.Errorf("the sensor carries %+v, want 2 kg at 0, 0.01, 0.07", load)
+	}
+}
+
+func TestImportGivesHandGuidingItsJointDamping(t *testing.T) {
+	set := importRun(t, []string{importFixture, "--node", "guiding"}, "no damping without stiffness (x, y, rx, ry, rz)", "external is true", "Add limits.effort")
+	if got, want := set.Controller.Admittance.Damping, (config.Numbers{32, 32, 72, 4, 4, 4}); !slices.Equal(got, want) {
+		t.Errorf("the damping is %v, want %v", got, want)
+	}
+}
+
+func TestImportOfOtherPeoplesFiles(t *testing.T) {
+	kinova := importRun(t, []string{armtest.Data(t, "yaml", "picknik_kinova_gen3.yaml")}, "admittance_controller_open_door", "joint_damping (5)").Controller
+	if len(kinova.Joints) != 7 || kinova.SensorLink() != "fts_link" || kinova.Admittance.Stiffness.At(3) != 25 || kinova.Admittance.DampingRatio.At(0) != 5 {
+		t.Errorf("the Kinova became %+v", kinova)
+	}
+	kuka := importRun(t, []string{armtest.Data(t, "yaml", "ros2_controllers_jazzy_test_params.yaml")}, "several controllers", "no update_rate", "199 ms").Controller
+	if len(kuka.Joints) != 6 || kuka.Payload.Weight != 23 || kuka.Admittance.Mass.At(5) != 10.1 {
+		t.Errorf("the KUKA became %+v", kuka)
+	}
+}
+
+func TestImportNamesWhatItCannotConvert(t *testing.T) {
+	spoilt := func(old, replacement string) string {
+		text, err := os.ReadFile(importFixture)
+		armtest.Must(t, err)
+		path := filepath.Join(t.TempDir(), "spoilt.yaml")
+		armtest.Must(t, os.WriteFile(path, []byte(strings.ReplaceAll(string(text), old, replacement)), 0o600))
+		return path
+	}
+	for want, args := range map[string][]string{
+		"no admittance_controller to convert":        {spoilt("mass:", "weight:")},
+		"needs no import":                            {"../../params/arm.yaml"},
+		"choose from /polishing, /guiding":           {importFixture, "--node", "sanding"},
+		"spoilt.yaml:20: admittance.mass is -4":      {spoilt("[4.0, 5.0", "[-4.0, 5.0")},
+		"admittance.mass has 5 values":               {spoilt("[4.0, 5.0", "[5.0")},
+		"ft_sensor.filter_coefficient must be":       {spoilt("0.2}", "much}")},
+		`kinematics.tip: the URDF has no link "tcp"`: {spoilt("tip: tool", "tip: tcp"), "--urdf", armtest.Own.URDF(t)},
+		"exists": {importFixture, "--out", importFixture},
+	} {
+		if got := armExpect(t, 2, append([]string{"import"}, args...)...); !strings.Contains(got.stderr, want) || got.stdout != "" {
+			t.Errorf("%v printed %+v, want an error with %q", args, got, want)
+		}
+	}
+}

@@ -1,0 +1,44 @@
+package config
+
+import "fmt"
+
+// Foreign is one parameter of another program's file.
+type Foreign struct {
+	Node, Name string
+	Items      []string // one for a scalar
+	Where      string   // the file and line
+}
+
+// ReadForeign lists the parameters of any ROS 2 parameter file, in order, without judging their names.
+func ReadForeign(path string) (all []Foreign, err error) {
+	sections, err := readFile(path)
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range sections {
+		for _, e := range s.entries {
+			value, err := literalOf(e.value)
+			if err != nil {
+				value = literal{} // such as null, which matters only if the parameter is adopted
+			}
+			all = append(all, Foreign{s.pattern, e.name, value.items, e.where})
+		}
+	}
+	return all, nil
+}
+
+// Adopt sets the controller's parameter of the same name, and checks it alone.
+func (s *Set) Adopt(p Foreign) error {
+	f, known := find(s.Controller.fields(), p.Name)
+	switch {
+	case !known:
+		return fmt.Errorf("%s: unknown parameter %q", p.Where, p.Name)
+	case len(p.Items) == 0:
+		return fmt.Errorf("%s: %s has no value", p.Where, p.Name)
+	}
+	if err := f.set(literal{p.Items, len(p.Items) > 1}); err != nil {
+		return fmt.Errorf("%s: %s %w", p.Where, p.Name, err)
+	}
+	s.origins[ControllerNode+":"+p.Name] = origin{p.Where, len(p.Items) > 1}
+	return nil
+}
