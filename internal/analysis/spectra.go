@@ -12,8 +12,12 @@ import (
 
 const (
 	// minFrames is how many frames are averaged at least; with fewer, noise looks coherent.
-	minFrames    = 5
+	minFrames = 6
+	// manyFrames is the count from which frames overlap by a half, not three quarters, to save time.
+	manyFrames   = 32
 	minCoherence = 0.9
+	// minPurity is the least coherence of position and velocity, which falls where two lines share a bin.
+	minPurity = 0.97
 	// minPower, relative to the strongest line, keeps the window's side lobes out.
 	minPower = 1e-6
 )
@@ -87,13 +91,17 @@ func (w *welch) frame() {
 		w.fft, w.taper, w.scratch = fourier.NewFFT(w.size), window.NewValues(window.Hann, w.size), make([]float64, w.size)
 		w.cross = make([][signalCount][signalCount]complex128, w.size/5) // the smoothing leaves little above
 	}
+	hop := w.size / 4
+	if w.frames >= manyFrames {
+		hop = w.size / 2
+	}
 	for i, rows := range w.rows {
 		mean := stat.Mean(rows, w.taper)
 		for k, v := range rows {
 			w.scratch[k] = (v - mean) * w.taper[k]
 		}
 		w.spectra[i] = w.fft.Coefficients(w.spectra[i], w.scratch)
-		w.rows[i] = append(rows[:0], rows[w.size/2:]...)
+		w.rows[i] = append(rows[:0], rows[hop:]...)
 	}
 	for bin := range w.cross {
 		for i := range signalCount {
@@ -124,7 +132,8 @@ func (s *spectra) response(byReference bool) (r response) {
 		r.bins, r.coherence = append(r.bins, centre), append(r.coherence, coherence(ofVelocity, ofForce))
 		// A line leaks into the bins beside it. The ratio of velocity to position says where it really is.
 		frequency := imag(c[cause][ofVelocity]/c[cause][ofError]) / (2 * math.Pi)
-		if math.Abs(frequency-centre) <= width/2 && real(c[cause][cause]) > minPower*strongest && coherence(cause, ofForce) > minCoherence {
+		isLine := math.Abs(frequency-centre) <= width/2 && real(c[cause][cause]) > minPower*strongest
+		if isLine && coherence(cause, ofForce) > minCoherence && coherence(ofError, ofVelocity) > minPurity {
 			r.frequency, r.impedance = append(r.frequency, frequency), append(r.impedance, c[cause][ofForce]/c[cause][ofVelocity])
 		}
 	}

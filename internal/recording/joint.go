@@ -116,7 +116,8 @@ func (j *joint) send() {
 		Reference: j.references.between(now, slowSignal), ReferenceVelocity: math.NaN(),
 		Effort: j.efforts.held(now + j.period/2),
 	}
-	if t.Actuator = t.Position; math.IsNaN(t.Reference) {
+	t.Actuator, t.ActuatorVelocity, t.Estimated = t.Position, t.Velocity, math.IsNaN(t.Velocity)
+	if math.IsNaN(t.Reference) {
 		t.Reference = j.references.held(now)
 	}
 	if math.IsNaN(t.Reference) {

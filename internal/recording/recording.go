@@ -32,6 +32,8 @@ type Tick struct {
 	Filled bool    // its message was lost, so it is interpolated
 	Active bool    // a law commanded the joint
 
+	Estimated bool // the controller had no velocities, and estimated them
+
 	Law    string
 	Target control.Impedance // zero when there is none
 
@@ -39,7 +41,7 @@ type Tick struct {
 	Force                        float64 // N that the robot applies
 	Reference, ReferenceVelocity float64 // m, m/s
 	ReferenceForce               float64 // N
-	Actuator                     float64 // m, the actuator's position
+	Actuator, ActuatorVelocity   float64 // m, m/s
 	Effort                       float64 // N, commanded in answer to this tick
 }
 

@@ -198,16 +198,16 @@ func (t *stateTopic) timeline(m *msgs.ControllerState) {
 
 func (a *stateAxis) read(m *msgs.ControllerState, i int, time float64) {
 	a.next = Tick{
-		Time: time, Period: m.Period, Active: m.Mode == msgs.ModeActive, Law: m.Law,
+		Time: time, Period: m.Period, Active: m.Mode == msgs.ModeActive, Estimated: m.VelocityEstimated, Law: m.Law,
 		Position: at(m.Position, i), Velocity: at(m.Velocity, i), Force: at(m.Force, i),
 		Reference: at(m.ReferencePosition, i), ReferenceVelocity: at(m.ReferenceVelocity, i), ReferenceForce: at(m.ReferenceForce, i),
-		Actuator: math.NaN(), Effort: math.NaN(),
+		Actuator: math.NaN(), ActuatorVelocity: math.NaN(), Effort: math.NaN(),
 	}
 	if z := (control.Impedance{Mass: at(m.Mass, i), Damping: at(m.Damping, i), Stiffness: at(m.Stiffness, i)}); !math.IsNaN(z.Mass + z.Damping + z.Stiffness) {
 		a.next.Target = z
 	}
 	if !a.cartesian {
-		a.next.Actuator, a.next.Effort = at(m.JointPosition, i), at(m.Effort, i)
+		a.next.Actuator, a.next.ActuatorVelocity, a.next.Effort = at(m.JointPosition, i), at(m.JointVelocity, i), at(m.Effort, i)
 	}
 	if !a.next.Active { // no law ran, so there is no reference
 		a.next.Reference = math.NaN()
