@@ -5,8 +5,6 @@ import (
 	"encoding/csv"
 	"fmt"
 	"math"
-	"slices"
-	"strings"
 
 	"github.com/ecc-control/ecc/internal/report"
 )
@@ -89,21 +87,9 @@ func Table(results ...*Result) report.Table {
 
 // Remarks lists the notes on a bag and its axes, each once.
 func (r *Result) Remarks() []string {
-	remarks := slices.Clone(r.Notes)
-	var texts []string
-	about := map[string][]string{}
-	for _, a := range r.Axes {
-		for _, text := range a.Notes {
-			if about[text] = append(about[text], a.Name); len(about[text]) == 1 {
-				texts = append(texts, text)
-			}
-		}
+	names, notes := make([]string, len(r.Axes)), make([][]string, len(r.Axes))
+	for i, a := range r.Axes {
+		names[i], notes[i] = a.Name, a.Notes
 	}
-	for _, text := range texts {
-		if names := about[text]; len(names) < len(r.Axes) {
-			text = fmt.Sprintf("%s: %s", strings.Join(names, ", "), text)
-		}
-		remarks = append(remarks, text)
-	}
-	return remarks
+	return r.Recording.Remarks(names, notes)
 }

@@ -37,20 +37,19 @@ type actuator struct {
 // sliding weighs the ticks. It is zero where the joint may stick or turn round, because friction there
 // is not a function of the velocity. It rises smoothly, so that the noise of differenced positions still cancels.
 func (s *samples) sliding(step float64) (weight, speed signal) {
-	const resolution = 0.02 // of the speed, as a share of the typical one
-	x, half, rise := s.actuator, 1, 1
-	if step > 0 { // as many ticks as that resolution needs
-		typicalMove := stat.StdDev(s.each(func(k int) float64 { return x[k+reach] - x[k-reach] }), nil) / (2 * reach)
-		half = int(min(math.Ceil(step/(2*resolution*(typicalMove+step/100))), reach-1))
-		rise = 2 * half
+	const (
+		smoothing = 6e-3 // s either side, over which encoder steps are averaged out of the speed
+		fewSteps  = 0.4  // in that time; less may be a joint at rest
+	)
+	half, rise := 1, 1
+	if step > 0 {
+		half = int(min(math.Ceil(smoothing/s.period), reach))
+		rise = (5*half + 2) / 3
 	}
-	speed = s.each(func(k int) float64 { return (x[k+half] - x[k-half]) / (2 * float64(half) * s.period) })
+	speed = s.smoothSpeed(half)
 	distance := s.each(func(k int) float64 { // to the nearest tick that does not slide
-		direction := math.Copysign(1, speed[k])
-		for _, move := range [...]float64{x[k] - x[k-half], x[k+half] - x[k], x[k] - x[k-half-1], x[k+half+1] - x[k], x[k-1] - x[k-half-1], x[k+half+1] - x[k+1]} {
-			if direction*move <= 1.5*step {
-				return 0
-			}
+		if math.Abs(speed[k])*float64(half)*s.period <= fewSteps*step || speed[k]*speed[k-1] <= 0 || speed[k]*speed[k+1] <= 0 {
+			return 0
 		}
 		return float64(rise)
 	})
@@ -61,6 +60,18 @@ func (s *samples) sliding(step float64) (weight, speed signal) {
 		distance[k] = min(distance[k], distance[k+1]+1)
 	}
 	return s.each(func(k int) float64 { return (1 - math.Cos(math.Pi*distance[k]/float64(rise))) / 2 }), speed
+}
+
+// smoothSpeed is the slope of the actuator's position over so many ticks either side, with tapered weights.
+func (s *samples) smoothSpeed(half int) signal {
+	return s.each(func(k int) float64 {
+		var move, ticks float64
+		for i := 1; i <= half; i++ {
+			weight := float64(i * (half + 1 - i))
+			move, ticks = move+weight*(s.actuator[k+i]-s.actuator[k-i]), ticks+weight*float64(2*i)
+		}
+		return move / (ticks * s.period)
+	})
 }
 
 // newActuator sets up the equation. If the force was derived from a spring that
@@ -197,7 +208,7 @@ func (j *Joint) setDelay(delay regress.Estimate) {
 	const discretisation = 0.05 // ticks
 	switch delay.Margin += discretisation; {
 	case j.ReportedEffort:
-	case !(delay.Margin < 1):
+	case !(delay.Margin < 0.5):
 		j.note("The motion does not show the delay to a tick. Add higher frequencies to the reference.")
 	default:
 		if j.Delay = delay; math.Abs(delay.Value-wholeTicks(delay)) > max(0.25, delay.Margin) {

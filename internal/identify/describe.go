@@ -85,11 +85,9 @@ func (r *Result) Table() report.Table {
 
 // Remarks lists the notes on the bag and its joints.
 func (r *Result) Remarks() []string {
-	remarks := slices.Clone(r.Notes)
-	for _, j := range r.Joints {
-		for _, note := range j.Notes {
-			remarks = append(remarks, j.Name+": "+note)
-		}
+	names, notes := make([]string, len(r.Joints)), make([][]string, len(r.Joints))
+	for i, j := range r.Joints {
+		names[i], notes[i] = j.Name, j.Notes
 	}
-	return remarks
+	return r.Recording.Remarks(names, notes)
 }

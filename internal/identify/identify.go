@@ -45,6 +45,7 @@ type Joint struct {
 
 	period    float64           // s
 	target    control.Impedance // what the controller rendered meanwhile
+	sensed    bool              // a soft joint's force is from a sensor, not from its deflection
 	estimated bool              // the robot gave no velocities
 }
 
@@ -106,6 +107,7 @@ func (r *Result) UpdateRate() float64 {
 func Bag(ctx context.Context, path string, options recording.Options) (*Result, error) {
 	var all []*samples
 	room := maxTotalTicks
+	options.Unreferenced = true
 	rec, err := recording.Read(ctx, path, options, func(axis recording.Axis) func(*recording.Tick) {
 		s := &samples{axis: axis, room: &room}
 		all = append(all, s)
@@ -143,6 +145,7 @@ func (s *samples) identify() *Joint {
 	}
 	j.EncoderStep = regress.Estimate{Value: encoderStep(s.actuator)}
 	derived := s.axis.Soft && s.fitSpring(j)
+	j.sensed = !derived
 	s.fitActuator(j, derived)
 	if s.hasForce && (!derived || j.Found()) {
 		if !derived {

@@ -113,7 +113,9 @@ func (js joints) describe(c *config.Controller) {
 		c.Joints = append(c.Joints, j.Joint)
 	}
 	if js[0].Soft {
-		c.JointType = control.Soft
+		if c.JointType = control.Soft; js[0].sensed && c.Force.Source == config.ForceAuto {
+			c.Force.Source = config.ForceWrench
+		}
 	}
 	a := &c.Admittance
 	if len(a.Mass)+len(a.Damping)+len(a.DampingRatio)+len(a.Stiffness) == 0 && js[0].target.Damping > 0 {

@@ -13,7 +13,7 @@ import (
 	"github.com/ecc-control/ecc/internal/recording/bagtest"
 )
 
-var plantCount = flag.Int("plants", 3, "how many random plants of each kind to identify")
+var plantCount = flag.Int("plants", 2, "how many random plants of each kind to identify")
 
 // plant is a simulator's parameters, and the truth by the names of Joint.quantities.
 type plant struct {

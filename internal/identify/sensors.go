@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/ecc-control/ecc/internal/regress"
 )
@@ -42,16 +43,13 @@ var highPass = []float64{1, -5, 10, -10, 5, -1}
 // fitNoise measures the force near the Nyquist frequency, where little but white noise is left.
 // A soft joint's damper does pass the command's own noise on to the force, so that part is taken off.
 func (s *samples) fitNoise(j *Joint) {
-	force, passed, delay := slices.Compact(slices.Clone(s.force)), 0.0, 0
-	held := len(force) < len(s.force)*3/4
+	force, passed, delay := s.force, 0.0, 0
 	switch {
-	case len(force) < minTicks:
-		j.ForceNoise = regress.Estimate{}
-		return
-	case held:
+	case isHeld(force):
+		force = slices.Compact(slices.Clone(force))
 		j.note("The force repeats its values, so it comes slower than the joint states. Its lag may show as friction.")
 	case j.Delay.Known() && j.Spring.Damping.Known():
-		force, passed, delay = s.force, j.Spring.Damping.Value*s.period/j.Inertia.Value, int(wholeTicks(j.Delay))
+		passed, delay = j.Spring.Damping.Value*s.period/j.Inertia.Value, int(wholeTicks(j.Delay))
 	}
 	measured, own := make(signal, 0, len(force)), make(signal, 0, len(force))
 	for k := delay + 1; k < len(force); k++ {
@@ -59,8 +57,27 @@ func (s *samples) fitNoise(j *Joint) {
 		measured = append(measured, force[k]-force[k-1]-own[len(own)-1])
 	}
 	noise := highPassed(measured)
-	const confidence, efficiency, passedError = 2.6, 0.1, 0.2
-	j.ForceNoise = regress.Estimate{Value: noise, Margin: noise*confidence/math.Sqrt(2*efficiency*float64(len(force))) + passedError*highPassed(own)}
+	const (
+		quantile    = 2.6  // of the normal distribution, for 99%
+		efficiency  = 0.1  // of a narrow band and a trimmed mean, against all samples
+		passedError = 0.2  // share by which the damper's part may be wrong
+		leak        = 1e-7 // share of the force itself that may pass for noise
+	)
+	margin := noise*quantile/math.Sqrt(2*efficiency*float64(len(force))) + passedError*highPassed(own) + leak*stat.StdDev(force, nil)
+	j.ForceNoise = regress.Estimate{Value: noise, Margin: margin}
+}
+
+// isHeld says whether most of a signal's values come more than once, as a slower sensor's do.
+func isHeld(x signal) bool {
+	var changes, repeated int
+	for k := 2; k < len(x); k++ {
+		if x[k] != x[k-1] {
+			if changes++; x[k-1] == x[k-2] {
+				repeated++
+			}
+		}
+	}
+	return changes >= minTicks && 2*repeated > changes
 }
 
 // highPassed returns the deviation of the white noise whose first difference is like x near the

@@ -54,6 +54,9 @@ func (s *source) choose() (c choice, err error) {
 		&c.reference:   {"--reference", o.Reference, []string{pointType, jointStateType, arrayType}, "references", false},
 	}
 	wanted := []*string{&c.jointStates, &c.wrench, &c.commands}
+	if o.Unreferenced {
+		o.Reference = "0"
+	}
 	if c.anchor, err = strconv.ParseFloat(o.Reference, 64); err != nil {
 		c.anchor, wanted = math.NaN(), append(wanted, &c.reference)
 	} else if math.IsNaN(finite(c.anchor)) {

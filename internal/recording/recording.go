@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/ecc-control/ecc/bag"
@@ -60,6 +61,8 @@ type Axis struct {
 type Options struct {
 	From, To float64  // s; ticks outside are dropped, and a To of zero means the end
 	Joints   []string // which to take, in the order of any arrays without names
+	// Unreferenced says that the reader has no use for the reference.
+	Unreferenced bool
 
 	// Naming any of the rest makes Read ignore the controller's state.
 	JointStates, Wrench, Commands string   // topics
@@ -92,6 +95,27 @@ type Recording struct {
 	bag.Summary
 	Loops []*Loop
 	Notes []string // what the bag lacks, and what was chosen for the user
+}
+
+// Remarks returns the notes on the bag, and then each note on its axes once, after the names of those that it concerns.
+func (r *Recording) Remarks(names []string, notes [][]string) []string {
+	remarks := slices.Clone(r.Notes)
+	var texts []string
+	about := map[string][]string{}
+	for i, name := range names {
+		for _, text := range notes[i] {
+			if about[text] = append(about[text], name); len(about[text]) == 1 {
+				texts = append(texts, text)
+			}
+		}
+	}
+	for _, text := range texts {
+		if len(about[text]) < len(names) {
+			text = strings.Join(about[text], ", ") + ": " + text
+		}
+		remarks = append(remarks, text)
+	}
+	return remarks
 }
 
 // Opener is called once for each axis, and returns what takes its ticks. A tick is valid during the call.

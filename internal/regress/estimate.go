@@ -57,9 +57,9 @@ func (e Estimate) String() string {
 	if !e.Known() {
 		return report.Number(math.NaN(), 1)
 	}
-	digits := 5
-	if e.Margin > 0 && e.Value != 0 {
-		digits = min(max(int(math.Floor(math.Log10(math.Abs(e.Value)))-math.Floor(math.Log10(e.Margin)))+2, 1), digits)
+	if e.Margin == 0 {
+		return report.Number(e.Value, 6)
 	}
-	return report.Number(e.Value, digits) + " ± " + report.Number(e.Margin, 2)
+	unit := math.Pow(10, math.Floor(math.Log10(e.Margin))-1) // of the margin's second digit
+	return report.Number(unit*math.Round(e.Value/unit)+0, 6) + " ± " + report.Number(e.Margin, 2)
 }

@@ -1,0 +1,119 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/identify"
+	"github.com/ecc-control/ecc/internal/recording"
+	"github.com/ecc-control/ecc/internal/textfile"
+	"github.com/ecc-control/ecc/ros"
+)
+
+func init() { register(newIdentifyCommand) }
+
+type identifyFlags struct {
+	*parameterFlags
+	signals recording.Options
+	json    bool
+	out     string
+}
+
+func newIdentifyCommand() *cobra.Command {
+	var f identifyFlags
+	cmd := &cobra.Command{
+		Use:   "identify BAG",
+		Short: "Estimate the plant's parameters and the loop's delay from a bag",
+		Long: `Estimate each joint's inertia, friction, spring and damper, its force sensor's bias and noise,
+its environment, and the loop's delay, with intervals. Record the bag with excite.launch.py.
+
+--out writes a parameter file for ecc tune. Give the file that the bag was recorded with as
+--params-file, and the result keeps its limits, sensors and all else that was not estimated.
+It exits with 1 if the bag does not show a joint's inertia, or a soft joint's spring.`,
+		Example: `  ecc identify excitation --params-file robot.yaml --out identified.yaml
+  ecc tune --params-file identified.yaml --out tuned.yaml`,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return errors.New("name one bag: a rosbag2 folder, or an .mcap or .db3 file")
+			}
+			return nil
+		},
+		RunE: f.run,
+	}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.BoolVar(&f.json, "json", false, "print JSON")
+	flags.StringVar(&f.out, "out", "", "write a parameter file to a new `FILE`")
+	f.parameterFlags = addParameterFlags(cmd)
+	addSignalFlags(cmd, &f.signals)
+	return cmd
+}
+
+// recordedWith returns the parameters that the user gave. No shipped file stands in for them.
+func (f *identifyFlags) recordedWith() (*config.Set, error) {
+	args, err := f.args()
+	if err != nil {
+		return nil, err
+	}
+	if args = slices.DeleteFunc(args, func(a ros.ParameterArg) bool { return a == config.Shipped(f.shipped) }); len(args) == 0 {
+		return config.NewSet(), nil
+	}
+	return config.Read(args, f.node)
+}
+
+func (f *identifyFlags) run(cmd *cobra.Command, args []string) error {
+	if _, err := os.Lstat(f.out); err == nil {
+		return fmt.Errorf("%s: %w, and a parameter file is never overwritten; name a new one", f.out, fs.ErrExist)
+	}
+	set, err := f.recordedWith()
+	if err != nil {
+		return err
+	}
+	result, err := identify.Bag(cmd.Context(), args[0], f.signals)
+	if err != nil {
+		return err
+	}
+	printRemarks(cmd.ErrOrStderr(), "warning: ", result.Warnings)
+	printRemarks(cmd.ErrOrStderr(), "", result.Remarks())
+	if f.json {
+		err = printIndented(cmd.OutOrStdout(), result)
+	} else if len(result.Joints) > 0 {
+		err = printTable(cmd.OutOrStdout(), result.Table())
+	}
+	if err != nil {
+		return err
+	}
+	return f.write(cmd, result, set)
+}
+
+func (f *identifyFlags) write(cmd *cobra.Command, result *identify.Result, set *config.Set) error {
+	switch err := result.Apply(set); {
+	case errors.Is(err, identify.ErrIncomplete):
+		return negative(err.Error())
+	case err != nil || f.out == "":
+		return err
+	}
+	header := "# The model, delay, sensors and environment are from ecc identify. Run ecc tune on this file for gains.\n"
+	remarks := result.Remarks()
+	if len(f.files) == 0 {
+		const defaults = "No --params-file was given, so force.source, force.axis and force.invert are not the robot's own, " +
+			"force.bias lacks any that was set, and there are no limits. Set them before this file moves a robot."
+		fmt.Fprintln(cmd.ErrOrStderr(), defaults)
+		remarks = append(remarks, defaults)
+	}
+	for _, remark := range remarks {
+		header += "# " + strings.Map(printable, remark) + "\n"
+	}
+	if err := textfile.WriteNew(f.out, append([]byte(header), set.YAML()...)); err != nil {
+		return err
+	}
+	fmt.Fprintln(cmd.ErrOrStderr(), "wrote", f.out)
+	return nil
+}
