@@ -39,14 +39,17 @@ func (l *learner) update(c *Config, inertia, force, acceleration float64) float6
 	}
 	fast, slow := clamp(learnBelow*c.Period, 0, 1), clamp(learnAbove*c.Period, 0, 1)
 	f, a := l.force.update(force, fast, slow), l.acceleration.update(acceleration, fast, slow)
-	memory, jump := clamp(c.Period/learnMemory, 1/l.samples, 1), residual-l.residual
+	memory, jump := clamp(c.Period/learnMemory, 0, 1), residual-l.residual
+	if l.samples*memory < 1 {
+		memory = 1 / l.samples // a plain mean, until the memory has filled
+	}
 	l.residual = residual
 	l.power += memory * (a*a - l.power)
 	l.noise += memory * (jump*jump/2 - l.noise)
-	noise := l.noise / (inertia * inertia)
-	if a*a < leastAcceleration*leastAcceleration || a*a < leastSignal*leastSignal*noise {
+	weight := inertia * inertia
+	if a*a < leastAcceleration*leastAcceleration || weight*a*a < leastSignal*leastSignal*l.noise {
 		return inertia
 	}
-	inertia += c.Period / learnTime * a * (f - inertia*a) / (l.power + a*a/4 + fullSignal*fullSignal*noise)
+	inertia += c.Period / learnTime * weight * a * (f - inertia*a) / (weight*(l.power+a*a/4) + fullSignal*fullSignal*l.noise)
 	return clamp(inertia, c.Adaptation.MinInertia, c.Adaptation.MaxInertia)
 }

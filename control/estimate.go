@@ -107,10 +107,10 @@ func (j *Joint) observeActuator(s *Sample, known push) {
 func (j *Joint) deflectionAcceleration() float64 {
 	z, deflection := &j.generator.element, j.target.deflection()
 	if z.Mass > 0 {
-		return (j.target.drive - z.Force(deflection, 0)) / z.Mass
+		return (j.target.drive - z.Force(deflection, 0)) * j.generator.mobility
 	}
 	j.rate.update(deflection.Velocity, &j.gains.rate)
-	return j.rate.slope / j.config.Period
+	return j.rate.slope * j.sampleRate
 }
 
 // longestGap is the most lost samples that are bridged. After more, the joint starts afresh.

@@ -63,12 +63,13 @@ func (t *target) deflection() Motion { return t.minus(t.anchor) }
 // generator is the constant part: the element, discretised, and the target's limits.
 type generator struct {
 	element  Impedance
+	mobility float64 // 1 / element.Mass
 	response response
 	fence    fence
 }
 
 func newGenerator(c *Config) generator {
-	return generator{c.element(), newResponse(c.element(), c.Period), newFence(c)}
+	return generator{c.element(), 1 / c.element().Mass, newResponse(c.element(), c.Period), newFence(c)}
 }
 
 // advance moves t on by a tick, to the source next. The drive's curvature over

@@ -6,6 +6,7 @@ import "math"
 type Joint struct {
 	config      Config  // with defaults
 	sampleRate  float64 // Hz
+	mobility    float64 // 1 / inertia
 	generator   generator
 	flexure     flexure  // soft joints only
 	calmingFall float64  // likewise
@@ -174,7 +175,7 @@ func (j *Joint) abandon() {
 }
 
 func (j *Joint) setInertia(inertia float64) {
-	j.inertia = inertia
+	j.inertia, j.mobility = inertia, 1/inertia
 	if j.config.JointType == Soft {
 		j.flexure.setInertia(inertia, j.config.Model.LoadInertia)
 		j.leverage = j.softLeverage()

@@ -68,11 +68,23 @@ func (f *fence) bound(position, velocity float64) float64 {
 	return clamp(velocity, -f.allowed(position-f.min), 0)
 }
 
+// clear is a quick test that no limit is near, given the square of a speed.
+func (f *fence) clear(position, squared float64) bool {
+	gap := f.max - position
+	if other := position - f.min; other < gap {
+		gap = other
+	}
+	return squared < f.speed*f.speed && squared < 2*f.braking*gap && squared < f.approach*gap*f.approach*gap
+}
+
 // confine returns where the target may go in a tick, given where it wants to.
 // One that has fallen behind heads for that place, whichever way the place
 // moves: this takes energy out of a soft joint's spring, and never adds any.
 func (f *fence) confine(from, to Motion) (allowed Motion, fenced float64) {
 	mean := (to.Position - from.Position) * f.rate
+	if f.clear(from.Position, mean*mean+to.Velocity*to.Velocity) {
+		return to, 0
+	}
 	allowed = Motion{to.Position, f.bound(from.Position, to.Velocity)}
 	if v := f.bound(from.Position, mean); v != mean {
 		allowed.Position = from.Position + f.period*v

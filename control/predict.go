@@ -43,7 +43,7 @@ func (j *Joint) withFriction(effort float64, start, end Motion) plan {
 func (j *Joint) predictStiff() plan {
 	c := &j.config
 	joint, t, f0 := j.actuator.Motion, j.target, j.force
-	bend, mobility := j.forceTrend.curvature, 1/j.inertia
+	bend := j.forceTrend.curvature
 	curvature := -bend * j.sampleRate * j.sampleRate
 	for tick := 1; ; tick++ {
 		start, f1 := t.Motion, j.forceTrend.at(float64(tick))
@@ -51,7 +51,7 @@ func (j *Joint) predictStiff() plan {
 		if tick > c.Delay {
 			return j.withFriction(j.held(start, t.Motion, joint, meanOfParabola(f0, f1, bend)), start, t.Motion)
 		}
-		joint = joint.coast(netPush(j.sent[tick]+j.actuator.unexplained, f0, f1, bend), c.Period, mobility)
+		joint = joint.coast(netPush(j.sent[tick]+j.actuator.unexplained, f0, f1, bend), c.Period, j.mobility)
 		f0 = f1
 	}
 }
