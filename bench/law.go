@@ -62,7 +62,7 @@ func timeLaw(set *config.Set) (time.Duration, error) {
 	}
 	samples, futures, source := make([]control.Sample, ticks), make([]lookahead, ticks), reference.New(c.ReferenceOf(0))
 	source.Reset(0)
-	laws[0].Reset(plant.Measure(), source, 0)
+	laws[0].Reset(plant.Measure(), 0)
 	for k := range samples {
 		for ahead := range c.DelayTicks + 2 {
 			futures[k] = append(futures[k], source.Ahead(ahead))
@@ -74,7 +74,7 @@ func timeLaw(set *config.Set) (time.Duration, error) {
 	var costs []time.Duration // of short batches, so that few are interrupted
 	for range replays {
 		for _, law := range laws {
-			law.Reset(samples[0], &futures[0], 0)
+			law.Reset(samples[0], 0)
 		}
 		began := time.Now()
 		for k := range samples {

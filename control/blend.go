@@ -40,7 +40,7 @@ func (b *blend) forceAt(ticks int) float64 {
 // effort. The next Step, on s or on a later sample, returns that effort; from
 // there the impedance fades in over the blend time. Where velocities are
 // estimated, those of s are the first guess. An adapted inertia is kept.
-func (j *Joint) Reset(s Sample, _ Trajectory, effort float64) {
+func (j *Joint) Reset(s Sample, effort float64) {
 	j.started, j.lost = false, 0
 	j.out = Output{
 		Effort: finiteOrZero(effort), Target: finiteOrZero(s.Position), Force: finiteOrZero(s.Force), Inertia: j.inertia,

@@ -30,7 +30,7 @@ func TestStartInContactHasNoStep(t *testing.T) {
 				l.Drive(effort)
 			}
 			l.Signal = looptest.Hold{Position: l.Plant.Port().Position}
-			l.Controller.Reset(l.Plant.Measure(), l, effort)
+			l.Controller.Reset(l.Plant.Measure(), effort)
 			l.Step()
 			looptest.Near(t, "first effort", l.Output.Effort, effort, 1e-9)
 			looptest.AtMost(t, "step of the effort", largestStep(l, 1), effort/40)
@@ -44,7 +44,7 @@ func TestStartInMotionHasNoStep(t *testing.T) {
 			s := loop.Nominal(c, 0)
 			s.Plant.InitialPosition, s.Plant.InitialVelocity = 1, 0.5
 			l := looptest.Start(t, s, looptest.Hold{Position: 1})
-			l.Controller.Reset(l.Plant.Measure(), l, 0)
+			l.Controller.Reset(l.Plant.Measure(), 0)
 			looptest.AtMost(t, "step of the effort", largestStep(l, 3), 0.3)
 			looptest.Near(t, "velocity", l.Plant.Port().Velocity, 0, 1e-3)
 		}

@@ -72,7 +72,7 @@ func TestInertiaConvergesAndThenStays(t *testing.T) {
 				looptest.Near(t, name, l.Output.Inertia, c.Model.Inertia, 0.05*c.Model.Inertia)
 
 				l.Signal = looptest.Hold{}
-				l.Controller.Reset(l.Plant.Measure(), l, l.Output.Effort)
+				l.Controller.Reset(l.Plant.Measure(), l.Output.Effort)
 				l.Run(3)
 				looptest.Near(t, name+", after stopping", l.Output.Inertia, c.Model.Inertia, 0.05*c.Model.Inertia)
 				learnt := l.Output.Inertia

@@ -43,7 +43,7 @@ func TestStepAllocatesNothing(t *testing.T) {
 	forAll(t, func(t *testing.T, c control.Config) {
 		j, next, r := newJoint(t, withEverything(c)), newJoint(t, withEverything(c)), &control.Reference{Position: 0.1}
 		allocations := testing.AllocsPerRun(10, func() {
-			j.Reset(control.Sample{}, r, 1)
+			j.Reset(control.Sample{}, 1)
 			j.Step(control.Sample{}, r)
 			j.Step(control.Sample{Force: 3, Missed: 2}, r)
 			j.Applied(0)

@@ -91,7 +91,7 @@ func (e *jointEngine) start(in *inputs, effort []float64) {
 		j.bias = j.nextBias
 		sample, contact := e.read(i, in, j.bias)
 		j.reference.Reset(contact)
-		j.law.Reset(sample, j.trajectory, effort[i])
+		j.law.Reset(sample, effort[i])
 	}
 }
 
