@@ -1382,6 +1382,7 @@ type ControllerState struct {
 	Mass                  []float64 // kg
 	Damping               []float64 // N s/m
 	Stiffness             []float64 // N/m
+	TurningForce          []float64 // N
 }
 
 // TypeName implements Message.
@@ -1431,6 +1432,7 @@ func (m *ControllerState) code(c *coder) *coder {
 	c.float64s(&m.Mass)
 	c.float64s(&m.Damping)
 	c.float64s(&m.Stiffness)
+	c.float64s(&m.TurningForce)
 	return c
 }
 

@@ -54,6 +54,9 @@ type AxisState struct {
 	Force              float64 // f_i
 	Target             float64
 	Reference          control.Reference
+	// Turning is the part of the impedance's force that the derivatives of Reference.Position - Position
+	// miss because the axes turn. It is of second order, and is given for x, y and z.
+	Turning float64
 }
 
 // displace returns m moved by an offset, as [Reference] describes.

@@ -36,7 +36,10 @@ its environment, and the loop's delay, with intervals. Record the bag with excit
 
 --out writes a parameter file for ecc tune. Give the file that the bag was recorded with as
 --params-file, and the result keeps its limits, sensors and all else that was not estimated.
-It exits with 1 if the bag does not show a joint's inertia, or a soft joint's spring.`,
+It exits with 1 if the bag does not show a joint's inertia, or a soft joint's spring.
+
+With an arm's --params-file it estimates the payload's mass and centre and the wrist sensor's
+bias instead, from a bag in which the tool tilts and touches nothing.`,
 		Example: `  ecc identify excitation --params-file robot.yaml --out identified.yaml
   ecc tune --params-file identified.yaml --out tuned.yaml`,
 		Args: func(_ *cobra.Command, args []string) error {
@@ -75,6 +78,9 @@ func (f *identifyFlags) run(cmd *cobra.Command, args []string) error {
 	set, err := f.recordedWith()
 	if err != nil {
 		return err
+	}
+	if set.Controller.IsArm() {
+		return f.runArm(cmd, args[0], set)
 	}
 	result, err := identify.Bag(cmd.Context(), args[0], f.signals)
 	if err != nil {

@@ -108,6 +108,15 @@ func (a *Arm) SensorLink() string { return cmp.Or(a.SensorFrame, a.Kinematics.Ti
 // ControlLink names the control frame.
 func (a *Arm) ControlLink() string { return cmp.Or(a.ControlFrame, a.Kinematics.Tip) }
 
+// IsSensorFrame says whether a header's frame_id is the sensor's.
+func (a *Arm) IsSensorFrame(id string) bool { return isFrame(id, a.SensorLink()) }
+
+// IsControlFrame says whether a header's frame_id is the control frame.
+func (a *Arm) IsControlFrame(id string) bool { return isFrame(id, a.ControlLink()) }
+
+// isFrame passes an empty frame_id, which claims nothing.
+func isFrame(id, link string) bool { return id == "" || strings.TrimPrefix(id, "/") == link }
+
 // AxisNames names what renders an impedance: the joints, or x to rz.
 func (c *Controller) AxisNames() []string {
 	if c.IsCartesian() {

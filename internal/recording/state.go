@@ -203,6 +203,9 @@ func (a *stateAxis) read(m *msgs.ControllerState, i int, time float64) {
 		Reference: at(m.ReferencePosition, i), ReferenceVelocity: at(m.ReferenceVelocity, i), ReferenceForce: at(m.ReferenceForce, i),
 		Actuator: math.NaN(), ActuatorVelocity: math.NaN(), Effort: math.NaN(),
 	}
+	if i < len(m.TurningForce) {
+		a.next.ReferenceForce += m.TurningForce[i]
+	}
 	if z := (control.Impedance{Mass: at(m.Mass, i), Damping: at(m.Damping, i), Stiffness: at(m.Stiffness, i)}); !math.IsNaN(z.Mass + z.Damping + z.Stiffness) {
 		a.next.Target = z
 	}

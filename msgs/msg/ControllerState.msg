@@ -42,3 +42,7 @@ float64[] reference_force         # N
 float64[] mass                    # kg
 float64[] damping                 # N s/m
 float64[] stiffness               # N/m
+
+# Empty for joints. Where the control frame turns, e changes without any motion of the
+# tool; this is what that takes from the left side of the aim, and belongs back on it.
+float64[] turning_force  # N

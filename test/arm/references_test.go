@@ -3,6 +3,7 @@ package arm_test
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/ecc-control/ecc/internal/armtest"
@@ -149,4 +150,21 @@ func TestAPlanarArmRendersTheAxesThatItHas(t *testing.T) {
 	moved := b.tip().Minus(b.start)
 	near(t, "the travel along x", moved.Linear.X, 4.0/400, 1e-4)
 	near(t, "the travel along z", moved.Linear.Z, -6.0/600, 1e-4)
+}
+
+func TestContinuousJointsCrossHalfATurnUnderAMimicGripper(t *testing.T) {
+	var joints []string
+	for i := range 7 {
+		joints = append(joints, fmt.Sprint("gen3_joint_", i+1))
+	}
+	b := newBench(t, armtest.Own, "robot_description:="+armtest.Data(t, "urdf", "kinova_gen3_2f85.urdf"), "joints:=["+strings.Join(joints, ", ")+"]",
+		"kinematics.base:=gen3_base_link", "kinematics.tip:=gen3_robotiq_85_base_link", "control.frame.id:=gen3_robotiq_85_base_link",
+		"ft_sensor.frame.id:=gen3_end_effector_link", "initial_position:=[3, 0.4, 0, 1.5, 0, 0.9, -3]")
+	goal := b.joints()
+	goal[0], goal[6] = -3, 3 // the short way is through ±π
+	b.goToJoints(goal)
+	b.run(2)
+	near(t, "the first joint", b.joints()[0], 2*math.Pi-3, 1e-3)
+	near(t, "the last joint", b.joints()[6], 3-2*math.Pi, 1e-3)
+	near(t, "the largest step in effort", b.steepest, 0, 1)
 }

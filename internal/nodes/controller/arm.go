@@ -2,7 +2,6 @@ package controller
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/control/arm"
@@ -75,11 +74,8 @@ func toolLimit(axis int) float64 {
 	return 30
 }
 
-// isFrame says whether a header's frame_id is a link. An empty one claims nothing, and passes.
-func isFrame(id, link string) bool { return id == "" || strings.TrimPrefix(id, "/") == link }
-
 func (e *armEngine) checkFrame(frame string) string {
-	if isFrame(frame, e.config.SensorLink()) {
+	if e.config.IsSensorFrame(frame) {
 		return ""
 	}
 	if wrong := &e.wrongFrame; wrong.frame != frame {
@@ -139,6 +135,9 @@ func (e *armEngine) step(in *inputs, out *msgs.ControllerState) {
 		out.Position[i], out.Velocity[i], out.Force[i], out.TargetPosition[i] = axis.Position, axis.Velocity, axis.Force, axis.Target
 		out.ReferencePosition[i], out.ReferenceVelocity[i] = r.Position, r.Velocity
 		out.ReferenceAcceleration[i], out.ReferenceForce[i] = r.Acceleration, r.Force
+	}
+	for i := range out.TurningForce {
+		out.TurningForce[i] = e.axisStates[i].Turning
 	}
 }
 

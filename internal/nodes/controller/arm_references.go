@@ -63,7 +63,7 @@ func (e *armEngine) followPose(m *msgs.PoseStamped) (problem string) {
 
 // followWrench takes the wrench that the tool is to apply, or says why it cannot.
 func (e *armEngine) followWrench(m *msgs.WrenchStamped) (problem string) {
-	if !isFrame(m.Header.FrameID, e.config.ControlLink()) {
+	if !e.config.IsControlFrame(m.Header.FrameID) {
 		return fmt.Sprintf("its frame_id is %.80q; give the wrench in the control frame, %s", m.Header.FrameID, e.config.ControlLink())
 	}
 	wrench := robot.Spatial{Linear: robot.Vec3(m.Wrench.Force), Angular: robot.Vec3(m.Wrench.Torque)}

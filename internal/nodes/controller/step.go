@@ -182,6 +182,9 @@ func newState(cfg *config.Controller, e engine) msgs.ControllerState {
 	} {
 		*perAxis = make([]float64, len(axes))
 	}
+	if cfg.IsCartesian() {
+		s.TurningForce = make([]float64, len(axes))
+	}
 	return s
 }
 
