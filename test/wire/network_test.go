@@ -25,13 +25,11 @@ type farHost struct {
 	pid string // of the process that keeps it alive
 }
 
-func run(t *testing.T, cmd *exec.Cmd) string {
+func run(t *testing.T, cmd *exec.Cmd) {
 	t.Helper()
-	out, err := cmd.CombinedOutput()
-	if err != nil {
+	if out, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("%s: %v\n%s", cmd, err, out)
 	}
-	return string(out)
 }
 
 func shell(script string) *exec.Cmd {

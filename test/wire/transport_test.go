@@ -79,7 +79,7 @@ func (p *pinger) roundTrip(t *testing.T, message []byte) {
 	for same := false; !same; {
 		select {
 		case <-p.arrived:
-			p.Node.Do(func() { same = bytes.Equal(p.answer, message) })
+			p.Do(func() { same = bytes.Equal(p.answer, message) })
 		case <-p.timeout.C:
 			t.Fatalf("%d bytes did not come back whole", len(message))
 		}
