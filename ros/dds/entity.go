@@ -99,6 +99,7 @@ func (e endpoint) create(participant entity, build func(topic C.dds_entity_t, qo
 func (e endpoint) newQoS() *C.dds_qos_t {
 	const never = 0 // how long a write may block
 	qos, depth := C.dds_create_qos(), C.int32_t(e.qos.Depth)
+	// A writer that keeps only the last messages overwrites them, and so never waits for a reader.
 	C.dds_qset_history(qos, C.DDS_HISTORY_KEEP_LAST, depth)
 	C.dds_qset_writer_data_lifecycle(qos, false)
 	C.dds_qset_reliability(qos, C.DDS_RELIABILITY_BEST_EFFORT, never)

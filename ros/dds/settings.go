@@ -22,13 +22,10 @@ const maxDomain = 232
 // tuning keeps multicast for discovery alone. All data then comes through one
 // socket and one thread, so a wrench cannot fall behind its joint state.
 //
-// It also keeps a write from ever waiting for a reader that has stopped.
-// Histories are bounded by their depth, so the watermarks have nothing to guard.
-// The send buffer outlasts the packets that Linux holds for a host that has
+// The send buffer outlasts the packets that Linux holds for hosts that have
 // vanished, and Close does its own bounded wait in place of the lingering.
 const tuning = `<General><AllowMulticast>spdp</AllowMulticast></General>
 <Internal>
-  <Watermarks><WhcHigh>1 GiB</WhcHigh><WhcHighInit>1 GiB</WhcHighInit><WhcAdaptive>false</WhcAdaptive></Watermarks>
   <SocketSendBufferSize max="4 MiB"/>
   <WriterLingerDuration>0 s</WriterLingerDuration>
   <MaxSampleSize>16 MiB</MaxSampleSize>

@@ -185,8 +185,8 @@ func TestAnUnpluggedReaderNeverHoldsAWriteBack(t *testing.T) {
 	far := newFarHost(t)
 	p := newPinger(t, far.host(echoCommand()))
 	run(t, far.host(shell("ip address flush dev far")))
-	// Keep asking for the host, so that a blocked write would stay blocked.
-	run(t, shell("ip ntable change name arp_cache dev near retrans 600000; ip neighbour flush dev near"))
+	// Hold as much as for two such hosts, and keep asking, so that a blocked write would stay blocked.
+	run(t, shell("echo 400000 >/proc/sys/net/ipv4/neigh/near/unres_qlen_bytes; ip ntable change name arp_cache dev near retrans 600000; ip neighbour flush dev near"))
 	message, done := randomMessage(1000), make(chan error)
 	go func() {
 		var err error
