@@ -10,6 +10,7 @@
 #include <semaphore.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <sys/prctl.h>
 #include <time.h>
 
 typedef struct {
@@ -71,6 +72,9 @@ dds_entity_t ecc_inbox_add(ecc_inbox *inbox, dds_entity_t participant, dds_entit
 
 void ecc_inbox_wait(ecc_inbox *inbox, int64_t timeout) {
   release(inbox);
+  static _Thread_local bool punctual;
+  if (!punctual) prctl(PR_SET_TIMERSLACK, 1, 0, 0, 0); // or timers are up to 50 µs late
+  punctual = true;
   struct timespec until;
   clock_gettime(CLOCK_MONOTONIC, &until);
   int64_t nanos = until.tv_nsec + (timeout > 0 ? timeout : 0);

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ecc-control/ecc/internal/realtime"
 	"github.com/ecc-control/ecc/ros"
 )
 
@@ -73,6 +74,7 @@ func (n *Node) loop(ctx context.Context) {
 		n.messages.dispatch()
 		n.runTimers(now)
 		n.turn.Unlock()
+		realtime.Yield()
 	}
 }
 

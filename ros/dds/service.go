@@ -72,7 +72,7 @@ func (n *Node) Serve(service, typeName string, handle func(request []byte) ([]by
 // serve runs the service handlers. It also keeps the news of discovery from piling up.
 func (n *Node) serve(ctx context.Context) {
 	for ctx.Err() == nil {
-		n.requests.wait(time.Second)
+		n.requests.wait(10 * time.Second)
 		n.requests.dispatch()
 		n.census.count("")
 	}
