@@ -129,7 +129,8 @@ class Nodes:
         """Make the guard, which is started again if a signal kills it."""
         def on_exit(event: ProcessExited, _: LaunchContext) -> list[Action]:
             if event.returncode < 0:
-                return [self.guard()]
+                return [LogInfo(msg='The guard was killed. A new one starts, and guards nothing until it says "watching".'),
+                        self.guard()]
             return [LogInfo(msg='The guard has stopped: if the controller fails now, the robot keeps its last effort.')]
 
         return self.node(GUARD, on_exit)

@@ -3,6 +3,7 @@
 package ros
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -20,17 +21,20 @@ import (
 func TestRenderedImpedance(t *testing.T) {
 	for _, c := range []struct {
 		joint, law string
-		want       [3]float64
+		want       [][3]float64 // for each axis
 	}{
-		{"stiff", "ecc", [3]float64{1, 10, 100}},
-		{"soft", "predictive", [3]float64{0, 10, 100}},
+		{"stiff", "ecc", [][3]float64{{1, 10, 100}}},
+		{"soft", "predictive", [][3]float64{{0, 10, 100}}},
+		{"arm", "predictive", [][3]float64{{6, 120, 400}, {7, 140, 500}, {8, 160, 600}, {0.2, 4, 15}, {0.25, 5, 20}, {0.3, 6, 25}}},
 	} {
 		t.Run(c.joint, func(t *testing.T) {
 			states := recordSimulation(t, c.joint, "law:="+c.law)
 			if law := states[0].Law; law != c.law {
 				t.Errorf("the law is %s, want %s", law, c.law)
 			}
-			checkImpedance(t, states, 0, c.want)
+			for axis, want := range c.want {
+				checkImpedance(t, states, axis, want)
+			}
 		})
 	}
 }
@@ -97,7 +101,7 @@ func checkImpedance(t *testing.T, states []msgs.ControllerState, axis int, want 
 	must(t, fit.SolveVec(mat.NewDense(len(forces), 3, motion), mat.NewVecDense(len(forces), forces)))
 	got := fit.RawVector().Data
 	t.Logf("%s: mass, damping and stiffness %.4f from %d steps", states[0].AxisNames[axis], got, len(forces))
-	if !slices.EqualFunc(got, want[:], func(got, want float64) bool { return math.Abs(got-want) <= 0.01*max(want, 1) }) {
+	if !slices.EqualFunc(got, want[:], func(got, want float64) bool { return math.Abs(got-want) <= 0.01*cmp.Or(want, 1) }) {
 		t.Errorf("want %v", want)
 	}
 }

@@ -10,7 +10,9 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/msgs"
+	"github.com/ecc-control/ecc/ros"
 )
 
 // example is the shipped ros2_control file. The simulator stands in for its robot.
@@ -46,23 +48,30 @@ func TestGuardOutlivesTheController(t *testing.T) {
 	_, arguments := startRobot(t, "guarded", "")
 	launch := start(t, "ros2 launch ecc_control robot.launch.py "+arguments+" 'set:=autostart:=true safety.timeout:=10 ecc_guard:timeout:=3'")
 	awaitMode(t, node, msgs.ModeInactive)
-
-	first := launch.pid(guard)
-	must(t, syscall.Kill(first, syscall.SIGKILL))
-	await(t, func() error {
-		if launch.pid(guard) == first {
-			return fmt.Errorf("the guard %d was not replaced", first)
-		}
-		return nil
-	})
+	commands := start(t, "ros2 topic echo --csv --qos-reliability reliable /guarded/effort_controller/commands std_msgs/msg/Float64MultiArray")
 	transition(t, node, "activate", "active")
 	launch.awaitOutput("watching " + node)
+	commands.awaitOutput("0.0")
 
 	must(t, syscall.Kill(launch.pid(controller), syscall.SIGKILL))
 	launch.awaitOutput("the guard stays", "the guard commands the fallback")
-	echo(t, "/guarded/effort_controller/commands", func(m struct{ Data []float64 }) error { return near("the command", m.Data, 0, 1e-6) })
-	trigger(t, "/guarded/ecc_guard/release")
+	before := len(commands.Output())
+	await(t, func() error {
+		if count := strings.Count(commands.Output()[before:], "0.0\n"); count < 500 {
+			return fmt.Errorf("the guard sent %d commands of zero to a joint at rest", count)
+		}
+		return nil
+	})
 	launch.interrupt(guard)
+}
+
+func TestKilledGuardIsReplaced(t *testing.T) {
+	launch := start(t, "ros2 launch ecc_control robot.launch.py namespace:=replaced params_file:="+example(t))
+	launch.awaitOutput("inactive\n", "ecc_guard-1]: process started")
+	must(t, syscall.Kill(launch.pid(guard), syscall.SIGKILL))
+	launch.awaitOutput("The guard was killed", "ecc_guard-3]: process started")
+	expect(t, "ros2 service call /replaced/ecc_guard/release std_srvs/srv/Trigger", "the guard is not commanding")
+	launch.interrupt(controller, guard)
 }
 
 func TestShadowCommandsNothing(t *testing.T) {
@@ -83,7 +92,7 @@ func TestShadowCommandsNothing(t *testing.T) {
 	}
 }
 
-func TestExcitationIsBoundedAndRecorded(t *testing.T) {
+func TestExcitationIsBoundedAndIdentifiesThePlant(t *testing.T) {
 	const node, amplitude = "/excited/ecc_controller", 0.02
 	folder := t.TempDir() + "/a bag"
 	robot, arguments := startRobot(t, "excited", "-p lock_step:=true -p duration:=13 -p plant.inertia:=0.25")
@@ -102,4 +111,10 @@ func TestExcitationIsBoundedAndRecorded(t *testing.T) {
 	if end := states[len(states)-1].ReferencePosition[0]; farthest > amplitude || farthest < amplitude/3 || math.Abs(end) > 1e-9 {
 		t.Errorf("the reference went as far as %g and ended at %g; want up to %g, and back to 0", farthest, end, amplitude)
 	}
+	identified := t.TempDir() + "/identified.yaml"
+	_, err := try(fmt.Sprintf("ecc identify '%s' --params-file %s --out %s", folder, example(t), identified))
+	must(t, err)
+	set, err := config.Load([]ros.ParameterArg{{File: identified}})
+	must(t, err)
+	must(t, near("the identified inertia", set.Controller.Model.Inertia, 0.25, 0.0025))
 }
