@@ -51,6 +51,7 @@ func TestBadURDFsAreNamed(t *testing.T) {
 		"has no <link>":                               urdf(),
 		"is <sdf>, not <robot>":                       "<sdf/>",
 		"one <robot> element":                         "",
+		"save the file as UTF-8":                      urdf("<link name='\xe9'/>"),
 		"unexpected EOF":                              "<robot><link",
 		"nested 64 deep":                              strings.Repeat("<a>", 100),
 		"at most 2000 links":                          urdf(strings.Repeat(link("a"), MaxLinks+1)),
@@ -88,9 +89,10 @@ func TestEncodingsReadAlike(t *testing.T) {
 	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(fmt.Sprintf(text, "UTF-16"))
 	must(t, err)
 	for name, raw := range map[string]string{
-		"BOM":     "\uFEFF" + fmt.Sprintf(text, "UTF-8"),
-		"UTF-16":  utf16,
-		"Latin-1": strings.Replace(fmt.Sprintf(text, "ISO-8859-1"), "é", "\xe9", 1),
+		"BOM":                     "\uFEFF" + fmt.Sprintf(text, "UTF-8"),
+		"stray byte in a comment": fmt.Sprintf(text, "UTF-8") + "<!-- caf\xe9 -->",
+		"UTF-16":                  utf16,
+		"Latin-1":                 strings.Replace(fmt.Sprintf(text, "ISO-8859-1"), "é", "\xe9", 1),
 	} {
 		if got, err := ParseURDF([]byte(raw)); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, %v; want %+v", name, got, err, want)

@@ -34,6 +34,9 @@ func parseXML(text []byte) (*element, error) {
 		if errors.Is(err, io.EOF) {
 			break
 		}
+		if err != nil && strings.Contains(err.Error(), "invalid UTF-8") {
+			return nil, fmt.Errorf("%w; save the file as UTF-8, or name its encoding in <?xml encoding=...?>", err)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("not a URDF: %w", err)
 		}

@@ -17,9 +17,10 @@ func TestAnArmsOffsetHasTrueDerivativesThroughALargeTurn(t *testing.T) {
 	step := robot.Spatial{Linear: robot.Vec3{X: 0.1, Y: -0.2}, Angular: robot.Vec3{X: 1.5, Y: -2, Z: 1.7}}
 	r.FollowPose(state.Pose(m.Tip).Plus(step))
 	for tick := range 3000 {
-		before, now, after := r.Ahead(0), r.Ahead(1), r.Ahead(2)
-		twist, acceleration := after.Pose.Minus(before.Pose).Scale(0.5/h).Sub(now.Twist), after.Twist.Sub(before.Twist).Scale(0.5/h).Sub(now.Acceleration)
-		if twist.Dot(twist) > 1e-6 || acceleration.Dot(acceleration) > 1 { // the jerk has steps
+		from, to := r.Ahead(0), r.Ahead(1)
+		twist := to.Pose.Minus(from.Pose).Scale(1 / h).Sub(from.Twist.Add(to.Twist).Scale(0.5))
+		acceleration := to.Twist.Sub(from.Twist).Scale(1 / h).Sub(from.Acceleration.Add(to.Acceleration).Scale(0.5))
+		if twist.Dot(twist) > 1e-6 || acceleration.Dot(acceleration) > 1e-3 {
 			t.Fatalf("tick %d: the twist is off by %v, and the acceleration by %v", tick, twist, acceleration)
 		}
 		r.Advance()

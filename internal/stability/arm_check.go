@@ -101,7 +101,7 @@ func (a Arm) maxStiffness(axis int) float64 {
 
 // armEdge walks from a value at which ok holds towards end, and returns the last before it fails, or end.
 func armEdge(good, end float64, ok func(float64) bool) float64 {
-	bad := good
+	var bad float64
 	for {
 		if bad = min(max(end, good/armScanStep), good*armScanStep); !ok(bad) {
 			break
