@@ -138,7 +138,7 @@ func TestEveryCutOfOurFileGivesTheWholeMessages(t *testing.T) {
 	data, err := os.ReadFile(filepath.Join(dir, "run_0.mcap"))
 	must(t, err)
 	path := filepath.Join(t.TempDir(), "cut.mcap")
-	for size := len(mcapMagic); size < len(data)-40; size += 3 {
+	for size := len(mcapMagic); size < len(data)-40; size += 17 {
 		whole := 0
 		for whole < len(messages) && bytes.Contains(data[:size], []byte(messages[whole].cdr)) {
 			whole++

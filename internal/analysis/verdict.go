@@ -74,7 +74,7 @@ func Verdict(results ...*Result) report.Note {
 	for _, r := range results {
 		prefix := ""
 		if len(results) > 1 {
-			prefix = r.Label + ", "
+			prefix = r.Label + ": "
 		}
 		for _, a := range r.Axes {
 			for _, text := range a.deviations(closeEnough) {
@@ -88,13 +88,14 @@ func Verdict(results ...*Result) report.Note {
 		}
 		for _, loop := range r.Loops {
 			if i := slices.IndexFunc(loop.Events, func(e recording.Event) bool { return e.Kind == recording.Fault }); i >= 0 {
-				faults = append(faults, fmt.Sprintf("%sa fault at %.2f s: %s", prefix, loop.Events[i].From, loop.Events[i].Text))
+				faults = append(faults, fmt.Sprintf("%sAt %.2f s, %s", prefix, loop.Events[i].From, loop.Events[i].Text))
 			}
 		}
 	}
 	note := headline(off, measured, judged, unknown)
 	if len(faults) > 0 {
-		note.Level, note.Text = report.Bad, note.Text+" The controller stopped on "+firstFew(faults)
+		text := fmt.Sprintf("%s Apart from that: %s. %s", firstFew(faults), strings.ToLower(note.Title), note.Text)
+		return report.Note{Level: report.Bad, Title: "The controller stopped on a fault", Text: text}
 	}
 	return note
 }

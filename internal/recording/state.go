@@ -108,7 +108,7 @@ func (t *stateTopic) advance(m *msgs.ControllerState) int {
 		t.started, t.loop = true, t.newLoop(t.topic.Name)
 		return 0
 	}
-	t.time += ticks * m.Period
+	t.time = math.Round((t.time+ticks*m.Period)*1e9) / 1e9
 	late := t.offset + interval - ticks*m.Period
 	t.offset = late - driftShare*min(max(late, -m.Period/2), m.Period/2)
 	broken := ticks > maxBridge || math.Abs(late) > lookahead*m.Period || m.Period != t.loop.Period
