@@ -96,8 +96,7 @@ func TestPushesShowTheImpedanceOfAJointThatHolds(t *testing.T) {
 	r := bagtest.Rig(t, "stiff", "environment.type:=free", "sensors.force_noise:=0.05", "law:=ecc")
 	w, random := bagtest.Tap(t, r), rand.New(rand.NewPCG(1, 1))
 	for range 20 {
-		var push msgs.WrenchStamped
-		push.Wrench.Force.X = 10 * random.NormFloat64()
+		push := msgs.Float64MultiArray{Data: []float64{10 * random.NormFloat64()}}
 		bagtest.Must(t, r.Publish("/ecc_simulator/push", &push))
 		r.Run(time.Duration(300+random.IntN(500)) * time.Millisecond)
 	}
