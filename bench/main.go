@@ -106,8 +106,10 @@ func (b *bench) prepare(chosen []part) error {
 	b.cache = filepath.Join(home, "ecc-bench", checkout)
 	program := filepath.Join(b.cache, "ecc")
 	b.dds = build{name: "DDS build", command: []string{program, "controller"}}
-	if _, err := execute("go", "build", "-tags", "dds", "-o", program, "./cmd/ecc"); err != nil {
-		return err
+	if !netns.Confined() {
+		if err := executeAll([]string{"go", "mod", "download"}, []string{"go", "build", "-tags", "dds", "-o", program, "./cmd/ecc"}); err != nil {
+			return err
+		}
 	}
 	needsROS := slices.ContainsFunc(chosen, func(p part) bool { return p.name == "rclgo" || p.name == "rate" || p.name == "memory" })
 	if !needsROS || os.Getenv("AMENT_PREFIX_PATH") == "" {
@@ -123,6 +125,15 @@ func execute(command ...string) (string, error) {
 		return "", fmt.Errorf("%s: %w\n%s", cmd, err, out)
 	}
 	return string(out), nil
+}
+
+func executeAll(commands ...[]string) error {
+	for _, command := range commands {
+		if _, err := execute(command...); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // builds lists those that can run here, and says so where one cannot.

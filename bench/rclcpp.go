@@ -34,17 +34,11 @@ func (b *bench) prepareROS() error {
 		return nil
 	}
 	fmt.Fprintln(os.Stderr, "bench: building in", b.cache)
-	for _, command := range [][]string{
-		{"colcon", "--log-base", filepath.Join(b.cache, "log"), "build", "--paths", ".", "--merge-install",
+	return executeAll(
+		[]string{"colcon", "--log-base", filepath.Join(b.cache, "log"), "build", "--paths", ".", "--merge-install",
 			"--build-base", filepath.Join(b.cache, "build"), "--install-base", install},
-		{"cmake", "-S", "bench/testdata/echo", "-B", echo, "-DCMAKE_BUILD_TYPE=Release"},
-		{"cmake", "--build", echo},
-	} {
-		if _, err := execute(command...); err != nil {
-			return err
-		}
-	}
-	return nil
+		[]string{"cmake", "-S", "bench/testdata/echo", "-B", echo, "-DCMAKE_BUILD_TYPE=Release"},
+		[]string{"cmake", "--build", echo})
 }
 
 // againstRclcpp has the same robot, on Cyclone DDS, time both contenders on each middleware.

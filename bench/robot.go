@@ -21,7 +21,7 @@ import (
 
 // fullLaw turns on all that the law can do, on a plant with friction and noise.
 var fullLaw = []string{
-	"law:=predictive", "force.source:=effort", "reference.source:=multisine", "reference.amplitude:=0.05",
+	"law:=predictive", "force.source:=effort", "reference.source:=sine",
 	"observer.bandwidth:=5", "adaptation.min_inertia:=1.8", "adaptation.max_inertia:=2.2",
 	"model.friction.coulomb:=1", "model.friction.static:=1.5", "model.friction.stribeck_velocity:=0.01", "model.friction.viscous:=1",
 	"limits.velocity:=5", "limits.effort_rate:=1000000", "limits.min_position:=-1", "limits.max_position:=1",
