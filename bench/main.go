@@ -39,6 +39,7 @@ var parts = []part{
 // bench holds what the parts share.
 type bench struct {
 	rounds    int
+	bagLength time.Duration
 	cache     string // for the programs that are built
 	dds       build
 	rclgo     *build        // nil without ROS 2
@@ -61,6 +62,7 @@ func (b build) with(args ...string) *exec.Cmd {
 func main() {
 	b := &bench{}
 	flag.IntVar(&b.rounds, "rounds", 6, "how often the contenders take turns")
+	flag.DurationVar(&b.bagLength, "bag", 5*time.Minute, "the length of the bag to analyse; an hour takes 3 GB of disk")
 	flag.Usage = usage
 	flag.Parse()
 	chosen := slices.DeleteFunc(slices.Clone(parts), func(p part) bool { return flag.NArg() > 0 && !slices.Contains(flag.Args(), p.name) })
@@ -87,7 +89,7 @@ func main() {
 }
 
 func usage() {
-	fmt.Fprintln(os.Stderr, "usage: bench/run [-rounds N] [PART...]\n\nWith no part, all run. Keep the computer otherwise idle.")
+	fmt.Fprintln(os.Stderr, "usage: bench/run [-rounds N] [-bag LENGTH] [PART...]\n\nWith no part, all run. Keep the computer otherwise idle.")
 	for _, p := range parts {
 		fmt.Fprintf(os.Stderr, "  %-8s %s\n", p.name, p.about)
 	}

@@ -47,4 +47,13 @@ func (b *bench) arm() error {
 	return nil
 }
 
-func (b *bench) analyze() error { return nil }
+func (b *bench) analyze() error {
+	metric, err := benchmark("outside", "./test/outside", "Analyze", "-benchtime", "1x", "-timeout", "0", "-length", b.bagLength.String())
+	if err != nil {
+		return err
+	}
+	name, speed, peak := fmt.Sprintf("ecc analyze, %g minutes at 1 kHz", b.bagLength.Minutes()), metric("times-as-fast"), metric("peak-MB")
+	judge(name, fmt.Sprintf("%.3g s, %.2f times as fast as @mcap/core decodes it", metric("analyze-s"), speed), "over 1", speed > 1)
+	judge(name+", peak memory", fmt.Sprintf("%.0f MB", peak), "under 200 MB", peak < 200)
+	return nil
+}
