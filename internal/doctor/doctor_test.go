@@ -163,8 +163,14 @@ func TestEachFaultIsNamedAndNothingElse(t *testing.T) {
 		"stops":       {"stiff", func(s *sample) { s.wrench = only(s.tick <= 520, s.wrench) }, want{"error gaps: /wrench was silent for 500ms"}},
 		"one message": {"stiff", func(s *sample) { s.joints = only(s.tick == 1, s.joints) }, want{"error rate: only 1 messages"}},
 		"late stamps": {"stiff", every(20, func(s *sample) { s.shift(&s.joints.Header.Stamp, 700*time.Microsecond) }), nil},
-		"no stamps":   {"stiff", func(s *sample) { s.joints.Header = msgs.Header{} }, want{"warning stamps: has no stamps"}},
-		"old stamps":  {"stiff", every(2, func(s *sample) { s.shift(&s.wrench.Header.Stamp, -time.Millisecond) }), want{"error stamps: repeat or go back"}},
+		"uneven stamps": {"stiff", func(s *sample) {
+			s.shift(&s.joints.Header.Stamp, time.Duration(s.tick*s.tick*7919%800)*time.Microsecond)
+		}, nil},
+		"catching up": {"stiff", func(s *sample) {
+			s.shift(&s.joints.Header.Stamp, time.Duration(max(0, 4-(s.tick+50)%100))*990*time.Microsecond)
+		}, nil},
+		"no stamps":  {"stiff", func(s *sample) { s.joints.Header = msgs.Header{} }, want{"warning stamps: has no stamps"}},
+		"old stamps": {"stiff", every(2, func(s *sample) { s.shift(&s.wrench.Header.Stamp, -time.Millisecond) }), want{"error stamps: repeat or go back"}},
 
 		"wrench clock":     {"stiff", func(s *sample) { s.shift(&s.wrench.Header.Stamp, 2*time.Second) }, want{"error clocks: 2s ahead of the joint states'"}},
 		"wrench unpaired":  {"stiff -p force.match_stamps:=false", func(s *sample) { s.shift(&s.wrench.Header.Stamp, time.Hour) }, nil},

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/msgs"
 )
 
 const (
@@ -40,12 +41,17 @@ type cue struct {
 
 func (e *exam) startPushes(now time.Duration) {
 	e.push = &pushTest{exam: e, axes: e.gauge.axes(), index: -1, sum: make([]float64, len(e.forces))}
-	if len(e.moving()) > 0 {
-		e.report.fail("sign", "the push test needs the robot at rest", "stop it, and run again")
-		e.finish()
+	switch {
+	case e.state.heard && e.state.last.Mode == msgs.ModeActive:
+		e.report.fail("sign", "the push test was left out: the controller is active, and with a wrong sign it would run into your hand",
+			"deactivate it or set shadow: true, and run again")
+	case len(e.moving()) > 0:
+		e.report.fail("sign", "the push test was left out: it needs the robot at rest", "stop it, and run again")
+	default:
+		e.push.next(now)
 		return
 	}
-	e.push.next(now)
+	e.finish()
 }
 
 func (p *pushTest) add(forces []float64) {

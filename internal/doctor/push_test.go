@@ -83,6 +83,7 @@ func TestAWorkingControllerPassesThePushTest(t *testing.T) {
 	for _, c := range [][]string{{"stiff"}, {"stiff", "force.source:=effort"}, {"soft"}, {"soft", "force.source:=wrench"}} {
 		r := startRig(t, c[0], append(c[1:], "environment.type:=free", "environment.stiffness:=0")...)
 		must(t, r.StartGuard())
+		r.Bus.Intercept(rig.StateTopic, func([]byte, func([]byte)) {}) // or the doctor would ask for no push
 		o := options(t, "")
 		o.Set = r.Set
 		report := examine(t, r.Bus, obey(o, func(on bool) {
@@ -95,6 +96,21 @@ func TestAWorkingControllerPassesThePushTest(t *testing.T) {
 		expect(t, report)
 		wantRightSigns(t, report, 1)
 	}
+}
+
+func TestNobodyIsAskedToTouchARobotThatMayMove(t *testing.T) {
+	o := obey(options(t, "stiff"), func(on bool) {
+		if on {
+			t.Error("the doctor asked for a push")
+		}
+	})
+	r := startRig(t, "stiff")
+	must(t, r.StartGuard())
+	expect(t, examine(t, r.Bus, o), "error sign: the controller is active")
+
+	bus := memory.NewBus()
+	startRobot(t, bus, func(s *sample) { s.joints.Position[2] += 1e-4 * float64(s.tick) })
+	expect(t, examine(t, bus, o), "warning bias: moved", "error sign: at rest")
 }
 
 func TestOnlyStrangersCountAsCommandPublishers(t *testing.T) {

@@ -64,16 +64,18 @@ func (a arrivals) cadence(now time.Duration) cadence {
 	return c
 }
 
-// countTicks finds the periods in each step between stamps, and returns their sum.
-// A late stamp makes one step long and the next one short, so it rounds them in pairs.
+// countTicks adds to ticks those lost in each step between stamps, and returns their sum.
+// A loop that is late catches up within a few ticks; only a lag that lasts is a loss.
 func countTicks(steps []time.Duration, ticks []int) (total int) {
+	const catchUp = 32 // ticks
 	usual := float64(quantile(steps, 0.5))
+	lags := make([]float64, len(steps)+1) // periods behind the first stamp's schedule
 	for i, step := range steps {
-		periods := math.Round(float64(step) / usual)
-		if i+1 < len(steps) {
-			periods = min(periods, math.Round(float64(step+steps[i+1])/usual)-1)
-		}
-		ticks[i] = int(max(1, min(periods, math.MaxInt32)))
+		lags[i+1] = lags[i] + float64(step)/usual - 1
+	}
+	lasting := func(i int) float64 { return slices.Min(lags[i:min(i+catchUp, len(lags))]) }
+	for i := range steps {
+		ticks[i] += int(max(0, min(math.Round(lasting(i+1)-lasting(i)), math.MaxInt32)))
 		total += ticks[i]
 	}
 	return total
