@@ -116,7 +116,7 @@ func (m *mcapReader) record(op byte, content []byte) {
 	switch op {
 	case opMessage:
 		if head := d.take(messagePrefix); !d.short {
-			m.deliver(m.channel(little.Uint16(head)), int64(little.Uint64(head[2+4:])), d.rest)
+			m.take(m.channel(little.Uint16(head)), int64(little.Uint64(head[2+4:])), d.rest)
 		}
 	case opSchema:
 		if id, name := d.number(2), d.text(); !d.short {

@@ -154,6 +154,7 @@ func fuzzReader(t *testing.T, read func(*reader) error) {
 	r := newReader(t.Context(), func(Message) error { visits++; return nil })
 	defer r.unpacker.close()
 	_ = read(r) // any error is a right answer to noise
+	r.release(len(r.held))
 	for _, topic := range r.summary().Topics {
 		visits -= topic.Count
 	}

@@ -63,6 +63,9 @@ func Read(ctx context.Context, path string, visit func(Message) error) (Summary,
 			r.damage(err)
 		}
 	}
+	if r.release(len(r.held)); r.stopped != nil {
+		return Summary{}, r.stopped
+	}
 	if r.all.count == 0 && r.firstDamage != nil {
 		return Summary{}, r.firstDamage
 	}
@@ -72,11 +75,16 @@ func Read(ctx context.Context, path string, visit func(Message) error) (Summary,
 // errCutOff is the mildest damage: even with no message before it, the bag is only empty.
 var errCutOff = errors.New("it is cut off, as by a crash; all that is whole was read")
 
+var errUndeclared = errors.New("messages of an undeclared topic were left out")
+
 type reader struct {
 	ctx      context.Context
 	visit    func(Message) error
 	unpacker unpacker
 	file     string // being read
+
+	held      []Message // still compressed
+	heldBytes int
 
 	topics      map[[2]string]*Topic // by name and type
 	all         span
@@ -117,28 +125,27 @@ func (r *reader) topic(name, typeName, encoding string) *Topic {
 	return r.topics[key]
 }
 
-// deliver hands one message to the caller. Nothing may be read once it has set stopped.
-func (r *reader) deliver(topic *Topic, nanos int64, data []byte) {
+// take accepts one stored message. Nothing may be read once it has set stopped.
+func (r *reader) take(topic *Topic, nanos int64, data []byte) {
+	switch {
+	case topic == nil:
+		r.damage(errUndeclared)
+	case bytes.HasPrefix(data, []byte(zstdMagic)): // CDR starts with a zero, so this needs no metadata
+		r.hold(Message{topic, nanos, data})
+	default:
+		r.deliver(Message{topic, nanos, data})
+	}
+}
+
+func (r *reader) deliver(m Message) {
 	if r.all.count%4096 == 0 {
 		if r.stopped = r.ctx.Err(); r.stopped != nil {
 			return
 		}
 	}
-	if topic == nil {
-		r.damage(errors.New("messages of an undeclared topic were left out"))
-		return
-	}
-	// CDR starts with a zero, so a compressed message is known without the metadata.
-	if len(data) >= len(zstdMagic) && string(data[:len(zstdMagic)]) == zstdMagic {
-		var err error
-		if data, err = r.unpacker.message(data); err != nil {
-			r.damage(fmt.Errorf("a compressed message on %s was left out: %w", topic.Name, err))
-			return
-		}
-	}
-	topic.Count++
-	r.all.add(nanos)
-	r.stopped = r.visit(Message{topic, nanos, data})
+	m.Topic.Count++
+	r.all.add(m.Received)
+	r.stopped = r.visit(m)
 }
 
 func (r *reader) summary() Summary {

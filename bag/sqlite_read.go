@@ -73,7 +73,7 @@ func (r *reader) readSQLite(db *sqlite.Database) error {
 		return len(topics) < maxTopics
 	})
 	allMessages := db.Scan(messagesTable, func(row sqlite.Row) bool {
-		r.deliver(topics[row.Values[1].Integer], row.Values[2].Integer, row.Values[3].Bytes)
+		r.take(topics[row.Values[1].Integer], row.Values[2].Integer, row.Values[3].Bytes)
 		return r.stopped == nil
 	})
 	if !allTopics || !allMessages || db.CutOff() {

@@ -81,9 +81,17 @@ func TestCompressedMessages(t *testing.T) {
 	for i := range packed {
 		packed[i].cdr = string(compress(t, "zstd", []byte(packed[i].cdr)))
 	}
+	packed[3], packed[40] = packed[40], packed[3] // as from two compressing threads
 	expect(t, save(t, t.TempDir(), "bag.db3", sqliteFile(t, 4096, packed)), messages, "")
 	packed[59].cdr = packed[59].cdr[:20]
 	expect(t, save(t, t.TempDir(), "bag.mcap", mcapFile(plainRecords(packed))), messages[:59], "compressed message")
+
+	many, want := make([]recorded, 3*reorderMessages), make([]recorded, 3*reorderMessages)
+	for i := range many {
+		many[i], want[i] = packed[0], messages[0]
+		many[i].nanos, want[i].nanos = int64(i^1023), int64(i)
+	}
+	expect(t, save(t, t.TempDir(), "long.mcap", mcapFile(plainRecords(many))), want, "")
 }
 
 // SQLite adds the pages that lead to the rows after the rows' own, so a cut loses the way to most of what is left.

@@ -178,7 +178,7 @@ func (s *source) note(format string, args ...any) {
 func (s *source) finish() error {
 	for _, topic := range s.Topics {
 		if count := s.undecodable[topic.Name]; count > 0 {
-			s.Warnings = append(s.Warnings, fmt.Sprintf("%d messages on %s cannot be decoded and were left out", count, topic.Name))
+			s.Warnings = append(s.Warnings, fmt.Sprintf("%d messages on %s cannot be decoded and were left out; they are damaged, or of another version of their type", count, topic.Name))
 		}
 	}
 	if s.tooMany {

@@ -47,7 +47,9 @@ func TestBagsOfEveryKind(t *testing.T) {
 		recorders[i].exitCode()
 		folder := filepath.Join(dir, kind.name)
 		result, err := analysis.Bag(t.Context(), folder, analysis.Options{Skip: analysis.DefaultSkip})
-		must(t, err)
+		if must(t, err); len(result.Axes) != 1 {
+			t.Fatalf("%s: no joint in %+v", kind.name, result.Summary)
+		}
 		for term, want := range []float64{1, 10, 100} {
 			if got := result.Axes[0].Main.Rendered[term]; !(math.Abs(got.Value/want-1) < 0.01) {
 				t.Errorf("%s: got %v, want %v; %q", kind.name, got, want, result.Remarks())
