@@ -1,28 +1,23 @@
 package rclgo
 
-/*
-#include <stdlib.h>
-#include "shim.h"
-*/
+// #include "shim.h"
 import "C"
 
 import (
 	"context"
 	"errors"
-	"runtime"
 	"sync"
 	"time"
-	"unsafe"
 
-	"golang.org/x/sys/unix"
-
+	"github.com/ecc-control/ecc/internal/realtime"
 	"github.com/ecc-control/ecc/ros"
 )
 
-// loop runs messages and timers on one thread. Messages go first, so that after
+// loop runs messages and timers on one goroutine. Messages go first, so that after
 // a stall no watchdog sees a silence that the waiting messages would disprove.
 type loop struct {
 	mu            sync.Mutex // held while a handler, a timer or a function given to Do runs
+	bell          *C.ecc_bell
 	subscriptions []subscription
 	timers        []timer
 }
@@ -58,56 +53,55 @@ func (n *node) Spin(ctx context.Context) error {
 	return errors.Join(err, <-served)
 }
 
-func (n *node) runLoop(ctx context.Context) (err error) {
-	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
-	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0) // if refused, timers wake up to 50 µs late
-
-	w, err := newWaiter(n.rcl, n.loop.subscriptions)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, w.close()) }()
-	defer context.AfterFunc(ctx, w.wake)()
-
+func (n *node) runLoop(ctx context.Context) error {
+	defer context.AfterFunc(ctx, n.wake)()
 	for i := range n.loop.timers {
 		n.loop.timers[i].deadline = n.Steady() + n.loop.timers[i].period
 	}
-	for err == nil && ctx.Err() == nil {
-		if err = w.wait(n.loop.timeout(n.Steady())); err == nil {
-			err = n.turn(w)
+	for ctx.Err() == nil {
+		realtime.Yield()
+		if timeout := n.loop.timeout(n.Steady()); timeout > 0 {
+			C.ecc_bell_wait(n.loop.bell, C.int64_t(timeout))
+		}
+		if err := n.turn(); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
-// timeout is the time to the next deadline, or -1 if there are no timers.
+func (n *node) wake() {
+	n.life.RLock()
+	defer n.life.RUnlock()
+	if !n.closed {
+		C.ecc_bell_ring(n.loop.bell)
+	}
+}
+
+// timeout is how long the loop has nothing to do, unless a message comes.
 func (l *loop) timeout(now time.Duration) time.Duration {
-	timeout := time.Duration(-1)
-	for _, t := range l.timers {
-		if left := max(t.deadline-now, 0); timeout < 0 || left < timeout {
-			timeout = left
+	for _, s := range l.subscriptions {
+		if s.ready().Load() != 0 {
+			return 0
 		}
+	}
+	timeout := time.Hour
+	for _, t := range l.timers {
+		timeout = min(timeout, t.deadline-now)
 	}
 	return timeout
 }
 
-func (n *node) turn(w *waiter) error {
+// turn handles the messages that wait, and then the timers that were due before it looked for those.
+func (n *node) turn() error {
 	n.loop.mu.Lock()
 	defer n.loop.mu.Unlock()
-	for i, ready := range w.ready() {
-		if ready != nil {
-			if _, err := n.loop.handleOne(i); err != nil {
-				return err
-			}
-		}
+	start := n.Steady()
+	if err := n.loop.drain(len(n.loop.subscriptions)); err != nil {
+		return err
 	}
 	for i := range n.loop.timers {
-		if t, now := &n.loop.timers[i], n.Steady(); now >= t.deadline {
-			// What arrived since the wait, or waits behind the first message, comes before the timer.
-			if err := n.loop.drain(len(n.loop.subscriptions)); err != nil {
-				return err
-			}
+		if t := &n.loop.timers[i]; start >= t.deadline {
 			t.deadline = ros.NextDeadline(t.deadline, n.Steady(), t.period)
 			t.tick()
 		}
@@ -117,16 +111,17 @@ func (n *node) turn(w *waiter) error {
 
 // handleOne handles a message of subscription i, if it has one. It looks at the
 // earlier subscriptions after taking it, so a wrench that arrived before its
-// joint state is always handled before it, whatever the wait saw.
+// joint state is always handled before it.
 func (l *loop) handleOne(i int) (bool, error) {
 	s := &l.subscriptions[i]
-	if taken, err := s.take(); !taken {
+	cdr, taken, err := s.take()
+	if !taken {
 		return false, err
 	}
 	if err := l.drain(i); err != nil {
 		return false, err
 	}
-	s.handle(contents(s.buffer))
+	s.handle(cdr)
 	return true, nil
 }
 
@@ -147,46 +142,10 @@ func (l *loop) drain(count int) error {
 	return nil
 }
 
-// waiter owns an ecc_waiter. Only wake is safe for concurrent use.
-type waiter struct {
-	mu sync.Mutex // keeps wake from meeting close
-	c  *C.ecc_waiter
-}
-
-func newWaiter(node *C.rcl_node_t, subscriptions []subscription) (*waiter, error) {
-	w := &waiter{c: (*C.ecc_waiter)(C.calloc(1, C.sizeof_ecc_waiter))}
-	if err := check("create a wait set", C.ecc_waiter_init(w.c, node, C.size_t(len(subscriptions)))); err != nil {
-		return nil, errors.Join(err, w.close())
+// free comes after rclgo has closed the subscriptions, which ring the bell.
+func (l *loop) free() {
+	for _, s := range l.subscriptions {
+		s.free()
 	}
-	handles := unsafe.Slice(w.c.subscriptions, len(subscriptions))
-	for i, s := range subscriptions {
-		handles[i] = s.rcl
-	}
-	return w, nil
-}
-
-func (w *waiter) wait(timeout time.Duration) error {
-	return check("wait", C.ecc_wait(w.c, C.int64_t(timeout)))
-}
-
-// ready has an entry for each subscription, which is nil if the last wait saw no message on it.
-func (w *waiter) ready() []*C.rcl_subscription_t {
-	return unsafe.Slice(w.c.set.subscriptions, w.c.set.size_of_subscriptions)
-}
-
-func (w *waiter) wake() {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if w.c != nil {
-		C.rcl_trigger_guard_condition(&w.c.wake)
-	}
-}
-
-func (w *waiter) close() error {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	err := check("free a wait set", C.ecc_waiter_fini(w.c))
-	C.free(unsafe.Pointer(w.c))
-	w.c = nil
-	return err
+	C.ecc_bell_free(l.bell)
 }

@@ -1,7 +1,7 @@
-// Package rclgo is the transport for a ROS 2 installation, on any middleware.
+// Package rclgo is the transport for a ROS 2 installation.
 //
 // rclgo creates the node and its endpoints, and runs services and logging.
-// Topics bypass it: the loop waits, takes and publishes through rcl itself, with
+// Messages bypass it: the loop takes and publishes through rcl itself, with
 // buffers that it reuses, so a message costs no Go allocation.
 //
 // The package is a module of its own because it needs ROS 2 to compile.
@@ -63,6 +63,7 @@ func Open(defaultName string, args ros.Args) (ros.Node, error) {
 		return nil, errors.Join(fmt.Errorf("cannot join the ROS 2 graph: %w", brief(err)), brief(n.context.Close()))
 	}
 	n.rcl = (*C.rcl_node_t)(handle(n.rclgo, "rcl_node_t"))
+	n.loop.bell = C.ecc_bell_new()
 	n.log = newLogger(n.rclgo.Logger())
 	return n, nil
 }
@@ -106,8 +107,7 @@ func (n *node) Close() error {
 	for _, p := range n.publishers {
 		p.awaitAcknowledgement(deadline)
 	}
-	for _, s := range n.loop.subscriptions {
-		C.rcutils_uint8_array_fini(s.buffer)
-	}
-	return brief(n.context.Close())
+	err := n.context.Close()
+	n.loop.free()
+	return brief(err)
 }

@@ -1,33 +1,55 @@
+#define _GNU_SOURCE
 #include "shim.h"
 
 #include <rmw/rmw.h>
+#include <semaphore.h>
 #include <stdlib.h>
+#include <sys/prctl.h>
+#include <time.h>
 
-rcl_ret_t ecc_waiter_init(ecc_waiter *waiter, const rcl_node_t *node, size_t subscriptions) {
-  waiter->set = rcl_get_zero_initialized_wait_set();
-  waiter->wake = rcl_get_zero_initialized_guard_condition();
-  waiter->subscriptions = calloc(subscriptions + 1, sizeof *waiter->subscriptions);
-  if (waiter->subscriptions == NULL) return RCL_RET_BAD_ALLOC;
-  rcl_ret_t result = rcl_guard_condition_init(&waiter->wake, node->context, rcl_guard_condition_get_default_options());
-  if (result != RCL_RET_OK) return result;
-  return rcl_wait_set_init(&waiter->set, subscriptions, 1, 0, 0, 0, 0, node->context, rcl_get_default_allocator());
+struct ecc_bell {
+  sem_t semaphore;
+  bool rung;  // atomic; keeps the semaphore from counting past one
+};
+
+ecc_bell *ecc_bell_new(void) {
+  ecc_bell *bell = calloc(1, sizeof *bell);
+  if (bell == NULL || sem_init(&bell->semaphore, 0, 0) != 0) abort();
+  return bell;
 }
 
-rcl_ret_t ecc_waiter_fini(ecc_waiter *waiter) {
-  free(waiter->subscriptions);
-  rcl_ret_t set = rcl_wait_set_fini(&waiter->set);
-  rcl_ret_t wake = rcl_guard_condition_fini(&waiter->wake);
-  return set != RCL_RET_OK ? set : wake;
+void ecc_bell_free(ecc_bell *bell) {
+  sem_destroy(&bell->semaphore);
+  free(bell);
 }
 
-rcl_ret_t ecc_wait(ecc_waiter *waiter, int64_t timeout) {
-  rcl_ret_t result = rcl_wait_set_clear(&waiter->set);
-  for (size_t i = 0; result == RCL_RET_OK && i < waiter->set.size_of_subscriptions; i++) {
-    result = rcl_wait_set_add_subscription(&waiter->set, waiter->subscriptions[i], NULL);
-  }
-  if (result == RCL_RET_OK) result = rcl_wait_set_add_guard_condition(&waiter->set, &waiter->wake, NULL);
-  if (result == RCL_RET_OK) result = rcl_wait(&waiter->set, timeout);
-  return result == RCL_RET_TIMEOUT ? RCL_RET_OK : result;
+void ecc_bell_ring(ecc_bell *bell) {
+  if (!__atomic_exchange_n(&bell->rung, true, __ATOMIC_SEQ_CST)) sem_post(&bell->semaphore);
+}
+
+void ecc_bell_wait(ecc_bell *bell, int64_t timeout) {
+  static _Thread_local bool slack_removed;  // by default a thread's timers are up to 50 µs late
+  if (!slack_removed) prctl(PR_SET_TIMERSLACK, 1, 0, 0, 0);
+  slack_removed = true;
+
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  const int64_t second = RCUTILS_S_TO_NS(1), end = now.tv_sec * second + now.tv_nsec + timeout;
+  const struct timespec deadline = {.tv_sec = end / second, .tv_nsec = end % second};
+  if (sem_clockwait(&bell->semaphore, CLOCK_MONOTONIC, &deadline) == 0) __atomic_store_n(&bell->rung, false, __ATOMIC_SEQ_CST);
+}
+
+// on_message runs on a thread of the middleware. Middlewares differ in how they count, so it does not.
+static void on_message(const void *user_data, size_t count) {
+  ecc_inbox *inbox = (ecc_inbox *)user_data;
+  __atomic_store_n(&inbox->ready, 1, __ATOMIC_SEQ_CST);
+  ecc_bell_ring(inbox->bell);
+}
+
+rcl_ret_t ecc_inbox_attach(ecc_inbox *inbox, const rcl_subscription_t *subscription, ecc_bell *bell) {
+  // It starts ready, because latched messages may have come already.
+  *inbox = (ecc_inbox){.bell = bell, .ready = 1, .buffer = ecc_buffer()};
+  return rcl_subscription_set_on_new_message_callback(subscription, on_message, inbox);
 }
 
 // borrowed wraps bytes that the middleware only reads.

@@ -4,18 +4,26 @@
 
 #include <rcl/rcl.h>
 
-// ecc_waiter waits for messages on a fixed list of subscriptions, or for a wake-up.
+// An ecc_bell wakes the loop. It stands in for a wait set, which costs more for each message, and
+// whose timeouts can follow the system clock: setting that clock back would stall a watchdog.
+typedef struct ecc_bell ecc_bell;
+
+ecc_bell *ecc_bell_new(void);
+void ecc_bell_free(ecc_bell *bell);
+void ecc_bell_ring(ecc_bell *bell);
+// ecc_bell_wait returns once the bell has rung since the last wait, or after timeout nanoseconds.
+void ecc_bell_wait(ecc_bell *bell, int64_t timeout);
+
+// An ecc_inbox receives for one subscription. It is in C memory, and outlives the subscription.
 typedef struct {
-  rcl_wait_set_t set;  // after ecc_wait, set.subscriptions is null where nothing is ready
-  rcl_guard_condition_t wake;
-  const rcl_subscription_t **subscriptions;  // the caller fills these
-} ecc_waiter;
+  ecc_bell *bell;
+  uint32_t ready;  // atomic; set when a message may be waiting
+  rcl_serialized_message_t buffer;
+  rmw_message_info_t info;
+} ecc_inbox;
 
-rcl_ret_t ecc_waiter_init(ecc_waiter *waiter, const rcl_node_t *node, size_t subscriptions);
-rcl_ret_t ecc_waiter_fini(ecc_waiter *waiter);
-
-// ecc_wait waits for at most timeout nanoseconds; a negative timeout is no limit.
-rcl_ret_t ecc_wait(ecc_waiter *waiter, int64_t timeout);
+// ecc_inbox_attach has the middleware set inbox->ready and ring the bell at each message.
+rcl_ret_t ecc_inbox_attach(ecc_inbox *inbox, const rcl_subscription_t *subscription, ecc_bell *bell);
 
 // ecc_publish sends CDR bytes from the caller's memory.
 rcl_ret_t ecc_publish(const rcl_publisher_t *publisher, uint8_t *cdr, size_t size);

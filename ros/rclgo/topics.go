@@ -1,11 +1,16 @@
 package rclgo
 
-// #include "shim.h"
+/*
+#include <stdlib.h>
+#include "shim.h"
+*/
 import "C"
 
 import (
 	"fmt"
+	"sync/atomic"
 	"time"
+	"unsafe"
 
 	"github.com/tiiuae/rclgo/pkg/rclgo"
 
@@ -89,8 +94,7 @@ func (p *publisher) awaitAcknowledgement(deadline time.Time) {
 
 type subscription struct {
 	rcl    *C.rcl_subscription_t
-	buffer *C.rcl_serialized_message_t
-	info   *C.rmw_message_info_t
+	inbox  *C.ecc_inbox
 	depth  int
 	handle func(cdr []byte)
 }
@@ -105,21 +109,36 @@ func (n *node) Subscribe(topic, typeName string, qos ros.QoS, handleMessage func
 	if err != nil {
 		return fmt.Errorf("subscribe to %s: %w", topic, brief(err))
 	}
-	n.loop.subscriptions = append(n.loop.subscriptions, subscription{
+	s := subscription{
 		rcl:    (*C.rcl_subscription_t)(handle(created, "rcl_subscription_t")),
-		buffer: new(C.ecc_buffer()),
-		info:   new(C.rmw_message_info_t),
+		inbox:  (*C.ecc_inbox)(C.malloc(C.sizeof_ecc_inbox)),
 		depth:  options.Qos.Depth,
 		handle: handleMessage,
-	})
-	return nil
+	}
+	n.loop.subscriptions = append(n.loop.subscriptions, s)
+	return check("this middleware does not announce new messages; use rmw_cyclonedds_cpp or rmw_fastrtps_cpp",
+		C.ecc_inbox_attach(s.inbox, s.rcl, n.loop.bell))
 }
 
-// take moves the oldest waiting message into the buffer, if there is one.
-func (s *subscription) take() (bool, error) {
-	code := C.rcl_take_serialized_message(s.rcl, s.buffer, s.info, nil)
-	if code == C.RCL_RET_SUBSCRIPTION_TAKE_FAILED {
-		return false, nil
+func (s *subscription) ready() *atomic.Uint32 {
+	return (*atomic.Uint32)(unsafe.Pointer(&s.inbox.ready))
+}
+
+// take returns the oldest waiting message, if there is one. The bytes are valid until the next take.
+func (s *subscription) take() (cdr []byte, taken bool, err error) {
+	if s.ready().Swap(0) == 0 {
+		return nil, false, nil
 	}
-	return code == C.RCL_RET_OK, check("take a message", code)
+	code := C.rcl_take_serialized_message(s.rcl, &s.inbox.buffer, &s.inbox.info, nil)
+	if code == C.RCL_RET_SUBSCRIPTION_TAKE_FAILED {
+		return nil, false, nil
+	}
+	s.ready().Store(1) // more may wait behind it
+	return contents(&s.inbox.buffer), code == C.RCL_RET_OK, check("take a message", code)
+}
+
+// free comes after rclgo has closed the subscription.
+func (s *subscription) free() {
+	C.rcutils_uint8_array_fini(&s.inbox.buffer)
+	C.free(unsafe.Pointer(s.inbox))
 }
