@@ -2,6 +2,7 @@ package arm
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -22,9 +23,8 @@ type HoldConfig struct {
 	Effort             []float64 // N·m, each joint's limit; zero means none
 	GravityCompensated bool      // the robot holds its own weight
 
-	// ActuatorInertia is given for series-elastic joints, in kg·m². The positions are then
-	// the actuators', and only that inertia moves at once.
-	ActuatorInertia []float64
+	// Soft describes series-elastic joints. The positions are then the actuators', and only their inertia moves at once.
+	Soft []control.Config
 }
 
 // Hold carries an arm's weight and brings it to rest, without the force sensor:
@@ -35,9 +35,10 @@ type HoldConfig struct {
 // spring is there because an error in g would make a merely damped arm sink.
 type Hold struct {
 	config   HoldConfig
-	gains    control.Gains
 	state    *robot.State
 	anchored bool
+
+	damping []float64 // K2 in 1/s; K1 is a quarter of its square
 
 	anchor, mass, acceleration, weight, effort []float64
 }
@@ -45,14 +46,12 @@ type Hold struct {
 // NewHold returns a hold that anchors itself at its first Step.
 func NewHold(c HoldConfig) *Hold {
 	n := c.Mechanism.Size()
-	damping := control.Config{Period: c.Period, Delay: c.Delay, Model: control.Model{Inertia: 1}}.SafeDamping()
-	if c.ActuatorInertia == nil {
-		damping = min(damping, holdDamping)
-	}
-	h := &Hold{config: c, gains: control.Gains{Position: damping * damping / 4, Velocity: damping}, state: c.Mechanism.Model.NewState(), mass: make([]float64, n*n)}
+	h := &Hold{config: c, state: c.Mechanism.Model.NewState(), mass: make([]float64, n*n)}
 	vectors(n, &h.anchor, &h.acceleration, &h.weight, &h.effort)
-	for i, inertia := range c.ActuatorInertia {
-		h.mass[i*n+i] = inertia
+	unit := control.Config{Period: c.Period, Delay: c.Delay, Model: control.Model{Inertia: 1}}
+	h.damping = slices.Repeat([]float64{min(unit.SafeDamping(), holdDamping)}, n)
+	for i, joint := range c.Soft {
+		h.mass[i*n+i], h.damping[i] = joint.Model.Inertia, joint.SafeDamping()/joint.Model.Inertia
 	}
 	return h
 }
@@ -72,9 +71,9 @@ func (h *Hold) Step(q, v []float64) []float64 {
 	}
 	for i := range q {
 		h.anchor[i] = clamp(h.anchor[i], q[i]-holdReach, q[i]+holdReach)
-		h.acceleration[i] = h.gains.Position * (h.anchor[i] - q[i])
+		h.acceleration[i] = h.damping[i] * h.damping[i] / 4 * (h.anchor[i] - q[i])
 		if math.Abs(v[i]) < 1e9 {
-			h.acceleration[i] -= h.gains.Velocity * v[i]
+			h.acceleration[i] -= h.damping[i] * v[i]
 		}
 	}
 	multiply(h.effort, h.mass, h.acceleration)
@@ -98,7 +97,7 @@ func (h *Hold) weigh(q []float64) bool {
 		return false
 	}
 	h.state.Set(q, nil)
-	if h.config.ActuatorInertia == nil {
+	if h.config.Soft == nil {
 		h.state.MassMatrix(h.mass)
 	}
 	if !h.config.GravityCompensated {

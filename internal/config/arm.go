@@ -196,7 +196,7 @@ func (c *Controller) ArmHold() arm.HoldConfig {
 	for i := range c.Joints {
 		hold.Effort = append(hold.Effort, c.Limits.Effort.At(i))
 		if c.JointType == control.Soft {
-			hold.ActuatorInertia = append(hold.ActuatorInertia, c.Model.Inertia.At(i))
+			hold.Soft = append(hold.Soft, c.Joint(i))
 		}
 	}
 	return hold

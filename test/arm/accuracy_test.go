@@ -29,8 +29,8 @@ func TestEachCartesianAxisRendersItsImpedance(t *testing.T) {
 		if worst, gain := measure("predictive"); !(worst <= 0.02 && gain >= 20) {
 			t.Error("predictive: want every parameter within 2%, and 20 times below pd")
 		}
-		if _, gain := measure("ecc"); !(gain >= 10) { // its feed-forward is a tick and a half late
-			t.Error("ecc: want an order of magnitude below pd")
+		if _, gain := measure("ecc"); !(gain >= 20) {
+			t.Error("ecc: want 20 times below pd")
 		}
 	})
 }

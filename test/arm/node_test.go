@@ -115,7 +115,7 @@ func TestShadowModeCommandsNothingAndReportsTheWeight(t *testing.T) {
 }
 
 var elastic = []string{
-	"joint_type:=soft", "admittance.space:=joint", "admittance.mass:=0", "reference.amplitude:=0.1", "observer.bandwidth:=0",
+	"joint_type:=soft", "admittance.space:=joint", "admittance.mass:=0", "reference.amplitude:=0.1",
 	"admittance.damping:=[20, 25, 10, 10, 1, 1, 0.3]", "admittance.stiffness:=[150, 200, 100, 100, 15, 15, 5]",
 	"model.inertia:=[0.4, 0.4, 0.2, 0.2, 0.05, 0.05, 0.02]", "model.load_inertia:=[0.3, 0.6, 0.1, 0.2, 0.02, 0.02, 0.003]",
 	"model.spring.stiffness:=[3000, 3000, 1500, 1500, 300, 300, 100]", "model.spring.damping:=[20, 20, 10, 10, 1, 1, 0.3]",
@@ -153,4 +153,27 @@ func TestSeriesElasticJointsBeatPD(t *testing.T) {
 	if t.Logf("at the shoulder pd %.3g N·m, predictive %.3g N·m; every joint at least %.0f times below pd", pd.RMSE(1), predictive.RMSE(1), gain); !(gain >= 20) {
 		t.Error("want 20 times below pd")
 	}
+}
+
+func TestAWrenchOfTheWrongSignTripsAndTheArmIsHeld(t *testing.T) {
+	r := armtest.Own.Start(t, "force.invert:=true")
+	b := &bench{Rig: r, t: t}
+	b.start = b.tip()
+	if r.Run(2 * time.Second); r.State.Mode != msgs.ModeFault {
+		t.Fatalf("mode %d, want a fault", r.State.Mode)
+	}
+	b.expectHeld(0.01)
+	near(t, "how far the tool went", b.travel().Linear.Norm(), 0, 0.15)
+}
+
+func TestAGuardThatHearsNoJointStatesKeepsTheLastCommand(t *testing.T) {
+	b := newBench(t, armtest.Own)
+	b.Bus.Intercept("/joint_states", func([]byte, func([]byte)) {})
+	armtest.Must(t, b.StartGuard())
+	b.Run(time.Millisecond)
+	b.send("/ecc_controller/state", &b.State)
+	armtest.Must(t, b.ControllerNode.Close())
+	b.Run(100 * time.Millisecond)
+	b.expectLog("the guard commands the fallback")
+	b.expectAt("then", b.start, 1e-6)
 }

@@ -12,17 +12,17 @@ import (
 
 // law gives the fallback's efforts in N, before any limit.
 type law interface {
-	// begin forgets an earlier fault.
-	begin()
+	// begin forgets an earlier fault, and notes the last command.
+	begin(last []float64)
 	efforts(position, velocity, out []float64)
-	// resting uses no feedback, so it is safe on a stale position.
+	// resting uses no feedback, so it is safe on a stale position. That is nil if none has ever come.
 	resting(position, out []float64)
 }
 
 // dampers brakes each joint alone, with N·s/m.
 type dampers []float64
 
-func (dampers) begin() {}
+func (dampers) begin([]float64) {}
 
 func (dampers) resting(_, out []float64) { clear(out) }
 
@@ -63,7 +63,7 @@ func New(c *config.Controller) (*Fallback, error) {
 		leftover: make([]float64, n), effort: make([]float64, n),
 	}
 	if c.IsArm() {
-		f.law = holder{arm.NewHold(c.ArmHold())}
+		f.law = holder{arm.NewHold(c.ArmHold()), make([]float64, n)}
 	}
 	return f, nil
 }
@@ -96,7 +96,7 @@ func (f *Fallback) Velocity() []float64 { return f.velocity }
 // Begin starts from the last command. Under an effort-rate limit that command fades out at the limit;
 // the damping itself is not rate-limited, since a damper that lags can oscillate.
 func (f *Fallback) Begin(last []float64) {
-	f.law.begin()
+	f.law.begin(last)
 	f.law.efforts(f.position, f.velocity, f.leftover)
 	for i := range f.leftover {
 		if f.leftover[i] = last[i] - f.leftover[i]; f.rate.At(i) == 0 || !(math.Abs(f.leftover[i]) < 2*f.limit.At(i)) {
@@ -114,7 +114,11 @@ func (f *Fallback) Damp() []float64 {
 // Blind is the command while no samples come, a time after the previous command.
 // Damping a stale velocity would be a constant push, so it only holds against gravity.
 func (f *Fallback) Blind(elapsed time.Duration) []float64 {
-	f.law.resting(f.position, f.effort)
+	position := f.position
+	if !f.havePosition {
+		position = nil
+	}
+	f.law.resting(position, f.effort)
 	return f.command(elapsed.Seconds())
 }
 
