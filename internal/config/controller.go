@@ -77,7 +77,7 @@ type Controller struct {
 
 // Safety holds the thresholds at which the controller trips.
 type Safety struct {
-	Timeout, FrozenTime                         float64
+	Timeout, FrozenTime, ContactStiffness       float64
 	Oscillation                                 bool
 	MaxForce, MaxTrackingError, FallbackDamping Numbers
 }

@@ -83,6 +83,7 @@ func (c *Controller) forceFields() []field {
 func (s *Safety) fields() []field {
 	return []field{
 		number("safety.timeout", &s.Timeout, "s", "The age at which an input is stale; at least three periods.").within(0.001, 10),
+		number("safety.contact_stiffness", &s.ContactStiffness, "N/m", "Refuse a tuning that is unstable against contacts up to this; zero checks free motion only.").within(0, 1e12),
 		numbers("safety.max_force", &s.MaxForce, "N", "Trip above this measured force; zero means `limits.effort`.").notNegative(),
 		numbers("safety.max_tracking_error", &s.MaxTrackingError, "m", "Trip this far from the admittance target; zero turns it off.").notNegative(),
 		flag("safety.oscillation", &s.Oscillation, "Trip on a growing oscillation of the command."),

@@ -196,6 +196,9 @@ func TestFaultsOfTime(t *testing.T) {
 		{name: "a long outage", mode: msgs.ModeFault, message: "no usable joint states", also: comesToRest, inject: func(x *trial) {
 			x.drop("/joint_states", func() bool { return x.ticks < 1800 })
 		}},
+		{name: "half the rate for a moment", mode: msgs.ModeActive, rmse: exact, inject: func(x *trial) {
+			x.drop("/joint_states", func() bool { return x.ticks%2 == 0 && x.ticks < 1650 })
+		}},
 		{name: "half the rate", mode: msgs.ModeFault, message: "come at 500 Hz, but update_rate is 1000", also: comesToRest, inject: func(x *trial) {
 			x.drop("/joint_states", func() bool { return x.ticks%2 == 0 })
 		}},

@@ -19,17 +19,24 @@ func (x *trial) parameter(name string) msgs.ParameterValue {
 
 func TestTheNodeRefusesToStartUnsafely(t *testing.T) {
 	for want, overrides := range map[string][]string{
-		"unstable":                 {"law:=ecc", "delay_ticks:=3"},
-		"limits.effort is missing": {"limits.effort:=[]"},
-		"names no topic":           {"qos_overrides./joint_state.subscription.depth:=5"},
-		"6 components for 7":       {"joints:=[a, b, c, d, e, f, g]"},
-		"the same component":       {"joints:=[a, b]", "force.axis:=fz"},
+		"unstable":                   {"law:=ecc", "delay_ticks:=3"},
+		"unstable against 10000 N/m": {"law:=pd", "safety.contact_stiffness:=10000"},
+		"limits.effort is missing":   {"limits.effort:=[]"},
+		"names no topic":             {"qos_overrides./joint_state.subscription.depth:=5"},
+		"6 components for 7":         {"joints:=[a, b, c, d, e, f, g]"},
+		"the same component":         {"joints:=[a, b]", "force.axis:=fz"},
 	} {
 		set, err := rig.Load("stiff", overrides...)
 		must(t, err)
 		_, err = rig.New(set)
 		wantError(t, err, want)
 	}
+}
+
+func TestTheExpectedContactGuardsLiveChanges(t *testing.T) {
+	x := newTrial(t, "stiff", "safety.contact_stiffness:=9800")
+	wantError(t, x.SetParameters(word("law", "pd")), "unstable against 9800 N/m") // its limit is 9734 N/m
+	must(t, x.SetParameters(word("law", "pd"), double("safety.contact_stiffness", 9700)))
 }
 
 func TestARefusedChangeSaysWhyAndChangesNothing(t *testing.T) {

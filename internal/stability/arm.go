@@ -20,13 +20,18 @@ const armDrift = 0.005
 // Arm is an arm with stiff joints to analyse, at its plant's starting pose and with all its axes coupled.
 type Arm loop.ArmSetup
 
-// VerifyArm is [Verify] for an arm, at a pose near the middle of its joints' travel.
-func VerifyArm(c arm.Config) error {
+// VerifyArm is [Verify] for an arm, at a pose near the middle of its joints' travel, with contacts along x, y and z.
+func VerifyArm(c arm.Config, contact float64) error {
 	if err := c.Validate(); err != nil {
 		return err
 	}
-	if a := Arm(loop.NominalArm(c, OrdinaryPose(c.Mechanism))); !a.settles() {
-		return errors.New(a.problem())
+	free := Arm(loop.NominalArm(c, OrdinaryPose(c.Mechanism)))
+	for _, stiffness := range contactsUpTo(contact) {
+		for axis := 0; axis < 3 && (axis == 0 || stiffness > 0); axis++ {
+			if a := free.against(axis, stiffness); !a.settles() {
+				return errors.New(a.problem())
+			}
+		}
 	}
 	return nil
 }

@@ -189,7 +189,7 @@ func TestVerifyNamesCuresThatWork(t *testing.T) {
 	harsh.Gains.Velocity, springy.Gains = 9000, control.Gains{Position: 1e5, Velocity: 100}
 	cure := regexp.MustCompile(`(?:raise|lower) (\S+) to ([0-9.e+]+)`)
 	for _, c := range []control.Config{looptest.Stiff(control.ECC, 3), harsh, springy} {
-		err := Verify(c)
+		err := Verify(c, 0)
 		cures := cure.FindAllStringSubmatch(fmt.Sprint(err), -1)
 		if len(cures) == 0 {
 			t.Errorf("got %v, want a cure for %+v", err, c)
@@ -201,7 +201,7 @@ func TestVerifyNamesCuresThatWork(t *testing.T) {
 					*k.value(&cured), _ = strconv.ParseFloat(match[2], 64)
 				}
 			}
-			if err := Verify(cured); err != nil || grows(t, subject(cured, 0)) {
+			if err := Verify(cured, 0); err != nil || grows(t, subject(cured, 0)) {
 				t.Errorf("%q does not cure %+v: %v", match[0], c, err)
 			}
 		}

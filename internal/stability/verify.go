@@ -11,16 +11,28 @@ import (
 	"github.com/ecc-control/ecc/internal/loop"
 )
 
-// Verify returns an error that names what to change if c is invalid, or is
-// unstable in free motion on a plant that equals its model.
-func Verify(c control.Config) error {
+// Verify returns an error that names what to change if c is invalid, or is unstable on
+// a plant that equals its model: in free motion, or against contacts up to a stiffness in N/m.
+func Verify(c control.Config, contact float64) error {
 	if err := c.Validate(); err != nil {
 		return err
 	}
-	if s := (Subject{Setup: loop.Nominal(c, 0)}); !s.stable() {
-		return errors.New(s.problem())
+	for _, stiffness := range contactsUpTo(contact) {
+		if s := (Subject{Setup: loop.Nominal(c, stiffness)}); !s.settles() {
+			return errors.New(s.problem())
+		}
 	}
 	return nil
+}
+
+// contactsUpTo lists free motion, and then stiffnesses that halve, since a softer contact is not always the safer one.
+func contactsUpTo(stiffest float64) []float64 {
+	const halvings = 8
+	all := []float64{0}
+	for i := 0; i <= halvings && stiffest > 0; i++ {
+		all = append(all, math.Ldexp(stiffest, -i))
+	}
+	return all
 }
 
 // problem says how an unstable loop fails, and lists single changes that cure it.

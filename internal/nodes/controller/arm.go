@@ -33,7 +33,7 @@ func newArmEngine(cfg *config.Controller) (engine, error) {
 	}
 	law, err := arm.New(cfg.ArmLaw())
 	if err == nil {
-		err = stability.VerifyArm(cfg.ArmLaw())
+		err = stability.VerifyArm(cfg.ArmLaw(), cfg.Safety.ContactStiffness)
 	}
 	if err != nil {
 		return nil, err

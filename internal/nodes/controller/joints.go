@@ -39,7 +39,7 @@ func newJointEngine(cfg *config.Controller) (engine, error) {
 		joint := cfg.Joint(i)
 		law, err := control.NewJoint(joint)
 		if err == nil && !verified[joint] {
-			err = stability.Verify(joint)
+			err = stability.Verify(joint, cfg.Safety.ContactStiffness)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("joint %s: %w", name, err)

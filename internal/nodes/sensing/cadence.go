@@ -8,6 +8,7 @@ import (
 
 const (
 	cadenceWindow = 32   // intervals in one measurement of the rate
+	wrongWindows  = 4    // in a row, before a rate that was right counts as wrong and not as a hiccup
 	rateTolerance = 0.2  // beyond this share, the stability check no longer describes the loop
 	lateness      = 0.75 // of a period, by which a stamp may be late and not count as the next tick's
 	phaseGain     = 0.1  // share of a stamp's offset by which the tick grid follows it
@@ -23,6 +24,8 @@ type Cadence struct {
 	intervals [cadenceWindow]float64
 	filled    int
 	wrongRate float64
+	wrongRuns int // windows in a row with a wrong rate
+	wasRight  bool
 }
 
 // NewCadence expects a sample each period, and takes a gap beyond timeout for a jump.
@@ -52,26 +55,36 @@ func (c *Cadence) Next(stamp int64) (missed int, jump time.Duration) {
 	return int(ticks) - 1, 0
 }
 
-// measure wants the mean and the median to agree, since loss moves only the first and jitter only the second.
 func (c *Cadence) measure(interval float64) {
 	c.intervals[c.filled] = interval
 	if c.filled++; c.filled < cadenceWindow {
 		return
 	}
-	c.filled, c.wrongRate = 0, 0
+	c.filled = 0
+	if c.wrongRate = c.windowRate(); c.wrongRate == 0 {
+		c.wrongRuns, c.wasRight = 0, true
+	} else if c.wrongRuns++; c.wasRight && c.wrongRuns < wrongWindows {
+		c.wrongRate = 0
+	}
+}
+
+// windowRate is the window's rate in Hz if it is wrong, and otherwise zero. It wants the mean
+// and the median to agree, since loss moves only the first and jitter only the second.
+func (c *Cadence) windowRate() float64 {
 	sum := 0.0
 	for _, interval := range c.intervals {
 		sum += interval
 	}
 	mean := sum / cadenceWindow
 	if math.Abs(mean/c.period-1) <= rateTolerance {
-		return
+		return 0
 	}
 	slices.Sort(c.intervals[:])
 	median := c.intervals[cadenceWindow/2]
 	if math.Abs(median/c.period-1) > rateTolerance && median > c.period == (mean > c.period) {
-		c.wrongRate = float64(time.Second) / max(median, 1)
+		return float64(time.Second) / max(median, 1)
 	}
+	return 0
 }
 
 // WrongRate is the measured rate in Hz if it is far from the expected one, and otherwise zero.
