@@ -16,7 +16,7 @@
 //
 //	u = k1 ê + k2 ê' + f_i + m x̂''
 //
-// gives the closed loop m ê” + k2 ê' + k1 ê = 0, whatever the joint touches.
+// gives the closed loop m ê″ + k2 ê′ + k1 ê = 0, whatever the joint touches.
 // This is the exact compliant controller of Cruz Neto, Shime and Boaventura,
 // "Impedance Control via Generalized Output Regulation". [ECC] evaluates it at
 // the latest sample. [Predictive] evaluates it for the tick in which the command

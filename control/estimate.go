@@ -102,7 +102,7 @@ func (j *Joint) observeActuator(s *Sample, known push) {
 	}
 }
 
-// deflectionAcceleration returns x̂” less the anchor's acceleration. An element
+// deflectionAcceleration returns x̂″ less the anchor's acceleration. An element
 // with no mass does not define it, so it comes from the derivative filter.
 func (j *Joint) deflectionAcceleration() float64 {
 	z, deflection := &j.generator.element, j.target.deflection()

@@ -19,7 +19,7 @@ func (j *Joint) plan() plan {
 }
 
 // held evaluates the law for the tick over which the command is held: the
-// errors at its start, and the means of f_i and x̂” over it.
+// errors at its start, and the means of f_i and x̂″ over it.
 func (j *Joint) held(start, end, joint Motion, meanForce float64) float64 {
 	acceleration := (end.Velocity - start.Velocity) * j.sampleRate
 	return j.config.terms(start, joint, meanForce, j.inertia, acceleration).Sum() - j.actuator.unexplained

@@ -2,8 +2,8 @@ package control
 
 import "gonum.org/v1/gonum/mat"
 
-// response advances m x” + b x' + k x = f exactly over one tick. Each row
-// weighs x and x' at the start, f at the start and the end, and a constant f”.
+// response advances m x″ + b x' + k x = f exactly over one tick. Each row
+// weighs x and x' at the start, f at the start and the end, and a constant f″.
 type response struct {
 	position, velocity [5]float64
 }
@@ -54,7 +54,7 @@ func transition(position, velocity []float64) *mat.Dense {
 	return &e
 }
 
-// byEnds rewrites a row in seconds, with f'(0) = f(1) - f(0) - f”/2.
+// byEnds rewrites a row in seconds, with f'(0) = f(1) - f(0) - f″/2.
 func byEnds(row [5]float64, period, scale float64) [5]float64 {
 	return [5]float64{
 		scale * row[0],

@@ -102,7 +102,7 @@ func (j *Joint) softLeverage() leverage {
 
 // predictSoft rolls actuator, spring, load and generator forward under the
 // commands that are on their way and the estimated force of the environment.
-// Within the held tick f_i and x̂” depend on the command itself, so it solves
+// Within the held tick f_i and x̂″ depend on the command itself, so it solves
 // u = law(u). That equation is linear, so one trial and its slope fix it.
 func (j *Joint) predictSoft() plan {
 	c, s := &j.config, j.softNow()

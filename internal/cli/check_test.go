@@ -93,3 +93,20 @@ func TestCheckAndTuneNameBadFlags(t *testing.T) {
 		}
 	}
 }
+
+func TestCheckAgreesWithTheNodeOnTheExpectedContact(t *testing.T) {
+	for contact, want := range map[string]int{"9700": 0, "9800": 1} { // pd's limit is 9734 N/m
+		var out bytes.Buffer
+		if code := Run(t.Context(), []string{"check", "--law", "pd", "-p", "safety.contact_stiffness:=" + contact}, &out, &out); code != want {
+			t.Errorf("%s N/m: exit %d, want %d\n%s", contact, code, want, &out)
+		}
+	}
+}
+
+func TestTuneTakesOneStiffnessInPlaceOfAList(t *testing.T) {
+	var out bytes.Buffer
+	code := Run(t.Context(), []string{"tune", "-p", "joints:=[a, b]", "-p", "environment.stiffness:=[1, 2]", "--stiffness", "3000"}, &out, &out)
+	if code != 0 || !strings.Contains(out.String(), "contact_stiffness: 3000.0") {
+		t.Errorf("exit %d\n%s", code, &out)
+	}
+}

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -10,6 +11,7 @@ import (
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/loop"
 	"github.com/ecc-control/ecc/internal/stability"
+	"github.com/ecc-control/ecc/sim"
 )
 
 // loopFlags are the parameters with --law, --rate and --delay, which check and tune share.
@@ -55,7 +57,23 @@ func (f *loopFlags) readLoop() (*config.Set, error) {
 		}
 		c.DelayTicks, set.Simulator.DelayTicks = f.delay, config.DefaultSimulator().DelayTicks
 	}
+	environment := &set.Simulator.Environment
+	if k := c.Safety.ContactStiffness; k > 0 && (environment.Type == sim.Free || k > slices.Max(environment.Stiffness.Or(config.Numbers{0}))) {
+		expectContact(set, k)
+	}
 	return set, nil
+}
+
+// expectContact makes a stiffness in N/m both the environment to analyse and the one against which the node checks itself.
+func expectContact(set *config.Set, stiffness float64) {
+	environment := &set.Simulator.Environment
+	set.Controller.Safety.ContactStiffness, environment.Stiffness = stiffness, config.Numbers{stiffness}
+	if set.Controller.IsArm() { // along x, y and z
+		environment.Stiffness = config.Numbers{stiffness, stiffness, stiffness, 0, 0, 0}
+	}
+	if environment.Type == sim.Free {
+		environment.Type = sim.Spring
+	}
 }
 
 // subjects returns each joint's loop as the nodes would run it.

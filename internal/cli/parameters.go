@@ -50,20 +50,11 @@ func (p *parameterFlags) args() ([]ros.ParameterArg, error) {
 	return args, nil
 }
 
-// read checks each parameter alone, for a command that completes or changes them before it validates.
+// read checks each parameter alone, since each command completes or changes them before it validates.
 func (p *parameterFlags) read() (*config.Set, error) {
 	args, err := p.args()
 	if err != nil {
 		return nil, err
 	}
 	return config.Read(args, p.node)
-}
-
-// load returns validated parameters.
-func (p *parameterFlags) load() (*config.Set, error) {
-	set, err := p.read()
-	if err != nil {
-		return nil, err
-	}
-	return set, set.Validate()
 }

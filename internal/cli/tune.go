@@ -13,7 +13,6 @@ import (
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/stability"
 	"github.com/ecc-control/ecc/internal/textfile"
-	"github.com/ecc-control/ecc/sim"
 )
 
 func init() { register(newTuneCommand) }
@@ -110,13 +109,7 @@ func (f *tuneFlags) readTuning() (*config.Set, error) {
 	}
 	s, given := &set.Simulator, f.cmd.Flags().Changed
 	if given("stiffness") {
-		s.Environment.Stiffness = config.Numbers{f.stiffness}
-		if set.Controller.IsArm() { // along x, y and z
-			s.Environment.Stiffness = config.Numbers{f.stiffness, f.stiffness, f.stiffness, 0, 0, 0}
-		}
-		if s.Environment.Type == sim.Free {
-			s.Environment.Type = sim.Spring
-		}
+		expectContact(set, f.stiffness)
 	}
 	if given("noise") {
 		s.Sensors.ForceNoise = config.Numbers{f.noise}

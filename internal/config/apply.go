@@ -73,7 +73,7 @@ func (s *Set) applyEntry(r role, section section, e entry, given map[string]stri
 	if err != nil {
 		return fmt.Errorf("%s %w", e.name, err)
 	}
-	s.origins[r.kind+":"+e.name] = origin{e.where, value.list}
+	s.origins[r.kind+":"+e.name] = origin{e.where, value.list && len(value.items) == 1}
 	if len(value.items) == 0 {
 		delete(given, e.name)
 		return nil

@@ -33,10 +33,10 @@ type Set struct {
 	origins map[string]origin // by "node:name"
 }
 
-// origin says where a parameter was given, and whether as a list.
+// origin says where a parameter was given, and whether as a list of one, which does not stand for all joints.
 type origin struct {
-	where string
-	list  bool
+	where     string
+	listOfOne bool
 }
 
 // NewSet returns the defaults.

@@ -92,7 +92,7 @@ func (s *Set) change(kind string, p msgs.Parameter, given map[string]string) (di
 	case !f.live:
 		return false, fmt.Errorf("%s is read-only while the node runs; change it in the parameter file and restart", p.Name)
 	}
-	s.origins[kind+":"+p.Name] = origin{"the new value", value.list}
+	s.origins[kind+":"+p.Name] = origin{"the new value", value.list && len(value.items) == 1}
 	given[p.Name] = "the new value"
 	return true, s.Controller.settleDamping(p.Name, given)
 }

@@ -107,7 +107,7 @@ func (s *Set) validateLengths() error {
 			}
 			have := len(f.load())
 			want, of := s.Controller.listLength(f.name)
-			if have == 0 || have == want || have == 1 && !s.origins[r.kind+":"+f.name].list {
+			if have == 0 || have == want || have == 1 && !s.origins[r.kind+":"+f.name].listOfOne {
 				continue
 			}
 			return &parameterError{r.kind, f.name,
