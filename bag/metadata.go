@@ -81,7 +81,7 @@ func readMetadata(dir string) (metadata, error) {
 		return metadata{}, err
 	}
 	var file metadataFile
-	if err := yaml.Unmarshal(bytes.ToValidUTF8(text, []byte("?")), &file); err != nil {
+	if err := yaml.Unmarshal(bytes.ToValidUTF8(text, []byte("_")), &file); err != nil {
 		return metadata{}, err
 	}
 	if len(file.Bag.Paths) == 0 {

@@ -37,18 +37,16 @@ type actuator struct {
 // sliding weighs the ticks. It is zero where the joint may stick or turn round, because friction there
 // is not a function of the velocity. It rises smoothly, so that the noise of differenced positions still cancels.
 func (s *samples) sliding(step float64) (weight, speed signal) {
-	const (
-		smoothing = 6e-3 // s either side, over which encoder steps are averaged out of the speed
-		fewSteps  = 0.4  // in that time; less may be a joint at rest
-	)
-	half, rise := 1, 1
-	if step > 0 {
-		half = int(min(math.Ceil(smoothing/s.period), reach))
-		rise = (5*half + 2) / 3
-	}
+	const fewSteps = 0.4 // over the smoothing; less may be a joint at rest
+	x := s.actuator
+	half, rise := s.smoothing(step)
 	speed = s.smoothSpeed(half)
 	distance := s.each(func(k int) float64 { // to the nearest tick that does not slide
-		if math.Abs(speed[k])*float64(half)*s.period <= fewSteps*step || speed[k]*speed[k-1] <= 0 || speed[k]*speed[k+1] <= 0 {
+		turns := speed[k]*speed[k-1] <= 0 || speed[k]*speed[k+1] <= 0
+		if step == 0 { // exact positions also show a stop within the next or the last tick
+			turns = turns || speed[k]*(x[k-1]-x[k-2]) <= 0 || speed[k]*(x[k+2]-x[k+1]) <= 0
+		}
+		if turns || math.Abs(speed[k])*float64(half)*s.period <= fewSteps*step {
 			return 0
 		}
 		return float64(rise)
@@ -60,6 +58,22 @@ func (s *samples) sliding(step float64) (weight, speed signal) {
 		distance[k] = min(distance[k], distance[k+1]+1)
 	}
 	return s.each(func(k int) float64 { return (1 - math.Cos(math.Pi*distance[k]/float64(rise))) / 2 }), speed
+}
+
+// smoothing returns the ticks either side over which encoder steps are averaged out of the speed, and those
+// over which the weight rises. Coarser steps need more, but more also blurs the Stribeck curve.
+func (s *samples) smoothing(step float64) (half, rise int) {
+	if step == 0 {
+		return 1, 1
+	}
+	const (
+		longest   = 6e-3 // s
+		extraRise = 5e-3 // s
+		perStep   = 30   // ticks of smoothing where the joint moves one step a tick
+	)
+	move := s.period * stat.StdDev(s.smoothSpeed(reach), nil)
+	half = int(math.Ceil(min(1+perStep*step/move, longest/s.period, reach)))
+	return half, half + int(math.Ceil(extraRise/s.period))
 }
 
 // smoothSpeed is the slope of the actuator's position over so many ticks either side, with tapered weights.
@@ -127,8 +141,8 @@ func (a *actuator) stribeck(velocity float64) (shape, change signal) {
 	return shape, a.each(func(k int) float64 { return 2 * shape[k] * min(a.speed[k]*a.speed[k]/(velocity*velocity), 100) })
 }
 
-// fitStribeck adds the breakaway friction to the equation.
-func (a *actuator) fitStribeck() (fit regress.Fit, excess, velocity regress.Estimate) {
+// fitStribeck adds the breakaway friction to the equation. It also returns the last velocity that it tried.
+func (a *actuator) fitStribeck() (fit regress.Fit, excess, velocity regress.Estimate, tried float64) {
 	typical := math.Sqrt(stat.Moment(2, a.speed, nil))
 	output := a.output(a.delay)
 	best, _ := least(floats.LogSpan(make([]float64, 10), typical/50, typical), func(velocity float64) float64 {
@@ -145,7 +159,7 @@ func (a *actuator) fitStribeck() (fit regress.Fit, excess, velocity regress.Esti
 		}
 		best *= math.Exp(min(max(step.Value, -0.5), 0.5))
 	}
-	return fit, excess, velocity
+	return fit, excess, velocity, best
 }
 
 func (s *samples) fitActuator(j *Joint, derived bool) {
@@ -156,10 +170,10 @@ func (s *samples) fitActuator(j *Joint, derived bool) {
 	}
 	a.searchDelay()
 	plain := a.settle()
-	fit, excess, velocity := a.fitStribeck()
+	fit, excess, velocity, tried := a.fitStribeck()
 	hasStribeck := excess.Positive() && velocity.Positive()
 	if !hasStribeck {
-		fit = widen(plain, fit)
+		fit = a.withoutCurve(plain, tried)
 	}
 	if problem := a.problem(fit); problem != "" {
 		j.note("%s", problem)
@@ -172,21 +186,27 @@ func (s *samples) fitActuator(j *Joint, derived bool) {
 	}
 	if derived {
 		j.Spring = Spring{c[ofSpring], c[ofDamper]}
-		j.ForceBias = sum(j.ForceBias, scaled(fit.Intercept, -1))
+		j.ForceBias = sum(j.ForceBias, negated(fit.Intercept))
 	} else if s.hasForce {
-		j.ForceBias = scaled(fit.Intercept, -1)
+		j.ForceBias = negated(fit.Intercept)
 	}
 	j.setDelay(sum(regress.Estimate{Value: float64(a.delay)}, c[ofDelay]))
 }
 
-// widen stretches the intervals of a fit to the values that a model with more terms gives.
-func widen(fit, fuller regress.Fit) regress.Fit {
-	for i := range fit.Coefficients {
-		if other := fuller.Coefficients[i]; other.Known() {
-			fit.Coefficients[i].Margin += math.Abs(other.Value - fit.Coefficients[i].Value)
+// withoutCurve serves where the Stribeck velocity does not show. Breakaway friction may still, and must
+// not pass for sliding friction. Whichever fit it keeps, the intervals reach the other's values.
+func (a *actuator) withoutCurve(plain regress.Fit, velocity float64) regress.Fit {
+	shape, _ := a.stribeck(velocity)
+	kept, other := plain, a.settle(shape)
+	if other.Coefficients[len(a.inputs)].Positive() {
+		kept, other = other, kept
+	}
+	for i := range a.inputs {
+		if e := other.Coefficients[i]; e.Known() {
+			kept.Coefficients[i].Margin += math.Abs(e.Value - kept.Coefficients[i].Value)
 		}
 	}
-	return fit
+	return kept
 }
 
 // problem says why a fit must not be trusted, or nothing.

@@ -58,7 +58,7 @@ func (c *contact) searchWall() (best wall, lowest float64) {
 func (c *contact) fitWall(w wall) (fit regress.Fit, position regress.Estimate) {
 	for range 2 * refinements {
 		fit = c.fit(c.output, c.inputs(w)...)
-		step := quotient(scaled(fit.Coefficients[2], -1), fit.Coefficients[0])
+		step := quotient(negated(fit.Coefficients[2]), fit.Coefficients[0])
 		position = sum(regress.Estimate{Value: w.position}, step)
 		slack := math.Max(fit.Coefficients[1].Value/fit.Coefficients[0].Value, 0)
 		if !step.Known() || math.Abs(step.Value) < step.Margin/10 && math.Abs(slack-w.slack) < c.period/10 {
@@ -79,7 +79,7 @@ func (s *samples) fitEnvironment(j *Joint, derived bool) {
 	}
 	linear := append([]signal{c.position, c.speed}, c.inertial...)
 	fit := c.fit(c.output, linear...)
-	e := Environment{Position: quotient(sum(j.ForceBias, scaled(fit.Intercept, -1)), fit.Coefficients[0])}
+	e := Environment{Position: quotient(sum(j.ForceBias, negated(fit.Intercept)), fit.Coefficients[0])}
 	if w, residual := c.searchWall(); residual < wallAdvantage*c.residual(c.output, linear...) {
 		if wallFit, position := c.fitWall(w); position.Known() && wallFit.Residual < wallAdvantage*fit.Residual {
 			fit, e = wallFit, Environment{Kind: sim.Wall, Position: position, below: w.side < 0}

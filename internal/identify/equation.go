@@ -89,8 +89,8 @@ func sum(a, b regress.Estimate) regress.Estimate {
 	return regress.Estimate{Value: a.Value + b.Value, Margin: a.Margin + b.Margin}
 }
 
-func scaled(e regress.Estimate, factor float64) regress.Estimate {
-	return regress.Estimate{Value: e.Value * factor, Margin: e.Margin * math.Abs(factor)}
+func negated(e regress.Estimate) regress.Estimate {
+	return regress.Estimate{Value: -e.Value, Margin: e.Margin}
 }
 
 // quotient is unknown unless the divisor is clearly positive.

@@ -120,6 +120,10 @@ func Bag(ctx context.Context, path string, options recording.Options) (*Result, 
 	if slices.ContainsFunc(all, func(s *samples) bool { return s.axis.Cartesian }) {
 		r.Notes = append(r.Notes, "An arm's joints do not move alone, and their inertias come from its URDF. Give --params-file to identify its payload.")
 	}
+	if rec.SlowWrench() {
+		r.Notes = append(r.Notes, "The wrench comes less often than the joint states. "+
+			"The intervals do not cover what is lost between its samples, and the noise is not the sensor's own.")
+	}
 	for _, s := range all {
 		if err := ctx.Err(); err != nil {
 			return nil, err

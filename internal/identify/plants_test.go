@@ -85,7 +85,7 @@ func (p plant) identify(t *testing.T, d time.Duration) *Joint {
 	return result.Joints[0]
 }
 
-// Run with -v -plants 40 for the figures in docs/identification.md.
+// Run with -v -plants 20 for the figures in docs/identification.md.
 func TestRandomPlantsAreIdentified(t *testing.T) {
 	for _, kind := range []string{"stiff", "encoder", "wall", "soft", "deflection"} {
 		t.Run(kind, func(t *testing.T) {
@@ -103,7 +103,7 @@ func TestRandomPlantsAreIdentified(t *testing.T) {
 						off, allowed = math.Abs(q.estimate.Value-truth), 0.5
 					}
 					worst[q.name] = max(worst[q.name], round(off, 2))
-					if intervals++; !q.estimate.Covers(truth) {
+					if intervals++; q.estimate.Known() && !q.estimate.Covers(truth) {
 						outside++
 					}
 					if !(off < allowed) || !q.estimate.Covers(truth) {

@@ -118,6 +118,19 @@ func (r *Recording) Remarks(names []string, notes [][]string) []string {
 	return remarks
 }
 
+// SlowWrench says whether a wrench came much less often than the joint states, so that the force between its samples is a guess.
+func (r *Recording) SlowWrench() bool {
+	var wrenches, ticks int64
+	for _, t := range r.Topics {
+		if t.Type == wrenchType {
+			wrenches = max(wrenches, t.Count)
+		} else if len(r.Loops) > 0 && t.Name == r.Loops[0].Topic {
+			ticks = t.Count
+		}
+	}
+	return wrenches > 0 && wrenches < ticks*3/4
+}
+
 // Opener is called once for each axis, and returns what takes its ticks. A tick is valid during the call.
 type Opener func(Axis) func(*Tick)
 

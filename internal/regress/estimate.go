@@ -60,7 +60,8 @@ func (e Estimate) String() string {
 	if e.Margin == 0 {
 		return report.Number(e.Value, 6)
 	}
-	unit := math.Pow(10, math.Floor(math.Log10(e.Margin))-1)                                 // of the margin's second digit
-	rounded := func(v float64) string { return report.Number(unit*math.Round(v/unit)+0, 6) } // adding zero drops the sign of -0
+	unit := math.Pow(10, math.Floor(math.Log10(e.Margin))-1) // of the margin's second digit
+	// Adding zero drops the sign of -0.
+	rounded := func(v float64) string { return report.Number(unit*math.Round(v/unit)+0, 6) }
 	return rounded(e.Value) + " ± " + rounded(e.Margin)
 }
