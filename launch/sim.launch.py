@@ -3,7 +3,7 @@
 import os
 
 from ament_index_python import get_package_share_directory
-from ecc_launch import CONTROLLER, SIMULATOR, Nodes, argument, common_arguments, is_true
+from ecc_launch import CONTROLLER, GUARD, SIMULATOR, Nodes, argument, common_arguments, is_true
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch.events.process import ProcessExited
@@ -40,7 +40,8 @@ def start(context: LaunchContext) -> list[Action]:
     nodes = Nodes(context, arguments['params_file'] or shipped, flags=['--any-namespace'], remappings=[('/clock', 'clock')])
     lock_step = is_true(context, 'lock_step')
     nodes.set('lock_step', lock_step, SIMULATOR)
-    nodes.set('use_sim_time', lock_step)
+    for node in (CONTROLLER, GUARD):
+        nodes.set('use_sim_time', lock_step, node)
     nodes.set('autostart', True)
     nodes.set('safety.timeout', STALL)
     if arguments['law']:
@@ -51,10 +52,9 @@ def start(context: LaunchContext) -> list[Action]:
     actions = nodes.apply_common_arguments()
     if is_true(context, 'localhost_only'):
         actions += confine(nodes)
-    if not lock_step:  # in lock-step the plant waits for a silent controller
-        actions.append(nodes.guard())
     return [
         *actions,
+        nodes.guard(),
         nodes.node(CONTROLLER, on_controller_exit),
         nodes.node(SIMULATOR, lambda *_: [Shutdown(reason='the simulator has stopped')]),
     ]

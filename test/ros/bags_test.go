@@ -40,7 +40,7 @@ func TestBagsOfEveryKind(t *testing.T) {
 	}
 	transition(t, node, "activate", "active")
 	launch.awaitOutput("finished after 6 s")
-	launch.interrupt(controller, simulator)
+	launch.interrupt(controller, guard, simulator)
 
 	for i, kind := range kinds {
 		recorders[i].signalGroup(kind.end)

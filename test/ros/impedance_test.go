@@ -49,7 +49,7 @@ func recordSimulation(t *testing.T, joint, arguments string) []msgs.ControllerSt
 	recorder.awaitOutput("Subscribed to topic")
 	transition(t, node, "activate", "active")
 	launch.awaitOutput("finished after 8 s")
-	launch.interrupt(controller, simulator)
+	launch.interrupt(controller, guard, simulator)
 	recorder.signalGroup(syscall.SIGINT)
 	recorder.exitCode()
 	return activeStates(t, folder, node)

@@ -56,7 +56,7 @@ func TestOwnParameterFile(t *testing.T) {
 		"'params_file:="+writeFile(t, "my robot.yaml", []byte(text))+"'")
 	launch.awaitOutput("finished after")
 	expect(t, "ros2 param get /own/ecc_controller admittance.mass", "[1.0, 2.5]")
-	launch.interrupt(controller, simulator)
+	launch.interrupt(controller, guard, simulator)
 }
 
 func TestBadArgumentsEndTheLaunchWithTheReason(t *testing.T) {

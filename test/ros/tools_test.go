@@ -51,7 +51,7 @@ func TestStandardTools(t *testing.T) {
 			return
 		}
 	}
-	launch.interrupt(controller, simulator)
+	launch.interrupt(controller, guard, simulator)
 	must(t, containsAll(launch.Output(), []string{"shutting down: sent the resting command"}))
 }
 
@@ -71,7 +71,8 @@ func qualityOfService(t *testing.T) {
 	// The simulator publishes both reliably; only the wrench's subscription is overridden.
 	for topic, want := range map[string]string{"joint_states": "BEST_EFFORT", "wrench": "RELIABLE"} {
 		info := expect(t, "ros2 topic info --verbose /ecc_sim/"+topic, "Node name: ecc_controller")
-		_, subscription, _ := strings.Cut(info, "Subscription count: 1")
+		_, subscription, _ := strings.Cut(info, "Node name: ecc_controller")
+		subscription, _, _ = strings.Cut(subscription, "Node name:")
 		must(t, containsAll(subscription, []string{"Reliability: " + want}))
 	}
 }
