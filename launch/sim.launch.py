@@ -13,7 +13,7 @@ LOCALHOST = {'ROS_LOCALHOST_ONLY': '1', 'ROS_AUTOMATIC_DISCOVERY_RANGE': 'LOCALH
 # Each of these can name other hosts or interfaces.
 WIDENING = ('CYCLONEDDS_URI', 'FASTRTPS_DEFAULT_PROFILES_FILE', 'FASTDDS_DEFAULT_PROFILES_FILE',
             'ROS_DISCOVERY_SERVER', 'ROS_STATIC_PEERS')
-# s; a busy desktop stalls the simulator for longer than a robot's inputs may be silent.
+# s; a busy desktop stalls a process for longer than a real robot could tolerate.
 STALL = 0.5
 
 
@@ -40,10 +40,12 @@ def start(context: LaunchContext) -> list[Action]:
     nodes = Nodes(context, arguments['params_file'] or shipped, flags=['--any-namespace'], remappings=[('/clock', 'clock')])
     lock_step = is_true(context, 'lock_step')
     nodes.set('lock_step', lock_step, SIMULATOR)
+    nodes.set('speed', arguments['speed'], SIMULATOR)
     for node in (CONTROLLER, GUARD):
         nodes.set('use_sim_time', lock_step, node)
     nodes.set('autostart', True)
     nodes.set('safety.timeout', STALL)
+    nodes.set('timeout', STALL, GUARD)
     if arguments['law']:
         nodes.set('law', arguments['law'])
     if arguments['reference'] or not arguments['params_file']:
@@ -67,7 +69,8 @@ def generate_launch_description() -> LaunchDescription:
         argument('params_file', '', 'Your own parameter file, instead of the shipped one.'),
         argument('law', '', 'pd, ecc or predictive. Empty leaves it to the file.'),
         argument('reference', '', "hold, topic, sine, chirp, multisine or step. Empty is multisine, or your own file's choice."),
-        argument('lock_step', 'false', 'true runs in simulated time, deterministically and as fast as it can.'),
+        argument('lock_step', 'true', 'true gives the same result on every computer; false runs in real time, stalls included.'),
+        argument('speed', '1', 'In lock-step, simulated seconds in one of the wall clock; 0 is as fast as it can.'),
         argument('localhost_only', 'true', 'false lets other computers see the simulation.'),
         *common_arguments(namespace='ecc_sim', record='false'),
         OpaqueFunction(function=start),

@@ -19,7 +19,7 @@ type Simulator struct {
 	Controller                       string
 	LockStep                         bool
 	DelayTicks                       int
-	Duration                         float64
+	Speed, Duration                  float64
 	InitialPosition, InitialVelocity Numbers
 
 	Plant       Model
@@ -51,6 +51,8 @@ func (s *Simulator) fields() []field {
 	return s.withQoS(slices.Concat([]field{
 		controllerField(&s.Controller),
 		flag("lock_step", &s.LockStep, "Publish /clock and wait for each command, instead of running in real time."),
+		number("speed", &s.Speed, "", "In lock-step, the most simulated seconds in one of the wall clock; zero means no limit.").
+			require(func(v float64) bool { return v == 0 || v >= 0.001 }, "zero, or at least 0.001"),
 		integer("delay_ticks", &s.DelayTicks, "ticks", "The true command delay; -1 means the controller's.").within(followController, control.MaxDelay),
 		number("duration", &s.Duration, "s", "Stop stepping this long after the first command; zero means never.").within(0, 1e9),
 		numbers("initial_position", &s.InitialPosition, "m", "Where the joint starts."),

@@ -109,7 +109,7 @@ func TestAPushDeflectsTheJointItsOwnWayByForceOverStiffness(t *testing.T) {
 }
 
 func TestLockStepRepeatsTheRealTimeRunExactly(t *testing.T) {
-	efforts := func(overrides ...string) (all []float64) {
+	efforts := func(wallTime time.Duration, overrides ...string) (all []float64) {
 		r := start(t, "stiff", append(overrides, "reference.source:=multisine", "sensors.force_noise:=0.1", "duration:=0.5")...)
 		r.OnState = func() {
 			if r.State.Mode == msgs.ModeActive {
@@ -118,14 +118,17 @@ func TestLockStepRepeatsTheRealTimeRunExactly(t *testing.T) {
 		}
 		began := r.Bus.Now()
 		r.Bus.AdvanceUntil(time.Minute, r.Simulator.Done)
-		if took := r.Bus.Now().Sub(began); len(overrides) > 0 && took > 100*time.Millisecond {
-			t.Errorf("lock-step waited for %v", took)
+		if took := r.Bus.Now().Sub(began); (took - wallTime).Abs() > 100*time.Millisecond {
+			t.Errorf("%v took %v, want %v", overrides, took, wallTime)
 		}
 		return all
 	}
-	paced, stepped := efforts(), efforts("lock_step:=true", "use_sim_time:=true")
-	if len(paced) < 500 || !slices.Equal(paced, stepped) {
-		t.Errorf("the runs differ: %d and %d commands", len(paced), len(stepped))
+	paced := efforts(500 * time.Millisecond)
+	for speed, wallTime := range map[string]time.Duration{"0": 0, "0.25": 2 * time.Second, "1": 500 * time.Millisecond, "3": 167 * time.Millisecond} {
+		stepped := efforts(wallTime, "lock_step:=true", "use_sim_time:=true", "speed:="+speed)
+		if len(paced) < 500 || !slices.Equal(paced, stepped) {
+			t.Errorf("at speed %s the runs differ: %d and %d commands", speed, len(paced), len(stepped))
+		}
 	}
 }
 

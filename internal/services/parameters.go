@@ -17,6 +17,9 @@ type Store interface {
 	Set([]msgs.Parameter) error
 }
 
+// Setter changes parameters atomically and announces them, as if a client had. Only a service handler may call it.
+type Setter func(changes []msgs.Parameter) error
+
 type parameters struct {
 	node   ros.Node
 	store  Store
@@ -24,11 +27,11 @@ type parameters struct {
 }
 
 // ServeParameters offers the six parameter services, and announces the initial
-// values and each change on /parameter_events.
-func ServeParameters(n ros.Node, store Store) error {
+// values and each change on /parameter_events. It returns the Setter for the node's own changes.
+func ServeParameters(n ros.Node, store Store) (Setter, error) {
 	events, err := n.Advertise("/parameter_events", new(msgs.ParameterEvent).TypeName(), ros.QoS{Reliable: true, Depth: 1000})
 	if err != nil {
-		return err
+		return nil, err
 	}
 	p := parameters{n, store, events}
 	err = errors.Join(
@@ -40,14 +43,14 @@ func ServeParameters(n ros.Node, store Store) error {
 		serve(n, "~/set_parameters_atomically", p.setAtomically),
 	)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	var initial []msgs.Parameter
 	for _, d := range store.Descriptors() {
 		initial = append(initial, msgs.Parameter{Name: d.Name, Value: p.value(d.Name)})
 	}
 	p.announce(&msgs.ParameterEvent{NewParameters: initial})
-	return nil
+	return p.apply, nil
 }
 
 // value has the type "not set" for an unknown name.
@@ -131,8 +134,15 @@ func (p parameters) setAtomically(request *msgs.SetParametersAtomicallyRequest) 
 }
 
 func (p parameters) set(changes []msgs.Parameter) msgs.SetParametersResult {
-	if err := p.store.Set(changes); err != nil {
+	if err := p.apply(changes); err != nil {
 		return msgs.SetParametersResult{Reason: err.Error()}
+	}
+	return msgs.SetParametersResult{Successful: true}
+}
+
+func (p parameters) apply(changes []msgs.Parameter) error {
+	if err := p.store.Set(changes); err != nil {
+		return err
 	}
 	// The store may have converted a value, such as 50 to 50.0.
 	stored := make([]msgs.Parameter, len(changes))
@@ -140,5 +150,5 @@ func (p parameters) set(changes []msgs.Parameter) msgs.SetParametersResult {
 		stored[i] = msgs.Parameter{Name: change.Name, Value: p.value(change.Name)}
 	}
 	p.announce(&msgs.ParameterEvent{ChangedParameters: stored})
-	return msgs.SetParametersResult{Successful: true}
+	return nil
 }

@@ -89,7 +89,8 @@ func (p positives) Set(changes []msgs.Parameter) error {
 
 func TestReadingParameters(t *testing.T) {
 	f := newFixture(t)
-	f.must(ServeParameters(f.node, positives{"a": 1, "b.c": 2, "b.d.e": 3, "bb": 4}))
+	_, err := ServeParameters(f.node, positives{"a": 1, "b.c": 2, "b.d.e": 3, "bb": 4})
+	f.must(err)
 	names := []string{"b.c", "absent"}
 	f.expect("get_parameters", &msgs.GetParametersRequest{Names: names},
 		&msgs.GetParametersResponse{Values: []msgs.ParameterValue{double(2), {}}})
@@ -116,7 +117,8 @@ func TestReadingParameters(t *testing.T) {
 
 func TestSettingParameters(t *testing.T) {
 	f, store := newFixture(t), positives{"a": 1, "b": 2}
-	f.must(ServeParameters(f.node, store))
+	set, err := ServeParameters(f.node, store)
+	f.must(err)
 	changes := []msgs.Parameter{{Name: "a", Value: msgs.ParameterValue{Type: msgs.ParameterInteger, IntegerValue: 50}}, {Name: "b", Value: double(-1)}}
 	refusal := msgs.SetParametersResult{Reason: "b must be positive"}
 	f.expect("set_parameters_atomically", &msgs.SetParametersAtomicallyRequest{Parameters: changes},
@@ -126,11 +128,13 @@ func TestSettingParameters(t *testing.T) {
 	}
 	f.expect("set_parameters", &msgs.SetParametersRequest{Parameters: changes},
 		&msgs.SetParametersResponse{Results: []msgs.SetParametersResult{{Successful: true}, refusal}})
+	f.must(set([]msgs.Parameter{{Name: "b", Value: double(7)}}))
 
 	now := msgs.TimeFromNanos(f.bus.Now().UnixNano())
 	want := []msgs.Message{
 		&msgs.ParameterEvent{Stamp: now, Node: "/n", NewParameters: []msgs.Parameter{{Name: "a", Value: double(1)}, {Name: "b", Value: double(2)}}},
 		&msgs.ParameterEvent{Stamp: now, Node: "/n", ChangedParameters: []msgs.Parameter{{Name: "a", Value: double(50)}}},
+		&msgs.ParameterEvent{Stamp: now, Node: "/n", ChangedParameters: []msgs.Parameter{{Name: "b", Value: double(7)}}},
 	}
 	if !reflect.DeepEqual(f.events, want) {
 		t.Errorf("got the events %+v, want %+v", f.events, want)

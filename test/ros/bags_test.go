@@ -19,7 +19,7 @@ import (
 // TestBagsOfEveryKind records one simulation with several `ros2 bag record` at once, and analyses each bag.
 func TestBagsOfEveryKind(t *testing.T) {
 	const node = "/bags/ecc_controller"
-	launch := start(t, "ros2 launch ecc_control sim.launch.py namespace:=bags lock_step:=true "+
+	launch := start(t, "ros2 launch ecc_control sim.launch.py namespace:=bags speed:=0 "+
 		"'set:=autostart:=false reference.source:=multisine ecc_simulator:duration:=6'")
 	qos := writeFile(t, "qos.yaml", []byte(node+"/state: {history: keep_last, depth: 10000, reliability: reliable}\n"))
 	kinds := []struct {

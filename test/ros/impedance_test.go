@@ -41,7 +41,7 @@ func TestRenderedImpedance(t *testing.T) {
 
 func recordSimulation(t *testing.T, joint, arguments string) []msgs.ControllerState {
 	node, folder := "/"+joint+"/ecc_controller", t.TempDir()+"/bag"
-	launch := start(t, fmt.Sprintf("ros2 launch ecc_control sim.launch.py joint:=%s namespace:=%[1]s lock_step:=true %s "+
+	launch := start(t, fmt.Sprintf("ros2 launch ecc_control sim.launch.py joint:=%s namespace:=%[1]s speed:=0 %s "+
 		"'set:=autostart:=false ecc_simulator:duration:=8'", joint, arguments))
 	// Lock-step outruns the recorder, so it gets a deep queue.
 	qos := writeFile(t, "qos.yaml", []byte(node+"/state: {history: keep_last, depth: 10000, reliability: reliable}\n"))

@@ -17,7 +17,7 @@ import (
 	"github.com/ecc-control/ecc/msgs"
 )
 
-// TestDefaultLaunch is the README's command, in real time, from a shell that is set up for a robot's network.
+// TestDefaultLaunch is the README's command, from a shell that is set up for a robot's network.
 func TestDefaultLaunch(t *testing.T) {
 	launch := start(t, "ros2 launch ecc_control sim.launch.py joint:=soft record:=true", "ROS_LOCALHOST_ONLY=0", "CYCLONEDDS_URI=absent.xml")
 	launch.awaitOutput("unset CYCLONEDDS_URI; export ROS_LOCALHOST_ONLY=1", "watching "+simNode)
@@ -42,6 +42,7 @@ func TestDefaultLaunch(t *testing.T) {
 }
 
 // TestOwnParameterFile uses a file that rcl's parser refuses twice over, with a section for no namespace.
+// It runs in real time, and asserts nothing that a stall could change.
 func TestOwnParameterFile(t *testing.T) {
 	text, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(`ecc_controller:
   ros__parameters:
@@ -52,7 +53,7 @@ func TestOwnParameterFile(t *testing.T) {
     limits: {effort: 50}
 `, "\n", "\r\n"))
 	must(t, err)
-	launch := start(t, "ros2 launch ecc_control sim.launch.py lock_step:=true namespace:=own set:=ecc_simulator:duration:=0.5 "+
+	launch := start(t, "ros2 launch ecc_control sim.launch.py lock_step:=false namespace:=own set:=ecc_simulator:duration:=0.5 "+
 		"'params_file:="+writeFile(t, "my robot.yaml", []byte(text))+"'")
 	launch.awaitOutput("finished after")
 	expect(t, "ros2 param get /own/ecc_controller admittance.mass", "[1.0, 2.5]")

@@ -96,7 +96,7 @@ func TestExcitationIsBoundedAndIdentifiesThePlant(t *testing.T) {
 	const node, amplitude = "/excited/ecc_controller", 0.02
 	folder := t.TempDir() + "/a bag"
 	robot, arguments := startRobot(t, "excited", "-p lock_step:=true -p duration:=13 -p plant.inertia:=0.25")
-	launch := start(t, fmt.Sprintf("ros2 launch ecc_control excite.launch.py %s use_sim_time:=true amplitude:=%g duration:=10 'record:=%s'",
+	launch := start(t, fmt.Sprintf("ros2 launch ecc_control excite.launch.py %s use_sim_time:=true set:=ecc_guard:timeout:=1 amplitude:=%g duration:=10 'record:=%s'",
 		arguments, amplitude, folder))
 	awaitMode(t, node, msgs.ModeInactive)
 	transition(t, node, "activate", "active")

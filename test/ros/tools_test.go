@@ -37,7 +37,7 @@ func awaitPosition(t *testing.T, want float64) {
 
 // TestStandardTools works through one running simulation as a user would. Its sensor reads 3 N too much.
 func TestStandardTools(t *testing.T) {
-	launch := start(t, "ros2 launch ecc_control sim.launch.py lock_step:=true reference:=topic 'set:=ecc_simulator:sensors.force_bias:=3 "+
+	launch := start(t, "ros2 launch ecc_control sim.launch.py reference:=topic 'set:=ecc_simulator:sensors.force_bias:=3 "+
 		"qos_overrides./ecc_sim/wrench.subscription.reliability:=reliable autostart:=false'")
 	launch.awaitOutput("simulating stiff joints")
 	for _, step := range []struct {
@@ -77,9 +77,17 @@ func qualityOfService(t *testing.T) {
 	}
 }
 
+func startEvents(t *testing.T) *job {
+	return start(t, "ros2 topic echo /parameter_events rcl_interfaces/msg/ParameterEvent --field changed_parameters")
+}
+
 func tare(t *testing.T) {
 	echo(t, simNode+"/state", func(s state) error { return near("the force", s.Force, 3, 1e-6) })
-	trigger(t, simNode+"/tare", "force.bias is now [3]")
+	events := startEvents(t)
+	await(t, func() error {
+		trigger(t, simNode+"/tare", "force.bias is now [3]")
+		return containsAll(events.Output(), []string{"force.bias"})
+	})
 	echo(t, simNode+"/state", func(s state) error { return near("the force", s.Force, 0, 1e-6) })
 }
 
@@ -111,7 +119,7 @@ func readParameters(t *testing.T) {
 }
 
 func setParameters(t *testing.T) {
-	events := start(t, "ros2 topic echo /parameter_events rcl_interfaces/msg/ParameterEvent --field changed_parameters")
+	events := startEvents(t)
 	await(t, func() error {
 		expect(t, "ros2 param set "+simNode+" admittance.stiffness 400", "successful")
 		return containsAll(events.Output(), []string{"admittance.stiffness", "400.0"})

@@ -12,16 +12,16 @@ import (
 
 // serve offers the services. Their handlers run one at a time, away from the loop.
 func (c *Controller) serve(set *config.Set) {
-	store := config.NewStore(set, config.ControllerNode, c.reconfigure)
 	initial := services.Inactive
 	if c.config.Autostart {
 		initial = services.Active
 	}
 	_, err := services.ServeLifecycle(c.port.Node, initial, c.transition)
 	c.port.Check(err)
-	c.port.Check(services.ServeParameters(c.port.Node, store))
+	setParameters, err := services.ServeParameters(c.port.Node, config.NewStore(set, config.ControllerNode, c.reconfigure))
+	c.port.Check(err)
 	c.port.Check(services.ServeTrigger(c.port.Node, "~/reset", c.reset))
-	c.port.Check(services.ServeTrigger(c.port.Node, "~/tare", func() (string, error) { return c.tare(store) }))
+	c.port.Check(services.ServeTrigger(c.port.Node, "~/tare", func() (string, error) { return c.tare(setParameters) }))
 }
 
 // reconfigure builds and checks the new design first, so the loop only pauses for the swap.
@@ -91,7 +91,7 @@ func (c *Controller) reset() (message string, err error) {
 }
 
 // tare takes the force of the last moments as the sensor's zero, and stores it as force.bias.
-func (c *Controller) tare(store *config.Store) (string, error) {
+func (c *Controller) tare(setParameters services.Setter) (string, error) {
 	var bias []float64
 	var problem string
 	c.port.Do(func() {
@@ -103,7 +103,7 @@ func (c *Controller) tare(store *config.Store) (string, error) {
 		return "", errors.New("cannot tare: " + problem)
 	}
 	value := msgs.ParameterValue{Type: msgs.ParameterDoubleArray, DoubleArrayValue: bias}
-	if err := store.Set([]msgs.Parameter{{Name: "force.bias", Value: value}}); err != nil {
+	if err := setParameters([]msgs.Parameter{{Name: "force.bias", Value: value}}); err != nil {
 		return "", fmt.Errorf("cannot tare: %w", err)
 	}
 	return fmt.Sprintf("force.bias is now %.6g", bias), nil

@@ -80,7 +80,8 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Guard, error) {
 		p.Every(watchPeriod, g.watch)
 	}
 	p.Check(services.ServeTrigger(node, "~/release", g.release))
-	p.Check(services.ServeParameters(node, config.NewStore(set, config.GuardNode, nil)))
+	_, err = services.ServeParameters(node, config.NewStore(set, config.GuardNode, nil))
+	p.Check(err)
 	if err := p.Err(); err != nil {
 		return nil, err
 	}

@@ -13,6 +13,7 @@ import (
 const (
 	idlePause = 20 * time.Millisecond // between ticks while nothing commands
 	patience  = time.Second           // for the answer of something that has been commanding
+	catchUp   = 20 * time.Millisecond // the most that a limited speed makes up after a stall
 	// lockStepEpoch is the first stamp. It is not zero, because a zero stamp means none.
 	lockStepEpoch = time.Second
 )
@@ -28,6 +29,8 @@ type lockStep struct {
 	answered  bool // a command has come since the last sample
 	engaged   bool // the previous sample was answered
 	waitingAt time.Duration
+	interval  time.Duration // of the wall clock for each tick at the configured speed; zero for no limit
+	earliest  time.Duration // steady time of the next tick
 }
 
 func (s *Simulator) startLockStep(controller string) {
@@ -35,6 +38,10 @@ func (s *Simulator) startLockStep(controller string) {
 	s.senders.clock = s.port.Sender(port.Clock, &s.clock, port.Reliable)
 	s.port.Receive(controller+"/state", &s.pace.state, ros.QoS{Reliable: true, Depth: 1}, s.onControllerState)
 	s.port.Every(idlePause/4, s.onImpatience)
+	if s.config.Speed > 0 {
+		s.pace.interval = max(time.Duration(float64(s.period)/s.config.Speed), 1)
+		s.port.Every(max(s.pace.interval, time.Millisecond), s.stepIfAnswered)
+	}
 }
 
 func (s *Simulator) onAnswer() {
@@ -58,7 +65,7 @@ func (s *Simulator) onControllerState(err error) {
 func (s *Simulator) stepIfAnswered() {
 	p := &s.pace
 	confirmed := p.state.Header.Stamp.Nanos() == s.stamp() && slices.Equal(p.state.Effort, s.effort)
-	if p.answered && (p.stamped && confirmed || !p.stamped && p.engaged) {
+	if p.answered && (p.stamped && confirmed || !p.stamped && p.engaged) && s.port.Steady() >= p.earliest {
 		s.stepNow(true)
 	}
 }
@@ -70,7 +77,7 @@ func (s *Simulator) onImpatience() {
 	if p.stamped || p.engaged {
 		wait = patience
 	}
-	if s.port.Steady()-p.waitingAt >= wait {
+	if s.port.Steady()-max(p.waitingAt, p.earliest) >= wait {
 		p.stamped = false
 		s.stepNow(p.answered)
 	}
@@ -79,5 +86,6 @@ func (s *Simulator) onImpatience() {
 func (s *Simulator) stepNow(engaged bool) {
 	p := &s.pace
 	p.engaged, p.answered, p.waitingAt = engaged, false, s.port.Steady()
+	p.earliest = max(p.earliest, p.waitingAt-catchUp) + p.interval
 	s.next()
 }

@@ -91,7 +91,8 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Simulator, error) {
 	} else {
 		p.Every(s.period, s.onDeadline)
 	}
-	p.Check(services.ServeParameters(node, config.NewStore(set, config.SimulatorNode, nil)))
+	_, err = services.ServeParameters(node, config.NewStore(set, config.SimulatorNode, nil))
+	p.Check(err)
 	if err := p.Err(); err != nil {
 		return nil, err
 	}
