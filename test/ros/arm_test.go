@@ -19,7 +19,7 @@ func TestArmFromItsTopic(t *testing.T) {
 	parameters, err := os.ReadFile("../../params/arm.yaml")
 	must(t, err)
 	file := writeFile(t, "arm.yaml", regexp.MustCompile(`(?m)^ *robot_description:.*\n`).ReplaceAll(parameters, nil))
-	launch := start(t, "ros2 launch ecc_control sim.launch.py lock_step:=true namespace:=arm reference:=topic params_file:="+file)
+	launch := start(t, "ros2 launch ecc_control sim.launch.py namespace:=arm reference:=topic params_file:="+file)
 	launch.awaitOutput("waiting for a URDF on /arm/robot_description")
 
 	quoted := strings.ReplaceAll(strconv.Quote(string(urdf)), "'", "") // a comment's apostrophe would end the word
@@ -32,5 +32,5 @@ func TestArmFromItsTopic(t *testing.T) {
 		}
 		return nil
 	})
-	launch.interrupt(controller, simulator)
+	launch.interrupt(controller, guard, simulator)
 }
