@@ -54,6 +54,15 @@ func TestAnotherControllersBagAndAWrongSign(t *testing.T) {
 	if wantRemark(t, wrong, "sign"); wrong.Joints[0].Found() {
 		t.Errorf("with the wrong sign the inertia is %v", wrong.Joints[0].Inertia)
 	}
+	// Without the wrench, the environment is a load that changes with position, as gravity is.
+	unsensed := identified(t, bagtest.Rewrite(t, dir, func(w *bagtest.Writer, m bag.Message) {
+		if m.Topic.Name == "/joint_states" || m.Topic.Name == "/commands" {
+			w.Copy(m)
+		}
+	}), recording.Options{})
+	if wantRemark(t, unsensed, "gravity"); unsensed.Joints[0].Found() {
+		t.Errorf("with an unsensed load the inertia is %v", unsensed.Joints[0].Inertia)
+	}
 }
 
 func TestLostMessagesChangeLittle(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// The ticks that are kept: two minutes at 1 kHz for a joint, and 150 MB for all.
+	// The ticks that are kept: two minutes at 1 kHz for a joint, and 25 times that for all.
 	maxTicks      = 120_000
 	maxTotalTicks = 3_000_000
 	// minTicks is about what the shortest fit needs.
