@@ -84,6 +84,9 @@ func words(line string) (all []string) {
 	return all
 }
 
+// Cyclone DDS says this at every start on an ordinary computer's loopback.
+var multicastNotice = regexp.MustCompile(`.*is not multicast-capable.*\n`)
+
 // try runs a command line to its end.
 func try(line string) (string, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), callPatience)
@@ -95,7 +98,7 @@ func try(line string) (string, error) {
 	if err != nil {
 		err = fmt.Errorf("%s: %w\n%s", line, err, output)
 	}
-	return string(output), err
+	return multicastNotice.ReplaceAllString(string(output), ""), err
 }
 
 // expect runs a command line until it prints all that is wanted: discovery takes its time.
