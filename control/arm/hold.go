@@ -59,6 +59,12 @@ func NewHold(c HoldConfig) *Hold {
 // Release forgets the anchor.
 func (h *Hold) Release() { h.anchored = false }
 
+// Adopt keeps the anchor of another hold of the same arm, so that the efforts have no step.
+func (h *Hold) Adopt(old *Hold) {
+	copy(h.anchor, old.anchor)
+	h.anchored = old.anchored
+}
+
 // Step returns the efforts for positions q and velocities v, valid until the next
 // call. If q is not finite it returns what Blind does.
 func (h *Hold) Step(q, v []float64) []float64 {

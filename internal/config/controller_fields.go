@@ -85,9 +85,9 @@ func (s *Safety) fields() []field {
 		number("safety.timeout", &s.Timeout, "s", "The age at which an input is stale; at least three periods.").within(0.001, 10),
 		number("safety.contact_stiffness", &s.ContactStiffness, "N/m", "Refuse a tuning that is unstable against contacts up to this; zero checks free motion only.").within(0, 1e12),
 		numbers("safety.max_force", &s.MaxForce, "N", "Trip above this measured force; zero means `limits.effort`.").notNegative(),
-		numbers("safety.max_tracking_error", &s.MaxTrackingError, "m", "Trip this far from the admittance target; zero turns it off.").notNegative(),
+		numbers("safety.max_tracking_error", &s.MaxTrackingError, "m", "Trip this far from the admittance target, or after 0.5 s at the effort limit; zero turns it off.").notNegative(),
 		flag("safety.oscillation", &s.Oscillation, "Trip on a growing oscillation of the command."),
-		number("safety.frozen_time", &s.FrozenTime, "s", "Trip when a noisy force repeats exactly for this long; zero turns it off.").within(0, 3600),
+		number("safety.frozen_time", &s.FrozenTime, "s", "Trip when a noisy force repeats exactly for this long; zero turns it off, and the check of frozen encoders too.").within(0, 3600),
 		numbers("safety.fallback_damping", &s.FallbackDamping, "N·s/m", "The damping in a fault; zero means the most that the delay allows.").notNegative(),
 	}
 }

@@ -177,3 +177,29 @@ func TestAGuardThatHearsNoJointStatesKeepsTheLastCommand(t *testing.T) {
 	b.expectLog("the guard commands the fallback")
 	b.expectAt("then", b.start, 1e-6)
 }
+
+func TestAParameterChangeInAFaultKeepsTheHold(t *testing.T) {
+	b := newBench(t, armtest.Own, "plant.mass_scale:=1.1")
+	b.Bus.Intercept("/wrench", func([]byte, func([]byte)) {})
+	b.Run(time.Second)
+	b.steepest = 0
+	armtest.Must(t, b.SetParameters(msgs.Parameter{Name: "law", Value: msgs.ParameterValue{Type: msgs.ParameterString, StringValue: "ecc"}}))
+	b.Run(100 * time.Millisecond)
+	near(t, "the step in effort", b.steepest, 0, 1e-6)
+}
+
+func TestAnEncoderThatFreezesInMotionTrips(t *testing.T) {
+	b := newBench(t, armtest.Own, armtest.Excited...)
+	b.run(1.45)
+	q, v := b.Arm().Joints()
+	position, velocity := q[3], v[3]
+	b.Bus.Intercept("/joint_states", func(cdr []byte, deliver func([]byte)) {
+		var m msgs.JointState
+		armtest.Must(t, m.UnmarshalCDR(cdr))
+		m.Position[3], m.Velocity[3] = position, velocity
+		deliver(m.AppendCDR(nil))
+	})
+	b.Run(500 * time.Millisecond)
+	b.expectLog("the position of joint4 does not change")
+	b.expectWithinLimits()
+}

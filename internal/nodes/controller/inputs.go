@@ -145,8 +145,10 @@ func (c *Controller) watch(now time.Duration) {
 		// /clock may be read late and in a rush; only time beyond the last sample is silence.
 		t.quiet = min(t.quiet, max(0, now-time.Duration(t.stamp)))
 	}
-	if c.running() && t.quiet >= c.config.InputTimeout() {
-		c.trip(c.jointProblem())
+	if t.quiet >= c.config.InputTimeout() {
+		if c.dropReset(); c.running() {
+			c.trip(c.jointProblem())
+		}
 	}
 	if c.state.Mode == msgs.ModeFault && t.quiet > c.config.Ticks(2) {
 		c.state.Header.Stamp = msgs.TimeFromNanos(int64(c.now()))
@@ -170,6 +172,8 @@ func (c *Controller) sampleProblem() string {
 	switch {
 	case c.joints.Leap != "":
 		return fmt.Sprintf("%s moved more than π in one sample; if it turns without end, set continuous: true", c.joints.Leap)
+	case c.joints.Frozen != "":
+		return fmt.Sprintf("the position of %s does not change, though its velocity says that it moves; the encoder or its driver has frozen", c.joints.Frozen)
 	case c.cadence.WrongRate() != 0:
 		return fmt.Sprintf("joint states come at %.4g Hz, but update_rate is %g; set it to the robot's rate", c.cadence.WrongRate(), cfg.UpdateRate)
 	case cfg.VelocitySource == config.VelocityMeasured && !c.joints.HasVelocity():

@@ -9,7 +9,11 @@ const (
 	railToRail    = 1.8
 	slowestSwing  = 0.125 // s; a person shakes a robot at up to about 4 Hz
 	swingsToTrip  = 6     // in a row that do not decay
+	runTicks      = 40    // that those must last, since noise makes short runs by chance
+	briefSwings   = 16    // that count however brief they are
+	steepSwings   = 4     // that count if they double in a cycle
 	growthToTrip  = 4
+	offBeat       = 2.5  // a swing that takes this many times as long as the last is a push from outside
 	decay         = 0.95 // over a cycle; a swing that shrinks more is ringing down
 )
 
@@ -17,9 +21,11 @@ const (
 type oscillation struct {
 	peak, extreme float64 // the last turning point, and the farthest value since
 	elapsed       float64 // s since the last turning point
+	beat          float64 // s between the last two
 	swings        [2]float64
 
 	run       int     // swings in a row that were fast and did not decay
+	lasted    float64 // s, of that run
 	smallest  float64 // of that run
 	reversals int     // the reference's count when the run began
 }
@@ -36,15 +42,25 @@ func (o *oscillation) next(effort, period float64, reversals int) bool {
 	if swing = math.Abs(swing); math.Abs(effort-o.extreme) < max(smallestSwing, swing/4) {
 		return false
 	}
-	if o.elapsed > slowestSwing || swing < decay*o.swings[0] || o.run == 0 {
-		o.run, o.smallest, o.reversals = 0, swing, reversals
+	if pushed := o.elapsed > min(slowestSwing, offBeat*o.beat); pushed || swing < decay*o.swings[0] {
+		o.run, o.lasted, o.reversals = 0, 0, reversals
+		if pushed || swing < harmfulSwing { // one that has grown and levels off at some limit is still grown
+			o.smallest = swing
+		}
+	} else {
+		o.lasted += o.elapsed
 	}
 	o.run++
 	o.smallest = min(o.smallest, swing)
+	needed := swingsToTrip
+	if swing > 2*o.swings[0] {
+		needed = steepSwings
+	}
 	o.swings = [2]float64{o.swings[1], swing}
-	o.peak, o.extreme, o.elapsed = o.extreme, effort, 0
+	o.peak, o.extreme, o.beat, o.elapsed = o.extreme, effort, o.elapsed, 0
 
 	driven := 2*(reversals-o.reversals) >= o.run
 	grown := swing > max(harmfulSwing, growthToTrip*o.smallest) || swing > railToRail
-	return o.run >= swingsToTrip && grown && !driven
+	lasting := o.run >= needed && o.lasted >= runTicks*period || o.run >= briefSwings
+	return lasting && grown && !driven
 }

@@ -46,6 +46,9 @@ func (c *Controller) reconfigure(set *config.Set) error {
 		next.fallback.Adopt(c.fallback)
 		c.design, c.engine = next, successor
 		c.cadence.SetTimeout(c.config.InputTimeout())
+		if c.joints.SetTimeouts(c.config); c.wrenches != nil {
+			c.wrenches.SetTimeout(c.config.InputTimeout())
+		}
 		c.describe()
 	})
 	return err

@@ -83,14 +83,19 @@ func (c *Controller) command(effort []float64) {
 func (c *Controller) tryStart() {
 	problem := c.sampleProblem()
 	if problem == "" {
-		if chosen, err := c.engineFor(c.joints.HasVelocity()); err != nil {
+		known := c.estimating
+		switch chosen, err := c.engineFor(c.joints.HasVelocity()); {
+		case err != nil:
 			problem = err.Error()
-		} else {
+		case c.estimating != known: // building it took long, so this sample is old
+			return
+		default:
 			c.engine = chosen
 		}
 	}
 	if problem != "" {
 		c.state.Fault = problem
+		c.dropReset()
 		return
 	}
 	if !c.commanding() {
@@ -105,6 +110,10 @@ func (c *Controller) tryStart() {
 	}
 	c.port.Log(ros.Info, modeNames[c.state.Mode]+": starting from the present position")
 }
+
+// dropReset forgets a reset that could not be carried out, so that the robot does not start by surprise later.
+// A simulation does start again by itself.
+func (c *Controller) dropReset() { c.resuming = c.resuming && c.config.UseSimTime }
 
 // trip stops the law and latches the fallback. In shadow there is nothing to latch, so it waits for good inputs.
 func (c *Controller) trip(reason string) {

@@ -74,6 +74,9 @@ func (f *Fallback) Adopt(old *Fallback) {
 	copy(f.velocity, old.velocity)
 	copy(f.leftover, old.leftover)
 	f.havePosition = old.havePosition
+	if h, isArm := f.law.(holder); isArm {
+		h.Adopt(old.law.(holder).Hold)
+	}
 }
 
 // Observe takes a sample that came a time after the previous one. A velocity that is NaN is differenced.

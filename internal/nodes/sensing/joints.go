@@ -11,6 +11,9 @@ import (
 	"github.com/ecc-control/ecc/msgs"
 )
 
+// frozenTravel is more than a step of any encoder, in m or rad.
+const frozenTravel = 0.005
+
 // Joints gathers one sample of all joints, by name, from one or several messages.
 // Its slices hold the controlled joints and then the loads of soft joints.
 type Joints struct {
@@ -20,6 +23,8 @@ type Joints struct {
 	Stamp    int64     // ns; zero if the robot does not stamp
 	// Leap names a joint that moved more than π in one sample, which no real joint does. The reader clears it.
 	Leap string
+	// Frozen names a joint whose reading stands still although its velocity says that it moves. That velocity reads as zero.
+	Frozen string
 
 	names       []string
 	index       map[string]int
@@ -27,6 +32,8 @@ type Joints struct {
 	needsEffort int // the first this many joints must report an effort
 	skew        int64
 	timeout     int64
+	period      float64 // s
+	patience    float64 // s for which a moving joint's reading may repeat; zero means for ever
 	problem     string
 }
 
@@ -34,6 +41,10 @@ type jointInput struct {
 	continuous, seen, fresh bool
 	reported                float64 // the position before unwrapping
 	stamp                   int64
+
+	moved, frozen bool    // the position has changed at all; it has stopped doing so
+	velocity      float64 // as reported
+	repeated      float64 // s for which the position and the velocity have not changed
 }
 
 // NewJoints prepares for the joints of a controller.
@@ -43,13 +54,19 @@ func NewJoints(c *config.Controller) *Joints {
 	j := &Joints{
 		Position: make([]float64, n), Velocity: make([]float64, n), Effort: make([]float64, n),
 		names: names, index: make(map[string]int, n), joints: make([]jointInput, n),
-		skew: int64(c.Ticks(0.75)), timeout: int64(c.InputTimeout()),
+		skew: int64(c.Ticks(0.75)), period: c.Period(),
 	}
+	j.SetTimeouts(c)
 	for i, name := range names {
 		j.index[name] = i
 		j.joints[i].continuous = c.Continuous.At(i % len(c.Joints))
 	}
 	return j
+}
+
+// SetTimeouts takes over the times that may change while the node runs.
+func (j *Joints) SetTimeouts(c *config.Controller) {
+	j.timeout, j.patience = int64(c.InputTimeout()), min(c.Safety.FrozenTime, c.InputTimeout().Seconds()/2)
 }
 
 // RequireEffort makes a message without the effort of one of the first n joints unusable.
@@ -70,8 +87,11 @@ func (j *Joints) Take(m *msgs.JointState) bool {
 	if !took || !j.complete(stamp) {
 		return false
 	}
+	j.Frozen = ""
 	for i := range j.joints {
-		j.joints[i].fresh = false
+		if j.joints[i].fresh = false; j.joints[i].frozen {
+			j.Frozen, j.Velocity[i] = j.names[i], 0
+		}
 	}
 	j.Stamp, j.problem = stamp, ""
 	return true
@@ -107,9 +127,21 @@ func (j *Joints) take(i int, stamp int64, position, velocity, effort float64) bo
 	default:
 		j.Position[i] = position
 	}
+	j.watchRepeats(joint, moved, velocity)
 	j.Velocity[i], j.Effort[i] = velocity, effort
 	joint.reported, joint.stamp, joint.seen, joint.fresh = position, stamp, true, true
 	return true
+}
+
+// watchRepeats recognises an encoder that froze in motion, and is restamped by its broadcaster.
+func (j *Joints) watchRepeats(joint *jointInput, moved, velocity float64) {
+	if moved != 0 || velocity != joint.velocity {
+		joint.moved = joint.moved || joint.seen && moved != 0
+		joint.velocity, joint.repeated, joint.frozen = velocity, 0, false
+		return
+	}
+	joint.repeated += j.period
+	joint.frozen = joint.moved && j.patience > 0 && joint.repeated > j.patience && math.Abs(velocity)*joint.repeated > frozenTravel
 }
 
 func (j *Joints) refuse(problem string) bool {

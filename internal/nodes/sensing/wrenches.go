@@ -41,6 +41,9 @@ func NewWrenches(used [6]bool, period, timeout time.Duration, byStamp bool) *Wre
 	return &Wrenches{used: used, period: int64(period), timeout: int64(timeout), byStamp: byStamp}
 }
 
+// SetTimeout changes the gap between stamps that counts as a jump.
+func (w *Wrenches) SetTimeout(timeout time.Duration) { w.timeout = int64(timeout) }
+
 func (w *Wrenches) back(n int) *stampedWrench { return &w.ring[(w.count-1-n)%wrenchHistory] }
 
 // Take reads a message, and says whether it was new and usable.
@@ -96,6 +99,8 @@ func (w *Wrenches) Awaits(stamp int64) bool {
 
 // At returns the wrench at a stamp, and how much older than the stamp the newest reading is.
 // It interpolates, or extrapolates for at most one of the sensor's periods.
+// Unless a reading bears that very stamp, it looks back by at most a tick: a sensor
+// whose clock is ahead would otherwise add that offset to the loop's delay.
 func (w *Wrenches) At(stamp int64) (Wrench, time.Duration) {
 	if w.count == 0 {
 		return Wrench{}, 0
@@ -105,6 +110,9 @@ func (w *Wrenches) At(stamp int64) (Wrench, time.Duration) {
 		return after.value, 0
 	}
 	age, kept := time.Duration(stamp-after.stamp), min(w.count, wrenchHistory)
+	if earliest := after.stamp - w.period; stamp < earliest && !w.holds(stamp) {
+		stamp = earliest
+	}
 	for n := 1; n < kept && after.stamp != stamp; n++ {
 		before := w.back(n)
 		if before.stamp <= stamp && before.stamp != 0 {
@@ -119,6 +127,16 @@ func (w *Wrenches) At(stamp int64) (Wrench, time.Duration) {
 		after = before
 	}
 	return after.value, age
+}
+
+// holds says whether a kept reading bears a stamp.
+func (w *Wrenches) holds(stamp int64) bool {
+	for n := range min(w.count, wrenchHistory) {
+		if kept := w.back(n).stamp; kept <= stamp {
+			return kept == stamp
+		}
+	}
+	return false
 }
 
 // Refuse notes why the caller could not use a message, for Explain.
