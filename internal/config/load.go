@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path"
@@ -30,6 +31,7 @@ type Set struct {
 	Simulator  Simulator
 	Guard      Guard
 
+	name    string            // the controller's, without its namespace
 	origins map[string]origin // by "node:name"
 }
 
@@ -41,7 +43,7 @@ type origin struct {
 
 // NewSet returns the defaults.
 func NewSet() *Set {
-	return &Set{DefaultController(), DefaultSimulator(), DefaultGuard(), map[string]origin{}}
+	return &Set{DefaultController(), DefaultSimulator(), DefaultGuard(), ControllerNode, map[string]origin{}}
 }
 
 // role is one node's part of a Set.
@@ -90,13 +92,12 @@ func read(args []ros.ParameterArg, controller, first string) (*Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	if controller == "" {
-		if controller, err = findController(sections); err != nil {
-			return nil, err
-		}
+	if controller, err = findController(sections, controller); err != nil {
+		return nil, err
 	}
 	controller = Sibling("/", controller)
 	s := NewSet()
+	s.name = path.Base(controller)
 	owners := append([]role{s.role(first)}, s.roles()...)
 	nodes := []string{controller, Sibling(controller, SimulatorNode), Sibling(controller, GuardNode)}
 	for i, r := range s.roles() {
@@ -171,31 +172,37 @@ func argumentSection(arg ros.ParameterArg) section {
 	return s
 }
 
-// findController picks the node named ecc_controller in any namespace, or else the one node that has gains and an admittance.
-func findController(sections []section) (string, error) {
-	var named, alike []string
+// findController picks the node of a name, in whichever namespace the files put it. With no name,
+// it picks the one node that is named ecc_controller or has gains and an admittance.
+func findController(sections []section, name string) (string, error) {
+	if strings.Contains(name, "/") {
+		return name, nil
+	}
+	var found, anywhere []string
 	for _, s := range sections {
-		if s.argument {
-			continue
+		base := path.Base(s.pattern)
+		alike := name == "" && base != "**" && s.has("admittance.") && (s.has("gains.") || s.has("model."))
+		switch {
+		case s.argument || base != cmp.Or(name, ControllerNode) && !alike:
+		case s.pattern == "/**/"+base && !shared(base):
+			anywhere = append(anywhere, base)
+		default:
+			found = append(found, Sibling("/", path.Clean(strings.ReplaceAll(strings.ReplaceAll(s.pattern, "/**", "/"), "*", "any"))))
 		}
-		node := path.Clean(strings.ReplaceAll(strings.ReplaceAll(s.pattern, "/**", "/"), "*", "any"))
-		if path.Base(s.pattern) == ControllerNode && !strings.HasPrefix(s.pattern, "/**/"+ControllerNode) {
-			named = append(named, node)
-		} else if path.Base(s.pattern) != ControllerNode && s.has("admittance.") && (s.has("gains.") || s.has("model.")) {
-			alike = append(alike, node)
+	}
+	for _, base := range anywhere {
+		if !slices.ContainsFunc(found, func(node string) bool { return path.Base(node) == base }) {
+			found = append(found, "/"+base)
 		}
 	}
-	if len(named) == 0 {
-		named = alike
+	slices.Sort(found)
+	switch found = slices.Compact(found); {
+	case len(found) == 0 || name != "" && slices.Contains(found, "/"+name):
+		return cmp.Or(name, ControllerNode), nil
+	case len(found) > 1:
+		return "", fmt.Errorf("the files describe several controllers (%s); choose one with --node", strings.Join(found, ", "))
 	}
-	slices.Sort(named)
-	switch named = slices.Compact(named); {
-	case len(named) > 1:
-		return "", fmt.Errorf("the files describe several controllers (%s); choose one with --node", strings.Join(named, ", "))
-	case len(named) == 0 || named[0] == "/":
-		return ControllerNode, nil
-	}
-	return named[0], nil
+	return found[0], nil
 }
 
 func (s section) has(prefix string) bool {

@@ -214,3 +214,23 @@ func FuzzParameterFile(f *testing.F) {
 		}
 	})
 }
+
+func TestARenamedControllerIsFoundAndWrittenUnderItsName(t *testing.T) {
+	renamed := strings.Replace(knee, "ecc_controller", "/arm/knee_ctrl", 1)
+	both := arguments(t, renamed, "/left/"+strings.Replace(knee, "2.0", "3.0", 1))
+	if _, err := Load(both); err == nil || !strings.Contains(err.Error(), "/arm/knee_ctrl, /left/ecc_controller") {
+		t.Errorf("got %v, want both controllers named", err)
+	}
+	s, err := Read(both, "knee_ctrl")
+	if err != nil || s.Controller.Model.Inertia.At(0) != 2 {
+		t.Fatalf("got %v", err)
+	}
+	s.Controller.Gains.Position = Numbers{7}
+	layered := arguments(t, renamed, string(s.YAML()))
+	if s, err := ReadNode(layered, ControllerNode, "/arm/knee_ctrl"); err != nil || s.Controller.Gains.Position.At(0) != 7 {
+		t.Errorf("the node skips the written file: %v", err)
+	}
+	if s, err := Load(layered); err != nil || s.Controller.Gains.Position.At(0) != 7 {
+		t.Errorf("an offline command skips the written file: %v", err)
+	}
+}

@@ -17,12 +17,16 @@ func (s *Set) YAML() []byte {
 	defaults := NewSet()
 	for _, r := range s.roles() {
 		untouched := defaults.role(r.kind).fields()
+		node := r.kind
+		if node == ControllerNode {
+			node = s.name
+		}
 		for _, f := range r.fields() {
 			base, fixed := find(untouched, f.name)
 			if fixed && f.get().equal(base.get()) && (r.kind != ControllerNode || !slices.Contains(alwaysWritten, f.name)) {
 				continue
 			}
-			keys := append([]string{"/**/" + r.kind, parametersKey}, strings.Split(f.name, ".")...)
+			keys := append([]string{"/**/" + node, parametersKey}, strings.Split(f.name, ".")...)
 			parent := root
 			for _, key := range keys[:len(keys)-1] {
 				parent = child(parent, key)
