@@ -32,7 +32,7 @@ func (f *loopFlags) checkArm(set *config.Set) (checkResult, error) {
 	if err != nil {
 		return nil, err
 	}
-	return stability.CheckArm(subject)
+	return stability.CheckArm(subject, set.Controller.Safety.ContactStiffness)
 }
 
 func (f *loopFlags) tuneArm(set *config.Set) (remarks []string, err error) {

@@ -110,3 +110,12 @@ func TestTuneTakesOneStiffnessInPlaceOfAList(t *testing.T) {
 		t.Errorf("exit %d\n%s", code, &out)
 	}
 }
+
+func TestCheckCoversEveryContactUpToTheExpectedOne(t *testing.T) {
+	light := strings.Fields(`check --law pd -p admittance.mass:=1e-6 -p admittance.damping:=2e-5 -p admittance.stiffness:=5e-4
+		-p gains.position:=5e-3 -p gains.velocity:=2e-4 -p model.inertia:=8e-7`)
+	checkRun(t, 0, light...) // 1000 N/m itself is stable
+	if _, stderr := checkRun(t, 1, append(light, "-p", "safety.contact_stiffness:=1000")...); !strings.Contains(stderr, "against 800 N/m") {
+		t.Errorf("the softer contact is not named: %s", stderr)
+	}
+}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -10,7 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/demo"
+	"github.com/ecc-control/ecc/internal/stability"
 )
 
 func init() { register(newDemoCommand) }
@@ -22,7 +25,8 @@ func newDemoCommand() *cobra.Command {
 		Use:   "demo [stiff|soft|arm]",
 		Short: "Run the controller against the simulator, with no ROS 2, and write a bag and a report",
 		Long: "Run the controller and simulator nodes in one process and in virtual time, once with each law.\n" +
-			"It prints each law's error, and writes DIR/bag and DIR/report.html. It opens no socket, and never overwrites a bag.",
+			"It prints each law's error, and writes DIR/bag and DIR/report.html. It opens no socket, and never overwrites a bag.\n" +
+			"A file of your own needs no limits, signal or starting pose. It exits with 1 if the file's law is unstable or trips.",
 		Example:   "  ecc demo\n  ecc demo soft --out soft-demo\n  ecc demo -p delay_ticks:=3 -p sensors.force_noise:=0.1",
 		Args:      cobra.MaximumNArgs(1),
 		ValidArgs: demoNames,
@@ -39,24 +43,39 @@ func newDemoCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		demo.Excite(set)
-		if err := set.ValidateNode(); err != nil {
+		if kind := demoKind(set); len(args) == 1 && len(parameters.files) > 0 && kind != args[0] {
+			return fmt.Errorf("--params-file describes the %s demo, not %q; leave out the name or the file", kind, args[0])
+		}
+		if err := demo.Prepare(set); err != nil {
 			return err
 		}
 		if *out == "" {
 			*out = freeName("ecc-demo")
 		}
 		result, err := demo.Run(cmd.Context(), set, *out)
-		if err != nil {
+		if unstable := new(stability.UnstableError); errors.As(err, &unstable) {
+			return negative(err.Error())
+		} else if err != nil {
 			return err
 		}
 		printDemo(cmd.OutOrStdout(), result)
+		if warning := result.Warning(); warning != "" {
+			fmt.Fprintln(cmd.ErrOrStderr(), warning)
+		}
 		if own := result.Scores[slices.Index(demo.Laws, set.Controller.Law)]; own.Problem != nil {
 			return negative(own.Problem.Error())
 		}
 		return nil
 	}
 	return cmd
+}
+
+// demoKind returns the one of demoNames that set describes.
+func demoKind(set *config.Set) string {
+	if set.Controller.IsArm() {
+		return "arm"
+	}
+	return string(set.Controller.JointType)
 }
 
 // freeName returns name, or the first of name-2, name-3 and so on that does not exist.

@@ -64,3 +64,30 @@ func TestDemoSaysWhichLawsTheDelayMakesUnstable(t *testing.T) {
 		t.Errorf("exit %d\n%s", code, stdout)
 	}
 }
+
+func TestDemoCompletesAFileForARealRobot(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const file = `ecc_controller: {ros__parameters: {joints: [a, b], update_rate: 5, model.inertia: 2,
+  admittance: {mass: 5, damping: 10, stiffness: 2}, gains: {position: 1, velocity: 2}}}`
+	for _, name := range []string{"slow.yaml", "laws.svg"} {
+		if err := os.WriteFile(name, []byte(file), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for _, c := range []struct {
+		args, want string
+		code       int
+	}{
+		{"stiff", `"a", the first of 2 joints`, 0},
+		{"-p limits.effort:=0.05", "held back", 0},
+		{"-p gains.velocity:=500", "unstable", 1},
+		{"soft", "describes the stiff demo", 2},
+		{"--out .", "laws.svg exists", 2},
+		{"--out slow.yaml", "name another folder", 2},
+	} {
+		code, stdout, stderr := demoRun(append(strings.Fields(c.args), "--params-file", "slow.yaml")...)
+		if code != c.code || !strings.Contains(stdout+stderr, c.want) {
+			t.Errorf("%s: exit %d, want %d and %q in:\n%s%s", c.args, code, c.code, c.want, stdout, stderr)
+		}
+	}
+}

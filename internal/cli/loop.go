@@ -87,7 +87,7 @@ func (f *loopFlags) subjects(set *config.Set) (all []stability.Subject) {
 		if set.Controller.IsArm() {
 			setup.Plant.Environment = set.ContactAtJoint(i)
 		}
-		all = append(all, stability.Subject{Name: name, Setup: setup, Continuous: f.rate == continuousRate})
+		all = append(all, stability.Subject{Name: name, Setup: setup, Continuous: f.rate == continuousRate, UpTo: set.Controller.Safety.ContactStiffness})
 	}
 	return all
 }

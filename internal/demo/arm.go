@@ -30,7 +30,7 @@ func playArm(ctx context.Context, set *config.Set, result *Result) (report.Page,
 	if c.IsCartesian() {
 		where, scored = "along six axes of its link "+c.ControlLink(), "over x, y and z"
 	}
-	result.Scenario = fmt.Sprintf("An arm of %d joints renders an impedance %s, on a %s reference, at %g Hz with %g ms of delay.",
+	result.Scenario = fmt.Sprintf("An arm of %d joints renders an impedance %s, on a %s reference, at %g Hz with %.4g ms of delay.",
 		len(c.Joints), where, c.Reference.Source, c.UpdateRate, 1e3*float64(set.PlantDelay())/c.UpdateRate)
 	runs := map[control.Law]*armRun{}
 	for _, law := range Laws {
@@ -38,9 +38,9 @@ func playArm(ctx context.Context, set *config.Set, result *Result) (report.Page,
 		if law == c.Law {
 			bag = result.Bag
 		}
-		score, err := playLaw(set, law, bag, func(r *rig.Rig) (rmse float64, err error) {
-			runs[law], rmse, err = measureArm(r)
-			return rmse, err
+		score, err := playLaw(set, law, bag, func(r *rig.Rig, s *Score) (err error) {
+			runs[law], err = measureArm(r, s)
+			return err
 		})
 		if err = errors.Join(err, ctx.Err()); err != nil {
 			return report.Page{}, err
@@ -62,15 +62,15 @@ func playArm(ctx context.Context, set *config.Set, result *Result) (report.Page,
 	return page, nil
 }
 
-func measureArm(r *rig.Rig) (*armRun, float64, error) {
+func measureArm(r *rig.Rig, s *Score) (*armRun, error) {
 	meter := r.ArmMeter()
 	if err := run(r, armSettling); err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	meter.Clear()
 	film := startFilm(r)
-	if err := run(r, measured); err != nil {
-		return nil, 0, err
+	if err := runScored(r, measured, s); err != nil {
+		return nil, err
 	}
 	axes, squares := len(r.State.AxisNames), 0.0
 	if r.Set.Controller.IsCartesian() {
@@ -79,7 +79,8 @@ func measureArm(r *rig.Rig) (*armRun, float64, error) {
 	for axis := range axes {
 		squares += meter.RMSE(axis) * meter.RMSE(axis)
 	}
-	return &armRun{meter, film}, math.Sqrt(squares / float64(axes)), nil
+	s.RMSE = math.Sqrt(squares / float64(axes))
+	return &armRun{meter, film}, nil
 }
 
 // renderedTable sets each axis's impedance beside the one that fits the true motion under each law.

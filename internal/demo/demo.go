@@ -6,13 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/ecc-control/ecc/bag"
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/analysis"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/reference"
 	"github.com/ecc-control/ecc/internal/report"
 	"github.com/ecc-control/ecc/internal/rig"
 	"github.com/ecc-control/ecc/msgs"
@@ -25,6 +26,7 @@ var Laws = []control.Law{control.PD, control.ECC, control.Predictive}
 type Score struct {
 	Law     control.Law
 	RMSE    float64 // N, from the plant's true signals
+	Limited bool    // a limit or a singularity acted while it was measured
 	Problem error   // why there is no figure: the node refused the law, or tripped
 }
 
@@ -69,12 +71,12 @@ func withLaw(set *config.Set, law control.Law) *config.Set {
 }
 
 // playLaw scores one law, and records it if bag names a folder. A law that is only compared may fail.
-func playLaw(set *config.Set, law control.Law, bag string, measure func(*rig.Rig) (rmse float64, err error)) (score Score, err error) {
+func playLaw(set *config.Set, law control.Law, bag string, measure func(*rig.Rig, *Score) error) (score Score, err error) {
 	score.Law = law
 	r, err := rig.New(withLaw(set, law))
 	if bag == "" {
 		if score.Problem = err; score.Problem == nil {
-			score.RMSE, score.Problem = measure(r)
+			score.Problem = measure(r, &score)
 		}
 		return score, nil
 	}
@@ -85,7 +87,7 @@ func playLaw(set *config.Set, law control.Law, bag string, measure func(*rig.Rig
 	if err != nil {
 		return score, err
 	}
-	score.RMSE, score.Problem = measure(r)
+	score.Problem = measure(r, &score)
 	return score, finish()
 }
 
@@ -112,9 +114,37 @@ func run(r *rig.Rig, d time.Duration) error {
 	return nil
 }
 
-// Gain says how many times smaller a score's error is than the baseline's, or nothing if either has no figure.
+// runScored is run, and notes in s whether a limit acted.
+func runScored(r *rig.Rig, d time.Duration, s *Score) error {
+	meter := r.OnState
+	r.OnState = func() {
+		meter()
+		s.Limited = s.Limited || slices.Contains(r.State.Saturated, true)
+	}
+	return run(r, d)
+}
+
+// Warning says why the figures do not show what the laws can do, or nothing.
+func (r Result) Warning() string {
+	var laws []string
+	for _, s := range r.Scores {
+		if s.Limited && s.Problem == nil {
+			laws = append(laws, string(s.Law))
+		}
+	}
+	if len(laws) == 0 {
+		return ""
+	}
+	return "A limit, or an arm's singularity, held back " + strings.Join(laws, ", ") + ", and the error includes that. " +
+		"Lower reference.amplitude, raise the limits, or choose another initial_position."
+}
+
+// Gain says how a score's error compares with the baseline's, or nothing if either has no figure.
 func (r Result) Gain(s Score) string {
-	if base := r.Scores[0]; base.Problem == nil && s.Problem == nil && s.RMSE > 0 && s.Law != base.Law {
+	if base := r.Scores[0]; base.Problem == nil && s.Problem == nil && min(s.RMSE, base.RMSE) > 0 && s.Law != base.Law {
+		if s.RMSE > base.RMSE {
+			return report.Number(s.RMSE/base.RMSE, 3) + " times larger"
+		}
 		return report.Number(base.RMSE/s.RMSE, 3) + " times smaller"
 	}
 	return ""
@@ -149,16 +179,11 @@ func (r Result) verdict(law control.Law) report.Note {
 		if gain := r.Gain(s); gain != "" {
 			note.Text = "That error is " + gain + " than pd's with the same gains. "
 		}
+		if s.Limited {
+			note.Level, note.Text = report.Warning, note.Text+r.Warning()+" "
+		}
 		note.Text += "This is a simulation."
 		return note
 	}
 	return report.Note{}
-}
-
-// Excite gives a controller that would stand still a multi-sine to play, of 0.1 m or rad unless set has an amplitude.
-func Excite(set *config.Set) {
-	r := &set.Controller.Reference
-	if r.Source == reference.Hold || r.Source == reference.Topic {
-		r.Source, r.Amplitude = reference.MultiSine, r.Amplitude.Or(config.Numbers{0.1})
-	}
 }

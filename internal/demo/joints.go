@@ -14,6 +14,7 @@ import (
 	"github.com/ecc-control/ecc/internal/reference"
 	"github.com/ecc-control/ecc/internal/report"
 	"github.com/ecc-control/ecc/internal/rig"
+	"github.com/ecc-control/ecc/sim"
 )
 
 const (
@@ -32,21 +33,38 @@ func (t *trace) add(at float64, tick rig.Tick) {
 }
 
 // measure runs a rig until it has settled, and then traces it for a time.
-func measure(r *rig.Rig, d time.Duration) (rmse float64, t trace, err error) {
+func measure(r *rig.Rig, d time.Duration, s *Score) (t trace, err error) {
 	if err := run(r, settling); err != nil {
-		return 0, t, err
+		return t, err
 	}
 	began := r.Bus.Now().Add(-settling)
 	meter := r.MeterEach(0, func(tick rig.Tick) { t.add(r.Bus.Now().Sub(began).Seconds(), tick) })
-	err = run(r, d)
-	return meter.RMSE(), t, err
+	err = runScored(r, d, s)
+	s.RMSE = meter.RMSE()
+	return t, err
+}
+
+func jointScenario(set *config.Set) string {
+	c := &set.Controller
+	z, environment, where := c.Impedance(0), set.Plant(0).Environment, "in free motion"
+	if environment.Kind != sim.Free && environment.Stiffness > 0 {
+		where = fmt.Sprintf("against %g N/m", environment.Stiffness)
+	}
+	text := fmt.Sprintf("A %s joint renders %.6g kg, %.6g N·s/m and %.6g N/m %s, on a %s reference, at %g Hz with %.4g ms of delay.",
+		c.JointType, z.Mass, z.Damping, z.Stiffness, where, c.Reference.Source, c.UpdateRate, 1e3*float64(set.PlantDelay())/c.UpdateRate)
+	if len(c.Joints) > 1 {
+		text += fmt.Sprintf(" The laws are compared on %q, the first of %d joints.", c.Joints[0], len(c.Joints))
+	}
+	return text
 }
 
 func playJoints(ctx context.Context, set *config.Set, result *Result) (report.Page, error) {
 	c := &set.Controller
-	z, environment := c.Impedance(0), set.Plant(0).Environment
-	result.Scenario = fmt.Sprintf("A %s joint renders %g kg, %g N·s/m and %g N/m against %g N/m, on a %s reference, at %g Hz with %g ms of delay.",
-		c.JointType, z.Mass, z.Damping, z.Stiffness, environment.Stiffness, c.Reference.Source, c.UpdateRate, 1e3*float64(set.PlantDelay())/c.UpdateRate)
+	picture := filepath.Join(filepath.Dir(result.Report), "laws.svg")
+	if err := report.CheckOurs(picture, plots.SVGMark); err != nil {
+		return report.Page{}, err
+	}
+	result.Scenario = jointScenario(set)
 	misses := report.TimePlot{Title: "Force error of each law", Unit: "N", Group: "laws"}
 	forces := report.TimePlot{Title: "Force on the environment with " + string(c.Law), Unit: "N", Group: "laws"}
 	for _, law := range Laws {
@@ -55,9 +73,9 @@ func playJoints(ctx context.Context, set *config.Set, result *Result) (report.Pa
 			bag = result.Bag
 		}
 		var t trace
-		score, err := playLaw(set, law, bag, func(r *rig.Rig) (rmse float64, err error) {
-			rmse, t, err = measure(r, measured)
-			return rmse, err
+		score, err := playLaw(set, law, bag, func(r *rig.Rig, s *Score) (err error) {
+			t, err = measure(r, measured, s)
+			return err
 		})
 		if err = errors.Join(err, ctx.Err()); err != nil {
 			return report.Page{}, err
@@ -69,7 +87,7 @@ func playJoints(ctx context.Context, set *config.Set, result *Result) (report.Pa
 		}
 	}
 	figures := ellipses(set)
-	if err := plots.WriteFile(filepath.Join(filepath.Dir(result.Report), "laws.svg"), overview(figures, misses)); err != nil {
+	if err := plots.WriteFile(picture, overview(figures, misses)); err != nil {
 		return report.Page{}, err
 	}
 	var row report.Row
@@ -97,7 +115,7 @@ func ellipses(set *config.Set) (figures []plots.Figure) {
 		if err != nil {
 			continue
 		}
-		if _, t, err := measure(r, config.Seconds(math.Min(1.02/frequency, measured.Seconds()))); err == nil {
+		if t, err := measure(r, config.Seconds(math.Min(1.02/frequency, measured.Seconds())), new(Score)); err == nil {
 			figures = append(figures, plots.Ellipse(fmt.Sprintf("%s at %g Hz", law, frequency), "m", "N", t.deflection, t.wanted, t.force))
 		}
 	}

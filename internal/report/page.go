@@ -8,11 +8,13 @@ import (
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"html/template"
 	"io"
 	"io/fs"
 	"os"
+	"syscall"
 
 	"github.com/ecc-control/ecc/internal/textfile"
 )
@@ -142,6 +144,8 @@ func CheckOurs(path, mark string) error {
 	switch {
 	case os.IsNotExist(err):
 		return nil
+	case errors.Is(err, syscall.ENOTDIR):
+		return fmt.Errorf("cannot write %s, because a file stands where its folder should be; name another folder", path)
 	case err != nil:
 		return err
 	case info.IsDir():

@@ -1,7 +1,6 @@
 package stability
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -29,11 +28,21 @@ func VerifyArm(c arm.Config, contact float64) error {
 	for _, stiffness := range contactsUpTo(contact) {
 		for axis := 0; axis < 3 && (axis == 0 || stiffness > 0); axis++ {
 			if a := free.against(axis, stiffness); !a.settles() {
-				return errors.New(a.problem())
+				return &UnstableError{a.problem()}
 			}
 		}
 	}
 	return nil
+}
+
+// contactsUpTo lists free motion, and then stiffnesses that halve, since a softer contact is not always the safer one.
+func contactsUpTo(stiffest float64) []float64 {
+	const halvings = 8
+	all := []float64{0}
+	for i := 0; i <= halvings && stiffest > 0; i++ {
+		all = append(all, math.Ldexp(stiffest, -i))
+	}
+	return all
 }
 
 // OrdinaryPose returns joint positions away from the limits, and from the singularities that lie at zero.

@@ -42,8 +42,9 @@ type ArmResult struct {
 	subject Arm
 }
 
-// CheckArm analyses an arm. The error is for parameters that make no loop.
-func CheckArm(a Arm) (*ArmResult, error) {
+// CheckArm analyses an arm, which must also bear each contact along x, y or z up to a stiffness in N/m.
+// The error is for parameters that make no loop.
+func CheckArm(a Arm, upTo float64) (*ArmResult, error) {
 	free, err := loop.LineariseArm(loop.ArmSetup(a.free()))
 	if err != nil {
 		return nil, err
@@ -63,6 +64,12 @@ func CheckArm(a Arm) (*ArmResult, error) {
 		r.Problem = a.problem()
 		return r, nil
 	}
+	for axis, name := range arm.AxisNames[:3] {
+		if edge := float64(*r.Axes[name].MaxEnvStiffness); edge < upTo {
+			r.Stable, r.Problem = false, a.against(axis, min(edge*(1+armPrecision), upTo)).problem()
+			return r, nil
+		}
+	}
 	late := func(ticks int) bool { return a.withTrueDelay(ticks).stable() }
 	r.TrueDelayTicks = &Range{Figure(lastStableArm(a.trueDelay(), -1, late)), Figure(lastStableArm(a.trueDelay(), 1, late))}
 	wrong := func(factor float64) bool { return a.heavier(factor).stable() }
@@ -74,7 +81,7 @@ func (r *ArmResult) examineAxis(i int, rendering *loop.ArmPort) {
 	var axis ArmAxis
 	if c := r.subject.Controller; c.Space == arm.Cartesian && !c.Axes[i].Rigid {
 		p := port{rendering, c.Axes[i].Impedance}
-		axis.response = p.response(nyquistShare / c.Period / 2)
+		axis.response = p.response(nyquistShare/c.Period/2, c.Delay)
 		axis.Accurate, axis.NotPassive = p.bands(axis.response, p.accurate), p.bands(axis.response, active)
 	}
 	if i < 3 {

@@ -29,7 +29,7 @@ type Range struct {
 
 // Limits are the headline figures.
 type Limits struct {
-	// Stable holds in free motion and against the configured environment.
+	// Stable holds in free motion and against the configured environment, and up to safety.contact_stiffness.
 	Stable bool `json:"stable"`
 	// MaxEnvStiffness, in N/m, is where undamped contacts stop being stable.
 	MaxEnvStiffness Figure `json:"max_env_stiffness"`
@@ -99,7 +99,7 @@ func examine(s Subject) (Finding, error) {
 		return Finding{}, err
 	}
 	f := Finding{
-		Limits:       Limits{s.stable(), Figure(s.maxStiffness()), Figure(math.Inf(1))},
+		Limits:       Limits{s.safe(), Figure(s.maxStiffness()), Figure(math.Inf(1))},
 		EnvStiffness: Figure(s.contact()),
 		GrowthRate:   Figure(max(real(s.against(0).dominant()), real(s.dominant()))),
 		Accurate:     []Range{},
@@ -111,7 +111,7 @@ func examine(s Subject) (Finding, error) {
 	}
 	if s.against(0).settles() {
 		p := port{free, s.Controller.Impedance}
-		f.Response = p.response(highest)
+		f.Response = p.response(highest, max(s.Plant.Delay, s.Controller.Delay))
 		f.Accurate, f.NotPassive = p.bands(f.Response, p.accurate), p.bands(f.Response, active)
 	}
 	if !f.Stable {

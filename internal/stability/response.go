@@ -12,6 +12,7 @@ const (
 	continuousFrequency = 1000.0 // Hz, the highest that is examined in continuous time
 	nyquistShare        = 0.99   // of half the sample rate, the highest that is examined otherwise
 	pointsPerDecade     = 50
+	pointsPerTick       = 4 // of delay, at least, over the whole range
 
 	accuracy = 0.05 // of the target impedance, within which the rendered one counts as right
 )
@@ -49,11 +50,12 @@ func (p port) accurate(frequency float64, rendered complex128) bool {
 // active reports whether the port gives out more energy than it takes, beyond rounding.
 func active(_ float64, rendered complex128) bool { return real(rendered) < -1e-9*cmplx.Abs(rendered) }
 
-func (p port) response(highest float64) Response {
+// response samples up to highest, in Hz. A delay of so many ticks turns the phase
+// about half as many times on the way, so its ripple bounds the steps.
+func (p port) response(highest float64, delay int) Response {
 	var r Response
-	steps := math.Ceil(pointsPerDecade * math.Log10(highest/lowestFrequency))
-	for i := 0.0; i <= steps; i++ {
-		f := lowestFrequency * math.Pow(highest/lowestFrequency, i/steps)
+	ratio, widest := math.Pow(10, 1.0/pointsPerDecade), highest/(pointsPerTick*float64(delay+1))
+	for f, last := lowestFrequency, 0.0; last < highest; f, last = min(f*ratio, f+widest, highest), f {
 		r.Frequency = append(r.Frequency, f)
 		r.Target = append(r.Target, targetImpedance(p.target, f))
 		r.Rendered = append(r.Rendered, p.rendered(f))

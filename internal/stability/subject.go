@@ -17,7 +17,8 @@ import (
 type Subject struct {
 	Name string
 	loop.Setup
-	Continuous bool // analyse the paper's loop, without sampling, delay or filters
+	Continuous bool    // analyse the paper's loop, without sampling, delay or filters
+	UpTo       float64 // N/m; every undamped contact up to this must be stable too
 }
 
 // model is a linearised loop, sampled or continuous.
@@ -47,6 +48,30 @@ func (s Subject) settles() bool { return real(s.dominant()) < 0 }
 
 // stable reports whether the loop is stable both in free motion and against its environment.
 func (s Subject) stable() bool { return s.against(0).settles() && (s.contact() == 0 || s.settles()) }
+
+// failure returns s in an environment that makes it unstable, if there is one: free motion,
+// its own, or a contact up to UpTo. A softer contact is not always the safer one.
+func (s Subject) failure() (failing Subject, found bool) {
+	if free := s.against(0); !free.settles() {
+		return free, true
+	}
+	if s.contact() > 0 && !s.settles() {
+		return s, true
+	}
+	softest, _ := s.stiffnessSpan()
+	for k := s.UpTo; k > 0 && k >= min(softest, s.UpTo); k /= scanStep {
+		if contact := s.against(k); !contact.settles() {
+			return contact, true
+		}
+	}
+	return s, false
+}
+
+// safe is stable, and also against every contact up to UpTo.
+func (s Subject) safe() bool {
+	_, fails := s.failure()
+	return !fails
+}
 
 // contact returns the stiffness of the environment, in N/m.
 func (s Subject) contact() float64 {

@@ -33,7 +33,7 @@ func Tune(s Subject) (Tuning, error) {
 	ranked := rank(s.candidates())
 	for i, m := range margins {
 		for _, candidate := range ranked {
-			if m.holds(candidate) {
+			if m.holds(candidate) && candidate.safe() {
 				return Tuning{candidate.Controller, m.describe(candidate), i > 0}, nil
 			}
 		}

@@ -1,7 +1,6 @@
 package stability
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"strconv"
@@ -11,35 +10,29 @@ import (
 	"github.com/ecc-control/ecc/internal/loop"
 )
 
+// UnstableError says how a valid tuning is unstable, and what to change.
+type UnstableError struct{ Reason string }
+
+func (e *UnstableError) Error() string { return e.Reason }
+
 // Verify returns an error that names what to change if c is invalid, or is unstable on
 // a plant that equals its model: in free motion, or against contacts up to a stiffness in N/m.
 func Verify(c control.Config, contact float64) error {
 	if err := c.Validate(); err != nil {
 		return err
 	}
-	for _, stiffness := range contactsUpTo(contact) {
-		if s := (Subject{Setup: loop.Nominal(c, stiffness)}); !s.settles() {
-			return errors.New(s.problem())
-		}
+	if s := (Subject{Setup: loop.Nominal(c, 0), UpTo: contact}); !s.safe() {
+		return &UnstableError{s.problem()}
 	}
 	return nil
 }
 
-// contactsUpTo lists free motion, and then stiffnesses that halve, since a softer contact is not always the safer one.
-func contactsUpTo(stiffest float64) []float64 {
-	const halvings = 8
-	all := []float64{0}
-	for i := 0; i <= halvings && stiffest > 0; i++ {
-		all = append(all, math.Ldexp(stiffest, -i))
-	}
-	return all
-}
-
 // problem says how an unstable loop fails, and lists single changes that cure it.
 func (s Subject) problem() string {
-	where, pole := "in free motion", s.against(0).dominant()
-	if real(pole) < 0 {
-		where, pole = "against "+plain(s.contact())+" N/m", s.dominant()
+	failing, _ := s.failure()
+	where, pole := "in free motion", failing.dominant()
+	if failing.contact() > 0 {
+		where = "against " + plain(failing.contact()) + " N/m"
 	}
 	c := s.Controller
 	timing := fmt.Sprintf("at %g Hz with delay_ticks %d", 1/c.Period, c.Delay)
@@ -93,11 +86,11 @@ const knobSteps = 10
 // cures lists changes of one parameter, each of which has been found stable.
 func (s Subject) cures() (cures []string) {
 	if other := s; s.Controller.Law != control.Predictive {
-		if other.Controller.Law = control.Predictive; other.stable() {
+		if other.Controller.Law = control.Predictive; other.safe() {
 			cures = append(cures, "set law to predictive")
 		}
 	}
-	if truth := s.Plant.Delay; truth != s.Controller.Delay && s.withDelay(truth).stable() {
+	if truth := s.Plant.Delay; truth != s.Controller.Delay && s.withDelay(truth).safe() {
 		cures = append(cures, fmt.Sprintf("set delay_ticks to %d", truth))
 	}
 	for _, k := range knobs {
@@ -108,7 +101,7 @@ func (s Subject) cures() (cures []string) {
 	if s.Continuous {
 		return cures
 	}
-	if ticks := s.maxDelay(); ticks >= 0 && ticks < s.Plant.Delay {
+	if ticks := s.maxDelay(); ticks >= 0 && ticks < s.Plant.Delay && s.withDelay(ticks).safe() {
 		cures = append(cures, fmt.Sprintf("shorten the loop's delay to %d ticks or fewer", ticks))
 	}
 	return cures
@@ -118,11 +111,11 @@ func (s Subject) cures() (cures []string) {
 func (k knob) cure(s Subject) (cure string, found bool) {
 	value := k.value(&s.Controller)
 	for i := 0; i < knobSteps && *value > 0; i++ {
-		if *value = round(*value*k.step, 2); !s.stable() {
+		if *value = round(*value*k.step, 2); !s.safe() {
 			continue
 		}
 		first := *value
-		if *value = round(first*math.Sqrt(k.step), 2); !s.stable() {
+		if *value = round(first*math.Sqrt(k.step), 2); !s.safe() {
 			*value = first
 		}
 		verb := "raise"
