@@ -34,7 +34,7 @@ func TestPaperNamesBadInput(t *testing.T) {
 		t.Fatal(err)
 	}
 	for want, args := range map[string][]string{
-		"--out": {}, "--grid": {"--out", t.TempDir(), "--grid", "1"}, "choose another name": {"--out", dir}, "not a directory": {"--out", mine},
+		"--out": {}, "--grid": {"--out", t.TempDir(), "--grid", "1"}, "choose another name": {"--out", dir}, "name another folder": {"--out", mine},
 	} {
 		if code, _, stderr := paperRun(t, args...); code != 2 || !strings.Contains(stderr, want) {
 			t.Errorf("%v: exit %d with %q, want 2 with %q", args, code, stderr, want)
