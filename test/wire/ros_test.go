@@ -108,8 +108,15 @@ func TestROSServicesWorkOnCyclone(t *testing.T) {
 func TestROSClientsOnFastDDSAreToldWhyNothingAnswers(t *testing.T) {
 	isolateWithROS(t)
 	controller := start(t, nodeCommand(t, "controller", "stiff"))
-	start(t, ros2Command(fastDDS, "service", "call", "/ecc_controller/reset", "std_srvs/srv/Trigger"))
-	await(t, open(t, "witness"), "the warning", func() bool { return strings.Contains(controller.Output(), "RMW_IMPLEMENTATION="+cyclone) })
+	// A client sends one request, which is lost if it leaves before the server has discovered it.
+	var called time.Time
+	await(t, open(t, "witness"), "the warning", func() bool {
+		if time.Since(called) > 5*time.Second {
+			called = time.Now()
+			start(t, ros2Command(fastDDS, "service", "call", "/ecc_controller/reset", "std_srvs/srv/Trigger"))
+		}
+		return strings.Contains(controller.Output(), "RMW_IMPLEMENTATION="+cyclone)
+	})
 }
 
 func TestROSNodeListSurvivesANodeThatKnowsNoDistribution(t *testing.T) {
