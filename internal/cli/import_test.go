@@ -93,3 +93,30 @@ func TestImportNamesWhatItCannotConvert(t *testing.T) {
 		}
 	}
 }
+
+func TestImportTakesTheRateOfTheControllersOwnManager(t *testing.T) {
+	const file = `/**: {ros__parameters: {joints: [a, b]}}
+/left/controller_manager: {ros__parameters: {update_rate: 125}}
+/right/controller_manager: {ros__parameters: {update_rate: 500}}
+/right/compliance:
+  ros__parameters:
+    update_rate: 0
+    kinematics: {tip: tool}
+    admittance: {mass: [1, 1, 1, 1, 1, 1]}
+`
+	path := filepath.Join(t.TempDir(), "two.yaml")
+	armtest.Must(t, os.WriteFile(path, []byte(file), 0o644))
+	if c := importRun(t, []string{path}).Controller; c.UpdateRate != 500 || len(c.Joints) != 2 {
+		t.Errorf("got %v at %g Hz, want two joints at 500 Hz", c.Joints, c.UpdateRate)
+	}
+	for want, edit := range map[string][2]string{
+		"twice":        {"[a, b]", "[a, a]"},
+		"holds a zero": {"[1, 1,", "[0, 1,"},
+		"needs three":  {"kinematics:", "gravity_compensation.CoG.pos: [0, 1]\n    kinematics:"},
+	} {
+		armtest.Must(t, os.WriteFile(path, []byte(strings.Replace(file, edit[0], edit[1], 1)), 0o644))
+		if stderr := armExpect(t, 2, "import", path).stderr; !strings.Contains(stderr, want) {
+			t.Errorf("got %s, want %q", stderr, want)
+		}
+	}
+}

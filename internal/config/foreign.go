@@ -9,6 +9,9 @@ type Foreign struct {
 	Where      string   // the file and line
 }
 
+// Reaches says whether the parameter's section covers a node, by its name or through a wildcard.
+func (p Foreign) Reaches(node string) bool { return matches(p.Node, node) }
+
 // ReadForeign lists the parameters of any ROS 2 parameter file, in order, without judging their names.
 func ReadForeign(path string) (all []Foreign, err error) {
 	sections, err := readFile(path)
@@ -39,6 +42,6 @@ func (s *Set) Adopt(p Foreign) error {
 	if err := f.set(literal{p.Items, len(p.Items) > 1}); err != nil {
 		return fmt.Errorf("%s: %s %w", p.Where, p.Name, err)
 	}
-	s.origins[ControllerNode+":"+p.Name] = origin{p.Where, len(p.Items) > 1}
+	s.origins[ControllerNode+":"+p.Name] = origin{where: p.Where}
 	return nil
 }

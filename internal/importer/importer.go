@@ -65,6 +65,8 @@ func File(name string, o Options) (*Result, error) {
 	for _, p := range r.source {
 		if !slices.Contains(same, p.Name) {
 			r.explain(p)
+		} else if p.Name == "update_rate" && isZero(p) {
+			continue // it means the manager's rate
 		} else if err := r.Set.Adopt(p); err != nil {
 			return nil, err
 		}
@@ -80,8 +82,11 @@ func File(name string, o Options) (*Result, error) {
 	return r, r.useURDF(o.URDF)
 }
 
+// of returns a node's own parameters, and those under a wildcard that matter here.
 func (r *Result) of(node string) []config.Foreign {
-	return slices.DeleteFunc(slices.Clone(r.all), func(p config.Foreign) bool { return p.Node != node })
+	return slices.DeleteFunc(slices.Clone(r.all), func(p config.Foreign) bool {
+		return p.Node != node && (!p.Reaches(node) || !slices.Contains(same, p.Name) && !strings.HasPrefix(p.Name, "admittance."))
+	})
 }
 
 // lookup returns the last parameter of a name, as ROS 2 does.
@@ -135,6 +140,14 @@ func (r *Result) checkComplete() error {
 		if p, given := lookup(r.source, name); given && len(p.Items) != 6 {
 			return fmt.Errorf("%s has %d values, and needs six: x, y, z, rx, ry, rz", name, len(p.Items))
 		}
+	}
+	switch {
+	case len(slices.Compact(slices.Sorted(slices.Values(c.Joints)))) != len(c.Joints):
+		return errors.New("joints names a joint twice; list each once")
+	case slices.Contains(c.Admittance.Mass, 0):
+		return errors.New("admittance.mass holds a zero; an arm needs a positive mass on every axis")
+	case len(c.Payload.Centre) != 0 && len(c.Payload.Centre) != 3:
+		return fmt.Errorf("gravity_compensation.CoG.pos has %d values, and needs three: x, y, z", len(c.Payload.Centre))
 	}
 	return nil
 }

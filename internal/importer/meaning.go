@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"path"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -66,17 +67,35 @@ func (r *Result) number(name string, absent float64) (float64, error) {
 
 // convertRate takes the controller's own rate, or else its manager's.
 func (r *Result) convertRate() error {
-	if _, own := lookup(r.source, "update_rate"); own {
+	if p, own := lookup(r.source, "update_rate"); own && !isZero(p) {
 		return nil
 	}
-	for _, p := range r.all {
-		if p.Name == "update_rate" && (path.Base(p.Node) == "controller_manager" || p.Node == "/**") {
-			return r.Set.Adopt(p)
-		}
+	if p, given := lookup(r.of(r.manager()), "update_rate"); given && !isZero(p) {
+		return r.Set.Adopt(p)
 	}
-	r.remark(ToDo, "The file has no update_rate, so %g Hz is assumed. Set it to the rate of the joint states; controller_manager's default is %g Hz.",
+	r.remark(ToDo, "The file has no update_rate for it, so %g Hz is assumed. Set it to the rate of the joint states; controller_manager's default is %g Hz.",
 		r.Set.Controller.UpdateRate, theirRate)
 	return nil
+}
+
+// manager names the controller_manager in the controller's namespace, or else the file's only one.
+func (r *Result) manager() string {
+	const name = "controller_manager"
+	var managers []string
+	for _, p := range r.all {
+		if path.Base(p.Node) == name && !slices.Contains(managers, p.Node) {
+			managers = append(managers, p.Node)
+		}
+	}
+	if len(managers) == 1 {
+		return managers[0]
+	}
+	return config.Sibling(r.Node, name)
+}
+
+func isZero(p config.Foreign) bool {
+	value, err := strconv.ParseFloat(strings.Join(p.Items, " "), 64)
+	return err == nil && value == 0
 }
 
 // convertDamping keeps the ratio, unless an axis would be left with no damping.
