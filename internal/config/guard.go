@@ -8,7 +8,7 @@ type Guard struct {
 }
 
 // DefaultGuard returns the values of parameters that a user has not given.
-func DefaultGuard() Guard { return Guard{Controller: ControllerNode, Timeout: 0.015} }
+func DefaultGuard() Guard { return Guard{Controller: ControllerNode, Timeout: 0.012} }
 
 func (g *Guard) fields() []field {
 	return g.withQoS(append([]field{

@@ -40,7 +40,9 @@ func TestTheGuardTakesOverWithin20ms(t *testing.T) {
 			must(t, x.ControllerNode.Close()) // SIGKILL
 			commands, ticks := len(x.commands), x.ticks
 			x.Bus.AdvanceUntil(time.Minute, func() bool { return len(x.commands) > commands })
-			x.wantNear("ms until the guard commands", float64(x.ticks-ticks), 17, 3)
+			if waited := x.ticks - ticks; waited < 10 || waited > 15 {
+				t.Errorf("the guard commands after %d ms, want about its timeout of 12 ms", waited)
+			}
 			x.Bus.AdvanceUntil(time.Minute, func() bool { return x.ticks > ticks+1000 })
 			x.wantLog("has been silent")
 			comesToRest(x)
