@@ -13,8 +13,6 @@ import (
 	"github.com/ecc-control/ecc/internal/textfile"
 )
 
-func init() { register(newAnalyzeCommand) }
-
 type analyzeFlags struct {
 	analysis.Options
 	out, csv           string

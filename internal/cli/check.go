@@ -11,8 +11,6 @@ import (
 	"github.com/ecc-control/ecc/internal/stability"
 )
 
-func init() { register(newCheckCommand) }
-
 func newCheckCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check",

@@ -16,8 +16,6 @@ import (
 	"github.com/ecc-control/ecc/internal/stability"
 )
 
-func init() { register(newDemoCommand) }
-
 var demoNames = []string{"stiff", "soft", "arm"}
 
 func newDemoCommand() *cobra.Command {

@@ -16,8 +16,6 @@ import (
 	"github.com/ecc-control/ecc/ros"
 )
 
-func init() { register(newDoctorCommand) }
-
 type doctorFlags struct {
 	parameters *parameterFlags
 	options    doctor.Options

@@ -17,8 +17,6 @@ import (
 	"github.com/ecc-control/ecc/ros"
 )
 
-func init() { register(newIdentifyCommand) }
-
 type identifyFlags struct {
 	*parameterFlags
 	signals recording.Options

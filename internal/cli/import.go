@@ -10,8 +10,6 @@ import (
 	"github.com/ecc-control/ecc/internal/textfile"
 )
 
-func init() { register(newImportCommand) }
-
 func newImportCommand() *cobra.Command {
 	var options importer.Options
 	var out string
@@ -23,7 +21,7 @@ func newImportCommand() *cobra.Command {
 It lists what is still to do, what differs in meaning and what has no equal, both on stderr
 and as comments at the top of the result.`,
 		Example: "  ecc import ros2_controllers.yaml --urdf robot.urdf --out arm.yaml",
-		Args:    cobra.ExactArgs(1),
+		Args:    oneFile("parameter file"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			result, err := importer.File(args[0], options)
 			if err != nil {

@@ -2,10 +2,12 @@ package cli
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"text/tabwriter"
 
@@ -14,12 +16,35 @@ import (
 	"github.com/ecc-control/ecc/robot"
 )
 
-func init() { register(newModelCommand) }
-
 type modelFlags struct {
 	base, tip                                string
-	position, velocity, acceleration, effort []float64
+	position, velocity, acceleration, effort numberList
 	json                                     bool
+}
+
+// numberList is a flag of numbers between commas or spaces. It may be in brackets, as ROS 2 prints one.
+type numberList []float64
+
+func (l *numberList) Type() string { return "NUMBERS" }
+
+func (l *numberList) String() string { return strings.Trim(fmt.Sprint([]float64(*l)), "[]") }
+
+func (l *numberList) Set(text string) error {
+	*l = numberList{}
+	for item := range strings.SplitSeq(strings.Trim(text, " []"), ",") {
+		words := strings.Fields(item)
+		if len(words) == 0 {
+			return errors.New("a number is missing; write them as 0,0.5,-1")
+		}
+		for _, word := range words {
+			value, err := strconv.ParseFloat(word, 64)
+			if err != nil {
+				return fmt.Errorf("%q is not a number; write them in SI units, as 0,0.5,-1", word)
+			}
+			*l = append(*l, value)
+		}
+	}
+	return nil
 }
 
 // modelAnswer holds what ecc model prints. Matrices are lists of rows.
@@ -47,7 +72,7 @@ All other joints are held at zero, and their links' mass counts. The Jacobian's 
 x, y, z, rx, ry, rz: the twist of the tip's origin in the base's axes. Gravity is 9.81 m/s²
 along -z of the URDF's root link. Friction is left out.`,
 		Example: "  ecc model params/arm.urdf --tip tool --q 0,0.5,0,1.4,0,0.9,0 --json",
-		Args:    cobra.ExactArgs(1),
+		Args:    oneFile("URDF"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			answer, err := f.evaluate(args[0])
 			if err != nil {
@@ -62,10 +87,10 @@ along -z of the URDF's root link. Friction is left out.`,
 	flags := cmd.Flags()
 	flags.StringVar(&f.tip, "tip", "", "the link at the end of the chain")
 	flags.StringVar(&f.base, "base", "", "the link at its start (default: the root)")
-	flags.Float64SliceVar(&f.position, "q", nil, "joint positions from the base outwards (default: zeros)")
-	flags.Float64SliceVar(&f.velocity, "v", nil, "joint velocities (default: zeros)")
-	flags.Float64SliceVar(&f.acceleration, "a", nil, "joint accelerations, for the inverse dynamics (default: zeros)")
-	flags.Float64SliceVar(&f.effort, "effort", nil, "joint efforts, for the forward dynamics (default: zeros)")
+	flags.Var(&f.position, "q", "joint positions from the base outwards (default: zeros)")
+	flags.Var(&f.velocity, "v", "joint velocities (default: zeros)")
+	flags.Var(&f.acceleration, "a", "joint accelerations, for the inverse dynamics (default: zeros)")
+	flags.Var(&f.effort, "effort", "joint efforts, for the forward dynamics (default: zeros)")
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	cobra.CheckErr(cmd.MarkFlagRequired("tip"))
 	return cmd
@@ -97,7 +122,7 @@ func (f *modelFlags) evaluate(path string) (*modelAnswer, error) {
 // complete checks the lists of values, and fills those that are absent with zeros.
 func (f *modelFlags) complete(joints []string) error {
 	names := []string{"q", "v", "a", "effort"}
-	for i, values := range []*[]float64{&f.position, &f.velocity, &f.acceleration, &f.effort} {
+	for i, values := range []*numberList{&f.position, &f.velocity, &f.acceleration, &f.effort} {
 		if *values == nil {
 			*values = make([]float64, len(joints))
 		}

@@ -50,3 +50,17 @@ func TestModelPrintsTablesAndNamesBadInput(t *testing.T) {
 		}
 	}
 }
+
+func TestModelReadsListsAsPeopleWriteThem(t *testing.T) {
+	for _, text := range []string{"1,-2.5", "1, -2.5", "[1, -2.5]", "1 -2.5"} {
+		var got numberList
+		if err := got.Set(text); err != nil || len(got) != 2 || got[0] != 1 || got[1] != -2.5 {
+			t.Errorf("%q: got %v, %v", text, got, err)
+		}
+	}
+	for _, text := range []string{"1,,2", "90deg"} {
+		if err := new(numberList).Set(text); err == nil {
+			t.Errorf("%q was accepted", text)
+		}
+	}
+}

@@ -18,12 +18,6 @@ import (
 	"github.com/ecc-control/ecc/ros"
 )
 
-func init() {
-	register(newControllerCommand)
-	register(newSimulatorCommand)
-	register(newGuardCommand)
-}
-
 const anyNamespaceFlag = "--any-namespace"
 
 // starter sets a node up, and returns what to do once it has stopped spinning.

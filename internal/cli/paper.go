@@ -12,8 +12,6 @@ import (
 	"github.com/ecc-control/ecc/internal/sweep"
 )
 
-func init() { register(newPaperCommand) }
-
 func newPaperCommand() *cobra.Command {
 	var out string
 	var grid int

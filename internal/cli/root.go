@@ -26,9 +26,23 @@ func (e verdictError) Error() string { return e.reason }
 // negative makes the program say why on stderr and exit with 1.
 func negative(reason string) error { return verdictError{reason} }
 
-var commands []func() *cobra.Command
+// oneFile asks for exactly one argument, which it describes.
+func oneFile(what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return fmt.Errorf("name one %s, as in:\n%s", what, cmd.Example)
+		}
+		return nil
+	}
+}
 
-func register(command func() *cobra.Command) { commands = append(commands, command) }
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title})
+	for _, command := range commands {
+		command.GroupID = title
+		root.AddCommand(command)
+	}
+}
 
 // Run runs the program with the arguments after its name, and returns the exit code.
 func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
@@ -38,9 +52,10 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	for _, command := range commands {
-		root.AddCommand(command())
-	}
+	addGroup(root, "On a robot:", newControllerCommand(), newGuardCommand(), newDoctorCommand())
+	addGroup(root, "Before a run:", newCheckCommand(), newTuneCommand(), newModelCommand(), newImportCommand())
+	addGroup(root, "From a bag:", newAnalyzeCommand(), newIdentifyCommand())
+	addGroup(root, "In simulation:", newDemoCommand(), newSimulatorCommand(), newSweepCommand(), newPaperCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -14,8 +14,6 @@ import (
 	"github.com/ecc-control/ecc/internal/textfile"
 )
 
-func init() { register(newSweepCommand) }
-
 type sweepFlags struct {
 	loopFlags
 	laws                            []string

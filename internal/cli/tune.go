@@ -15,8 +15,6 @@ import (
 	"github.com/ecc-control/ecc/internal/textfile"
 )
 
-func init() { register(newTuneCommand) }
-
 type tuneFlags struct {
 	*loopFlags
 	noise, stiffness float64
