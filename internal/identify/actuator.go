@@ -24,7 +24,7 @@ const (
 // refinements is the most Gauss-Newton steps after a search on a grid.
 const refinements = 4
 
-// actuator is the equation u(t - d) - f = inertia x” + friction(x') - bias.
+// actuator is the equation u(t - d) - f = inertia x″ + friction(x') - bias.
 type actuator struct {
 	*samples
 	fitter

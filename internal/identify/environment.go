@@ -14,7 +14,7 @@ import (
 // wallAdvantage is how much smaller than a spring's a wall's residual must be.
 const wallAdvantage = 0.7
 
-// contact is the equation f = stiffness · depth + damping · load' + load inertia · load”.
+// contact is the equation f = stiffness · depth + damping · load' + load inertia · load″.
 type contact struct {
 	*samples
 	fitter
