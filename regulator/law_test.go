@@ -9,13 +9,14 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/seeded"
 	"github.com/ecc-control/ecc/regulator"
 )
 
 // The controller that the node runs commands K x + L w, with the L that the solver derives.
 // The reference asks for exactly the measured force, so the target x̂ is the reference itself.
 func TestTheRunningLawIsTheDerivedOne(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		draw := func(name string, low, high float64) float64 { return rapid.Float64Range(low, high).Draw(t, name) }
 		config := control.Config{
 			Law: control.ECC, JointType: control.Stiff, Period: 1e-3, BlendTime: 0.01,

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
+
+	"github.com/ecc-control/ecc/internal/seeded"
 )
 
 func TestMotionIsTheDerivativeOfPose(t *testing.T) {
@@ -52,7 +54,7 @@ func TestBaseAndJointOrderOnlyRelabel(t *testing.T) {
 }
 
 func TestLogInvertsExpUpToAHalfTurn(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		part := rapid.Float64Range(-1, 1)
 		axis := Vec3{part.Draw(t, "x"), part.Draw(t, "y"), part.Draw(t, "z")}
 		if axis.Norm() < 1e-3 {

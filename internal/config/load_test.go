@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/seeded"
 	"github.com/ecc-control/ecc/ros"
 )
 
@@ -182,7 +183,7 @@ func TestErrorsNameThePlaceTheCauseAndTheFix(t *testing.T) {
 }
 
 func TestAWrittenFileReadsBackTheSame(t *testing.T) {
-	rapid.Check(t, func(rt *rapid.T) {
+	seeded.Check(t, func(rt *rapid.T) {
 		s := NewSet()
 		s.Controller.Joints = rapid.SliceOfN(rapid.StringMatching(`[a-z0-9 :#"'\[\],*é-]{1,6}|on|null|1e3`), 1, 3).Draw(rt, "joints")
 		s.Controller.Gains.Position = rapid.SliceOfN(rapid.Float64Range(0, 1e20), 1, 3).Draw(rt, "gains")

@@ -17,6 +17,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/ecc-control/ecc/internal/seeded"
 )
 
 // texts parses an SVG strictly, and returns its text.
@@ -49,7 +51,7 @@ func TestAnyDataGivesValidSVG(t *testing.T) {
 	axis := rapid.Custom(func(t *rapid.T) Axis {
 		return Axis{rapid.String().Draw(t, "label"), rapid.Bool().Draw(t, "log"), number.Draw(t, "min"), number.Draw(t, "max")}
 	})
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		text, x, y := rapid.String().Draw(t, "text"), axis.Draw(t, "x"), axis.Draw(t, "y")
 		series := []Series{{text, numbers.Draw(t, "xs"), numbers.Draw(t, "ys"), Style(rapid.IntRange(0, 2).Draw(t, "style")), Automatic}}
 		marks := []Mark{{number.Draw(t, "mark"), text}}
@@ -119,7 +121,7 @@ func TestBodeUnwrapsThePhase(t *testing.T) {
 }
 
 func TestTraceIsBoundedAndKeepsPeaksAndGaps(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		points := rapid.IntRange(4, 100).Draw(t, "points")
 		y := rapid.SliceOfN(rapid.Float64Range(-1, 1), 2, 1000).Draw(t, "y")
 		x := make([]float64, len(y))

@@ -7,6 +7,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/seeded"
 )
 
 const period = 1e-3
@@ -65,7 +66,7 @@ func TestSineIsExactAfterItsRamp(t *testing.T) {
 }
 
 func TestOneGoalIsReachedWithinTheLimitsWhateverItClaims(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		c := configOf(Topic)
 		c.MaxAcceleration = rapid.Float64Range(0.5, 20).Draw(t, "acceleration")
 		goal := control.Reference{Position: rapid.Float64Range(-2, 2).Draw(t, "goal"), Velocity: 100, Acceleration: -1000, Force: 7}

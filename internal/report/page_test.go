@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ecc-control/ecc/internal/plots"
+	"github.com/ecc-control/ecc/internal/seeded"
 )
 
 const markup = `</script><img src=x onerror="alert(1)">&amp;`
@@ -155,7 +156,7 @@ func TestCSVCells(t *testing.T) {
 	if got := CSVNumber(math.NaN()) + CSVNumber(math.Inf(1)); got != "" {
 		t.Errorf("values that are not finite became %q", got)
 	}
-	rapid.Check(t, func(t *rapid.T) {
+	seeded.Check(t, func(t *rapid.T) {
 		want := rapid.Float64().Draw(t, "value")
 		if got, err := strconv.ParseFloat(CSVNumber(want), 64); err != nil || got != want {
 			t.Fatalf("%g read back as %g, %v", want, got, err)
