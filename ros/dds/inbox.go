@@ -13,9 +13,6 @@ import (
 	"unsafe"
 )
 
-// forever is a timeout for a wait that only a message or a wake should end.
-const forever = time.Hour
-
 // sender identifies the writer of a message within this process.
 type sender C.dds_instance_handle_t
 

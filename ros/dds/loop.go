@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/ecc-control/ecc/internal/realtime"
-	"github.com/ecc-control/ecc/ros"
 )
 
 var started = time.Now()
@@ -20,14 +19,9 @@ func (n *Node) Now() time.Time { return time.Now() }
 // Steady is a clock that never jumps.
 func (n *Node) Steady() time.Duration { return time.Since(started) }
 
-type timer struct {
-	period, due time.Duration
-	tick        func()
-}
-
 // Every calls tick at absolute deadlines, counted from the start of Spin.
 func (n *Node) Every(period time.Duration, tick func()) {
-	n.timers = append(n.timers, timer{period: max(period, time.Nanosecond), tick: tick})
+	n.timers.Add(period, tick)
 }
 
 // Do runs f while no handler or timer runs.
@@ -62,35 +56,15 @@ func (n *Node) Spin(ctx context.Context) error {
 }
 
 func (n *Node) loop(ctx context.Context) {
-	begin := n.Steady()
-	for i := range n.timers {
-		n.timers[i].due = begin + n.timers[i].period
-	}
+	n.timers.Start(n.Steady())
 	for ctx.Err() == nil {
-		n.messages.wait(n.untilDue())
+		n.messages.wait(n.timers.Until(n.Steady()))
 		n.turn.Lock()
 		// Messages go first, so that after a stall a watchdog sees what came meanwhile.
 		now := n.Steady()
 		n.messages.dispatch()
-		n.runTimers(now)
+		n.timers.Run(now, n.Steady)
 		n.turn.Unlock()
 		realtime.Yield()
-	}
-}
-
-func (n *Node) untilDue() time.Duration {
-	now, next := n.Steady(), forever
-	for _, t := range n.timers {
-		next = min(next, t.due-now)
-	}
-	return next
-}
-
-func (n *Node) runTimers(dueBy time.Duration) {
-	for i := range n.timers {
-		if t := &n.timers[i]; t.due <= dueBy {
-			t.due = ros.NextDeadline(t.due, n.Steady(), t.period)
-			t.tick()
-		}
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ecc-control/ecc/internal/timers"
 	"github.com/ecc-control/ecc/ros"
 )
 
@@ -30,7 +31,7 @@ type Node struct {
 	log          *logger
 	messages     *inbox
 	requests     *inbox
-	timers       []timer
+	timers       timers.Set
 	serviceCount atomic.Uint32
 
 	turn     sync.Mutex // held by whatever runs on the loop

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/ecc-control/ecc/internal/realtime"
-	"github.com/ecc-control/ecc/ros"
+	"github.com/ecc-control/ecc/internal/timers"
 )
 
 // loop runs messages and timers on one goroutine. Messages go first, so that after
@@ -19,16 +19,11 @@ type loop struct {
 	mu            sync.Mutex // held while a handler, a timer or a function given to Do runs
 	bell          *C.ecc_bell
 	subscriptions []subscription
-	timers        []timer
-}
-
-type timer struct {
-	period, deadline time.Duration
-	tick             func()
+	timers        timers.Set
 }
 
 func (n *node) Every(period time.Duration, tick func()) {
-	n.loop.timers = append(n.loop.timers, timer{period: max(period, 1), tick: tick})
+	n.loop.timers.Add(period, tick)
 }
 
 func (n *node) Do(f func()) {
@@ -55,9 +50,7 @@ func (n *node) Spin(ctx context.Context) error {
 
 func (n *node) runLoop(ctx context.Context) error {
 	defer context.AfterFunc(ctx, n.wake)()
-	for i := range n.loop.timers {
-		n.loop.timers[i].deadline = n.Steady() + n.loop.timers[i].period
-	}
+	n.loop.timers.Start(n.Steady())
 	for ctx.Err() == nil {
 		realtime.Yield()
 		if timeout := n.loop.timeout(n.Steady()); timeout > 0 {
@@ -85,11 +78,7 @@ func (l *loop) timeout(now time.Duration) time.Duration {
 			return 0
 		}
 	}
-	timeout := time.Hour
-	for _, t := range l.timers {
-		timeout = min(timeout, t.deadline-now)
-	}
-	return timeout
+	return l.timers.Until(now)
 }
 
 // turn handles the messages that wait, and then the timers that were due before it looked for those.
@@ -100,12 +89,7 @@ func (n *node) turn() error {
 	if err := n.loop.drain(len(n.loop.subscriptions)); err != nil {
 		return err
 	}
-	for i := range n.loop.timers {
-		if t := &n.loop.timers[i]; start >= t.deadline {
-			t.deadline = ros.NextDeadline(t.deadline, n.Steady(), t.period)
-			t.tick()
-		}
-	}
+	n.loop.timers.Run(start, n.Steady)
 	return nil
 }
 
