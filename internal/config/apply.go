@@ -14,13 +14,14 @@ const maxReported = 10
 // A -p that names no node goes to the first of owners that has such a parameter.
 func (s *Set) apply(sections []section, r role, node string, owners []role) error {
 	var problems []error
+	fields := r.fields()
 	for _, section := range sections {
 		if !section.reaches(r, node, owners) {
 			continue
 		}
 		given := map[string]string{}
 		for _, e := range section.entries {
-			if err := s.applyEntry(r, section, e, given); err != nil {
+			if err := s.applyEntry(r, fields, section, e, given); err != nil {
 				problems = append(problems, fmt.Errorf("%s: %w", e.where, err))
 			}
 			if len(problems) == maxReported {
@@ -49,10 +50,10 @@ func ownsArgument(r role, name string, owners []role) bool {
 }
 
 // applyEntry sets one parameter. given holds where the section set its earlier ones.
-func (s *Set) applyEntry(r role, section section, e entry, given map[string]string) error {
-	f, known := find(r.fields(), e.name)
+func (s *Set) applyEntry(r role, fields []field, section section, e entry, given map[string]string) error {
+	f, known := find(fields, e.name)
 	if strings.HasPrefix(e.name, QoSPrefix) {
-		if shared(section.pattern) && !s.endpointMayBeOurs(e.name) {
+		if shared(section.pattern) && !endpointMayBeOurs(e.name) {
 			return nil
 		}
 		var err error
@@ -82,7 +83,7 @@ func (s *Set) applyEntry(r role, section section, e entry, given map[string]stri
 }
 
 // endpointMayBeOurs leaves out the overrides of /parameter_events, which rclcpp's dumps put under wildcards.
-func (s *Set) endpointMayBeOurs(name string) bool {
+func endpointMayBeOurs(name string) bool {
 	return !strings.HasPrefix(name, QoSPrefix+"/parameter_events.")
 }
 
