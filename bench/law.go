@@ -12,6 +12,7 @@ import (
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/nodes/controller"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/internal/reference"
 	"github.com/ecc-control/ecc/ros"
 	"github.com/ecc-control/ecc/ros/dds"
@@ -86,7 +87,7 @@ func timeLaw(set *config.Set) (time.Duration, error) {
 			}
 		}
 	}
-	return quantile(costs, 0.5), nil
+	return num.Quantile(costs, 0.5), nil
 }
 
 // countAllocations runs the controller within this process, where the runtime's counter can see it.

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"syscall"
 	"time"
+
+	"github.com/ecc-control/ecc/internal/num"
 )
 
 // highestRate climbs until a build fails twice to answer 99% of the samples within their period.
@@ -37,7 +39,7 @@ func holds(subject build, rate float64) (bool, error) {
 		return false, err
 	}
 	roundTrips, err := s.run(int(rate))
-	return err == nil && quantile(roundTrips, 0.99) < s.period, s.end(err)
+	return err == nil && num.Quantile(roundTrips, 0.99) < s.period, s.end(err)
 }
 
 func (b *bench) manyJoints() error {
@@ -74,8 +76,8 @@ func (b *bench) takeover() error {
 			return err
 		}
 	}
-	ms := func(share float64) float64 { return quantile(gaps, share).Seconds() * 1e3 }
+	ms := func(share float64) float64 { return num.Quantile(gaps, share).Seconds() * 1e3 }
 	judge("Guard, gap in the commands after SIGKILL", fmt.Sprintf("median %.1f ms, longest of %d %.1f ms", ms(0.5), len(gaps), ms(1)),
-		"at most 20 ms", quantile(gaps, 1) <= target)
+		"at most 20 ms", num.Quantile(gaps, 1) <= target)
 	return nil
 }

@@ -3,13 +3,14 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"os"
 	"regexp"
 	"runtime"
 	"slices"
 	"time"
+
+	"github.com/ecc-control/ecc/internal/num"
 )
 
 // note prints a row that has no target.
@@ -37,21 +38,17 @@ func micros(d time.Duration) string {
 	return fmt.Sprintf("%.0f µs", d.Seconds()*1e6)
 }
 
-func quantile[T cmp.Ordered](values []T, share float64) T {
-	return slices.Sorted(slices.Values(values))[int(share*float64(len(values)-1)+0.5)]
-}
-
 // latency holds the median and the 99th percentile of each thousand round trips, as ddsperf gives them.
 type latency struct{ medians, tails []time.Duration }
 
 func (l *latency) add(roundTrips []time.Duration) {
 	for window := range slices.Chunk(roundTrips, 1000) {
-		l.medians, l.tails = append(l.medians, quantile(window, 0.5)), append(l.tails, quantile(window, 0.99))
+		l.medians, l.tails = append(l.medians, num.Quantile(window, 0.5)), append(l.tails, num.Quantile(window, 0.99))
 	}
 }
 
-func (l *latency) median() time.Duration { return quantile(l.medians, 0.5) }
-func (l *latency) tail() time.Duration   { return quantile(l.tails, 0.5) }
+func (l *latency) median() time.Duration { return num.Quantile(l.medians, 0.5) }
+func (l *latency) tail() time.Duration   { return num.Quantile(l.tails, 0.5) }
 
 func (l *latency) String() string {
 	return fmt.Sprintf("median %s, 99th percentile %s", micros(l.median()), micros(l.tail()))

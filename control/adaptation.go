@@ -1,5 +1,7 @@
 package control
 
+import "github.com/ecc-control/ecc/internal/num"
+
 // learner estimates the inertia from net force = m · acceleration. Both sides
 // pass the same band-pass filter, which removes sensor bias below and noise above.
 type learner struct {
@@ -37,9 +39,9 @@ func (l *learner) update(c *Config, inertia, force, acceleration float64) float6
 		l.residual = residual
 		l.force = bandPass{residual, residual, residual}
 	}
-	fast, slow := clamp(learnBelow*c.Period, 0, 1), clamp(learnAbove*c.Period, 0, 1)
+	fast, slow := num.Clamp(learnBelow*c.Period, 0, 1), num.Clamp(learnAbove*c.Period, 0, 1)
 	f, a := l.force.update(force, fast, slow), l.acceleration.update(acceleration, fast, slow)
-	memory, jump := clamp(c.Period/learnMemory, 0, 1), residual-l.residual
+	memory, jump := num.Clamp(c.Period/learnMemory, 0, 1), residual-l.residual
 	if l.samples*memory < 1 {
 		memory = 1 / l.samples // a plain mean, until the memory has filled
 	}
@@ -51,5 +53,5 @@ func (l *learner) update(c *Config, inertia, force, acceleration float64) float6
 		return inertia
 	}
 	inertia += c.Period / learnTime * weight * a * (f - inertia*a) / (weight*(l.power+a*a/4) + fullSignal*fullSignal*l.noise)
-	return clamp(inertia, c.Adaptation.MinInertia, c.Adaptation.MaxInertia)
+	return num.Clamp(inertia, c.Adaptation.MinInertia, c.Adaptation.MaxInertia)
 }

@@ -1,5 +1,7 @@
 package control
 
+import "github.com/ecc-control/ecc/internal/num"
+
 // blend fades out the offsets that make a start or a change bumpless.
 type blend struct {
 	force     float64 // N, added to F_r so that the target keeps its motion
@@ -43,16 +45,9 @@ func (b *blend) forceAt(ticks int) float64 {
 func (j *Joint) Reset(s Sample, effort float64) {
 	j.started, j.lost = false, 0
 	j.out = Output{
-		Effort: finiteOrZero(effort), Target: finiteOrZero(s.Position), Force: finiteOrZero(s.Force), Inertia: j.inertia,
-		Velocity: finiteOrZero(s.Velocity), LoadVelocity: finiteOrZero(s.LoadVelocity),
+		Effort: num.FiniteOrZero(effort), Target: num.FiniteOrZero(s.Position), Force: num.FiniteOrZero(s.Force), Inertia: j.inertia,
+		Velocity: num.FiniteOrZero(s.Velocity), LoadVelocity: num.FiniteOrZero(s.LoadVelocity),
 	}
-}
-
-func finiteOrZero(x float64) float64 {
-	if finite(x) {
-		return x
-	}
-	return 0
 }
 
 // restart puts the target on the joint, and balances the generator there.
@@ -133,7 +128,7 @@ func (j *Joint) Adopt(old *Joint) {
 	}
 	j.setInertia(c.Model.Inertia)
 	if a := c.Adaptation; a.MaxInertia > 0 && c.Model.Inertia == was.Model.Inertia {
-		j.setInertia(clamp(old.inertia, a.MinInertia, a.MaxInertia))
+		j.setInertia(num.Clamp(old.inertia, a.MinInertia, a.MaxInertia))
 	}
 	if c.Law != Predictive || c.ObserverBandwidth == 0 {
 		j.actuator.unexplained = 0

@@ -1,6 +1,10 @@
 package control
 
-import "math"
+import (
+	"math"
+
+	"github.com/ecc-control/ecc/internal/num"
+)
 
 // calmer stops a soft joint from ringing between its limits. The law damps the
 // spring only by moving the actuator with the load. Where a limit forbids that,
@@ -25,7 +29,7 @@ func (c *calmer) update(clipped, fall float64) {
 	if c.alarm > 0 || c.share > 0 {
 		c.alarm = max(c.alarm-fall, 0)
 		rise := 2 * calmCycles * fall
-		c.share = clamp(clamp(c.alarm-1, 0, 1), c.share-rise, c.share+rise)
+		c.share = num.Clamp(num.Clamp(c.alarm-1, 0, 1), c.share-rise, c.share+rise)
 	}
 }
 

@@ -1,6 +1,6 @@
 package control
 
-import "math"
+import "github.com/ecc-control/ecc/internal/num"
 
 // Joint controls one joint. Make it with [NewJoint].
 type Joint struct {
@@ -105,7 +105,7 @@ func (j *Joint) Step(s Sample, r Trajectory) Output {
 
 // Applied says that the actuator got this effort in place of the last command.
 func (j *Joint) Applied(effort float64) {
-	if finite(effort) {
+	if num.Finite(effort) {
 		j.shortfall += effort - j.applied
 		j.applied = effort
 	}
@@ -151,7 +151,7 @@ func (j *Joint) command() {
 		j.started, j.blend.effort = true, j.out.Effort-p.effort
 	}
 	wanted := p.effort + j.blend.effortNow()
-	if !finite(wanted + j.actuator.unexplained) {
+	if !num.Finite(wanted + j.actuator.unexplained) {
 		j.abandon()
 		return
 	}
@@ -184,5 +184,3 @@ func (j *Joint) setInertia(inertia float64) {
 
 // plausible is false for NaN, and for sizes that no sensor reads and that could overflow.
 func plausible(a, b, c, d, e float64) bool { return a*a+b*b+c*c+d*d+e*e <= largestValue*largestValue }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

@@ -3,6 +3,8 @@ package control
 import (
 	"cmp"
 	"math"
+
+	"github.com/ecc-control/ecc/internal/num"
 )
 
 // fence keeps the target within the velocity and position limits. It acts on
@@ -63,9 +65,9 @@ func (f *fence) allowed(gap float64) float64 {
 // bound returns a velocity from a position, slowed to what the limits allow.
 func (f *fence) bound(position, velocity float64) float64 {
 	if velocity > 0 {
-		return clamp(velocity, 0, f.allowed(f.max-position))
+		return num.Clamp(velocity, 0, f.allowed(f.max-position))
 	}
-	return clamp(velocity, -f.allowed(position-f.min), 0)
+	return num.Clamp(velocity, -f.allowed(position-f.min), 0)
 }
 
 // clear is a quick test that no limit is near, given the square of a speed.
@@ -100,10 +102,10 @@ func (j *Joint) limitEffort(effort float64) float64 {
 	l := &j.config.Limits
 	if l.EffortRate > 0 {
 		step := l.EffortRate * j.config.Period
-		effort = clamp(effort, j.out.Effort-step, j.out.Effort+step)
+		effort = num.Clamp(effort, j.out.Effort-step, j.out.Effort+step)
 	}
 	if l.Effort > 0 {
-		effort = clamp(effort, -l.Effort, l.Effort)
+		effort = num.Clamp(effort, -l.Effort, l.Effort)
 	}
 	return effort
 }
@@ -127,7 +129,7 @@ func (j *Joint) deferEffort(wanted, effort float64) {
 	if l := &c.Limits; l.Effort > 0 { // a gap need not outlast a ramp from one effort limit to the other
 		closed += c.Period * math.Abs(gap) * l.EffortRate / (2 * l.Effort)
 	}
-	j.backlog = gap - clamp(gap, -closed, closed)
+	j.backlog = gap - num.Clamp(gap, -closed, closed)
 }
 
 // yield prevents wind-up: the target gives up the motion for which the
@@ -142,18 +144,8 @@ func (j *Joint) yield(shortfall float64) {
 	}
 	if f := &j.generator.fence; f.active {
 		from := j.target.Position
-		moved.Position = clamp(moved.Position, min(f.min, from), max(f.max, from))
+		moved.Position = num.Clamp(moved.Position, min(f.min, from), max(f.max, from))
 		moved.Velocity = f.bound(from, moved.Velocity)
 	}
 	j.target.Motion = moved
-}
-
-func clamp(x, low, high float64) float64 {
-	if x < low {
-		return low
-	}
-	if x > high {
-		return high
-	}
-	return x
 }

@@ -1,6 +1,10 @@
 package control
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/ecc-control/ecc/internal/num"
+)
 
 // MaxDelay is the longest delay, in ticks, that a controller accepts.
 const MaxDelay = 50
@@ -29,7 +33,7 @@ func (k *checker) require(ok bool, parameter, format string, args ...any) {
 }
 
 func (k *checker) nonNegative(parameter string, v float64) {
-	k.require(finite(v), parameter, "must be a finite number, not %g", v)
+	k.require(num.Finite(v), parameter, "must be a finite number, not %g", v)
 	k.require(v >= 0, parameter, "must not be negative, but is %g", v)
 	k.require(v == 0 || v >= smallestValue && v <= largestValue, parameter,
 		"%g is outside %g to %g; check its unit", v, smallestValue, largestValue)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/control/arm"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/robot"
 )
 
@@ -148,7 +149,7 @@ func (a *Arm) countEncoders(seconds float64) {
 func (a *Arm) Step(command []float64) {
 	for i, effort := range command {
 		limit := cmp.Or(a.config.Joints[i].MaxEffort, math.Inf(1))
-		effort = min(max(finiteOrZero(effort), -limit), limit)
+		effort = min(max(num.FiniteOrZero(effort), -limit), limit)
 		for _, waiting := range slices.Backward(a.queue) {
 			waiting[i], effort = effort, waiting[i]
 		}

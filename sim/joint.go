@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/num"
 )
 
 // Joint is one simulated joint. Make it with [NewJoint].
@@ -77,7 +78,7 @@ func (j *Joint) count(s control.Sample) control.Sample {
 // Delay others, and advances one period. A command that is not finite counts as zero.
 func (j *Joint) Step(command float64) {
 	c := &j.config
-	command = finiteOrZero(command)
+	command = num.FiniteOrZero(command)
 	if c.MaxEffort > 0 {
 		command = min(max(command, -c.MaxEffort), c.MaxEffort)
 	}
@@ -102,7 +103,7 @@ func (j *Joint) drawNoise() {
 
 // Push applies a force in N from outside, to the joint or a soft joint's load,
 // until it is changed. A stiff joint's f_i includes its opposite.
-func (j *Joint) Push(force float64) { j.now[inPush] = finiteOrZero(force) }
+func (j *Joint) Push(force float64) { j.now[inPush] = num.FiniteOrZero(force) }
 
 // Effort returns what the actuator exerts, in N.
 func (j *Joint) Effort() float64 { return j.integrator.effort(&j.now) }
@@ -129,11 +130,4 @@ func (j *Joint) Memory() []*float64 {
 		memory = append(memory, &j.queue[i])
 	}
 	return memory
-}
-
-func finiteOrZero(x float64) float64 {
-	if math.IsNaN(x) || math.IsInf(x, 0) {
-		return 0
-	}
-	return x
 }

@@ -2,6 +2,7 @@ package arm
 
 import (
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/robot"
 	"gonum.org/v1/gonum/floats"
 )
@@ -55,7 +56,7 @@ func (o *outlook) read(c *Config, r *Reference) bool {
 			sum += at.point.Twist.Dot(at.point.Acceleration) + at.point.Pose.Position.Dot(at.point.Pose.Rotation.X)
 		}
 	}
-	return finite(sum)
+	return num.Finite(sum)
 }
 
 // place runs the forward kinematics, unless the joints' references have not changed.

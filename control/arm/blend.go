@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/num"
 )
 
 // blend fades out the offsets that make a start or a change bumpless: the generator's, and one on the command.
@@ -28,7 +29,7 @@ func (b *blend) advance() {
 
 // weight returns the share of the offsets that is left some ticks from now.
 func (b *blend) weight(ticks int) float64 {
-	x := clamp(b.remaining-float64(ticks)*b.step, 0, 1)
+	x := num.Clamp(b.remaining-float64(ticks)*b.step, 0, 1)
 	return x * x * (3 - 2*x)
 }
 
@@ -37,7 +38,7 @@ func (b *blend) weight(ticks int) float64 {
 // there the impedance fades in over the blend time.
 func (c *Controller) Reset(effort []float64) {
 	c.started, c.lost = false, 0
-	if c.blend.given = effort != nil && finite(floats.Sum(effort)); c.blend.given {
+	if c.blend.given = effort != nil && num.Finite(floats.Sum(effort)); c.blend.given {
 		copy(c.out.Effort, effort)
 	}
 }
@@ -65,7 +66,7 @@ func (c *Controller) restart(s *Sample) {
 	held.factor.Set(l.mass) // evaluate notices if this fails
 	for i, torque := range c.torque {
 		holding := l.bias[i] - l.gravity[i] + torque
-		if !c.blend.given && finite(holding) {
+		if !c.blend.given && num.Finite(holding) {
 			c.out.Effort[i] = holding
 		}
 		c.out.Effort[i] = limit(c.out.Effort[i], c.out.Effort[i], &c.units[i].Limits, 0)

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/robot"
 )
 
@@ -99,9 +100,9 @@ func (c *Controller) usable(s *Sample) bool {
 		sum += floats.Sum(s.Velocity)
 	}
 	if c.config.JointSensing {
-		return finite(sum + floats.Sum(s.Force))
+		return num.Finite(sum + floats.Sum(s.Force))
 	}
-	return finite(sum + s.Wrench.Dot(s.Wrench))
+	return num.Finite(sum + s.Wrench.Dot(s.Wrench))
 }
 
 // absorb brings the estimates and the target up to the sample.

@@ -1,6 +1,10 @@
 package arm
 
-import "math"
+import (
+	"math"
+
+	"github.com/ecc-control/ecc/internal/num"
+)
 
 const (
 	stopPole  = 20.0  // rad/s with which the target closes on a position limit
@@ -36,7 +40,7 @@ func (f *fence) set(t *target) {
 		}
 		if l.MinPosition < l.MaxPosition {
 			floor, ceiling := -f.approach(q-l.MinPosition, -v), f.approach(l.MaxPosition-q, v)
-			low, high = clamp(low, floor, ceiling), clamp(high, floor, ceiling)
+			low, high = num.Clamp(low, floor, ceiling), num.Clamp(high, floor, ceiling)
 		}
 		f.low[i], f.high[i], f.held[i] = low, high, 0
 	}
@@ -51,7 +55,7 @@ func (f *fence) approach(gap, speed float64) float64 {
 // worst returns the joint whose acceleration is furthest out of bounds, and by how much.
 func (f *fence) worst(a []float64) (joint int, excess float64) {
 	for i, x := range a {
-		if e := math.Abs(x - clamp(x, f.low[i], f.high[i])); e > excess && f.held[i] == 0 {
+		if e := math.Abs(x - num.Clamp(x, f.low[i], f.high[i])); e > excess && f.held[i] == 0 {
 			joint, excess = i, e
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/robot"
 )
 
@@ -76,7 +77,7 @@ func (h *Hold) Step(q, v []float64) []float64 {
 		h.anchored = true
 	}
 	for i := range q {
-		h.anchor[i] = clamp(h.anchor[i], q[i]-holdReach, q[i]+holdReach)
+		h.anchor[i] = num.Clamp(h.anchor[i], q[i]-holdReach, q[i]+holdReach)
 		h.acceleration[i] = h.damping[i] * h.damping[i] / 4 * (h.anchor[i] - q[i])
 		if math.Abs(v[i]) < 1e9 {
 			h.acceleration[i] -= h.damping[i] * v[i]

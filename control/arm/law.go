@@ -5,6 +5,7 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/cholesky"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/robot"
 )
 
@@ -100,7 +101,7 @@ func (c *Controller) evaluate(factor *cholesky.Factor) bool {
 		}
 		l.wanted[i] += l.bias[i] - l.gravity[i] + l.dry[i] - c.cancelled(i)
 	}
-	return factor.Set(l.mass) && finite(floats.Sum(l.wanted))
+	return factor.Set(l.mass) && num.Finite(floats.Sum(l.wanted))
 }
 
 // weigh evaluates M, the bias, and the gravity that the robot compensates itself.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/cholesky"
+	"github.com/ecc-control/ecc/internal/num"
 )
 
 // limiter is the workspace of saturate.
@@ -87,7 +88,7 @@ func (l *lawScratch) makeUp() {
 	l.blockFactor.Set(l.block) // positive definite, as M is
 	l.blockFactor.Solve(l.lacking)
 	for i, spent := range l.spent {
-		if effort := l.wanted[i] + floats.Dot(l.mass[i*n:][:n], l.lacking); spent == 0 && finite(effort) {
+		if effort := l.wanted[i] + floats.Dot(l.mass[i*n:][:n], l.lacking); spent == 0 && num.Finite(effort) {
 			l.effort[i] = effort
 		}
 	}
@@ -96,10 +97,10 @@ func (l *lawScratch) makeUp() {
 // limit applies the rate limit, and then the effort limit, which wins.
 func limit(effort, previous float64, l *control.Limits, period float64) float64 {
 	if l.EffortRate > 0 {
-		effort = clamp(effort, previous-l.EffortRate*period, previous+l.EffortRate*period)
+		effort = num.Clamp(effort, previous-l.EffortRate*period, previous+l.EffortRate*period)
 	}
 	if l.Effort > 0 {
-		effort = clamp(effort, -l.Effort, l.Effort)
+		effort = num.Clamp(effort, -l.Effort, l.Effort)
 	}
 	return effort
 }

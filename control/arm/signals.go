@@ -1,8 +1,6 @@
 package arm
 
 import (
-	"math"
-
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/robot"
 )
@@ -71,18 +69,6 @@ func displace(m, offset *robot.Motion) robot.Motion {
 			Angular: turn.Apply(m.Acceleration.Angular).Add(offset.Twist.Angular.Cross(spin)),
 		}),
 	}
-}
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
-func clamp(x, low, high float64) float64 {
-	if x < low {
-		return low
-	}
-	if x > high {
-		return high
-	}
-	return x
 }
 
 // vectors gives each slice n zeros.

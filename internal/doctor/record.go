@@ -7,6 +7,7 @@ import (
 
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/nodes/sensing"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/msgs"
 )
 
@@ -25,7 +26,7 @@ type signal struct {
 func (s *signal) add(v float64) {
 	switch {
 	case len(s.values)+s.missing == maxSamples:
-	case sensing.Finite(v):
+	case num.Finite(v):
 		s.values = append(s.values, v)
 	default:
 		s.missing++

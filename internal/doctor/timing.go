@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/ecc-control/ecc/internal/num"
 )
 
 // Shares of the expected messages.
@@ -29,10 +31,6 @@ type cadence struct {
 	disorder  int // stamps that repeat or go back
 }
 
-func quantile(values []time.Duration, share float64) time.Duration {
-	return slices.Sorted(slices.Values(values))[int(share*float64(len(values)-1)+0.5)]
-}
-
 // cadence needs at least two arrivals. Listening ended at now.
 func (a arrivals) cadence(now time.Duration) cadence {
 	var c cadence
@@ -47,7 +45,7 @@ func (a arrivals) cadence(now time.Duration) cadence {
 	if c.silence = slices.Max(waits); len(a) < maxSamples {
 		c.silence = max(c.silence, now-a[len(a)-1].at)
 	}
-	c.age = quantile(ages, 0.5)
+	c.age = num.Quantile(ages, 0.5)
 	ticks := slices.Repeat([]int{1}, len(steps))
 	if c.unstamped || c.disorder > 0 {
 		c.period = (a[len(a)-1].at - a[0].at) / time.Duration(len(waits))
@@ -60,7 +58,7 @@ func (a arrivals) cadence(now time.Duration) cadence {
 	for i := range waits {
 		waits[i] = (waits[i] - time.Duration(ticks[i])*c.period).Abs()
 	}
-	c.jitter = quantile(waits, 0.99)
+	c.jitter = num.Quantile(waits, 0.99)
 	return c
 }
 
@@ -68,7 +66,7 @@ func (a arrivals) cadence(now time.Duration) cadence {
 // A loop that is late catches up within a few ticks; only a lag that lasts is a loss.
 func countTicks(steps []time.Duration, ticks []int) (total int) {
 	const catchUp = 32 // ticks
-	usual := float64(quantile(steps, 0.5))
+	usual := float64(num.Quantile(steps, 0.5))
 	lags := make([]float64, len(steps)+1) // periods behind the first stamp's schedule
 	for i, step := range steps {
 		lags[i+1] = lags[i] + float64(step)/usual - 1

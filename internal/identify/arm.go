@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/internal/recording"
 	"github.com/ecc-control/ecc/internal/regress"
 	"github.com/ecc-control/ecc/internal/report"
@@ -145,7 +146,7 @@ func (p *Payload) found() bool {
 
 func values(estimates []regress.Estimate) (all []float64) {
 	for _, e := range estimates {
-		all = append(all, round(e.Value, 5))
+		all = append(all, num.Round(e.Value, 5))
 	}
 	return all
 }
@@ -168,7 +169,7 @@ func (p *Payload) Apply(set *config.Set) error {
 	}
 	c := &set.Controller
 	c.PayloadFrame, c.Force.Bias = "", values(p.Bias[:])
-	c.Payload = config.Payload{Weight: round(p.Mass.Value*robot.StandardGravity, 5), Centre: values(p.Centre[:]), Inertia: p.usefulInertia()}
+	c.Payload = config.Payload{Weight: num.Round(p.Mass.Value*robot.StandardGravity, 5), Centre: values(p.Centre[:]), Inertia: p.usefulInertia()}
 	set.Simulator.Sensors.ForceBias = c.Force.Bias
 	return nil
 }

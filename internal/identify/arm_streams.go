@@ -13,6 +13,7 @@ import (
 	"github.com/ecc-control/ecc/bag"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/nodes/sensing"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/internal/recording"
 	"github.com/ecc-control/ecc/internal/regress"
 	"github.com/ecc-control/ecc/msgs"
@@ -115,7 +116,7 @@ func (s *armStreams) take(m bag.Message) {
 		if s.wrenches[topic] == nil && len(s.wrenches) < mostWrenches {
 			s.wrenches[topic] = &binned{}
 		}
-		if wrench := sensing.WrenchOf(s.message.Wrench); s.wrenches[topic] != nil && sensing.Finite(floats.Sum(wrench[:])) {
+		if wrench := sensing.WrenchOf(s.message.Wrench); s.wrenches[topic] != nil && num.Finite(floats.Sum(wrench[:])) {
 			floats.Scale(s.config.ForceSign(), wrench[:])
 			s.add(s.wrenches[topic], s.message.Header.Stamp.Nanos(), m.Received, wrench[:])
 		}

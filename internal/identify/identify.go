@@ -17,6 +17,7 @@ import (
 	"slices"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/internal/recording"
 	"github.com/ecc-control/ecc/internal/regress"
 	"github.com/ecc-control/ecc/sim"
@@ -97,7 +98,7 @@ func wholeTicks(delay regress.Estimate) float64 {
 func (r *Result) UpdateRate() float64 {
 	for _, j := range r.Joints {
 		if j.period > 0 {
-			return round(1/j.period, 6)
+			return num.Round(1/j.period, 6)
 		}
 	}
 	return math.NaN()

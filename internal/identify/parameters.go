@@ -6,22 +6,16 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/internal/regress"
 	"github.com/ecc-control/ecc/sim"
 )
 
 // ErrIncomplete says that the bag does not show enough for a parameter file.
 var ErrIncomplete = errors.New("the bag does not show the model")
-
-// round keeps so many significant digits.
-func round(v float64, digits int) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64) // it parses what it printed
-	return rounded
-}
 
 // ifPositive is the value of an estimate that is clearly above zero, and else zero.
 func ifPositive(e regress.Estimate) float64 {
@@ -45,7 +39,7 @@ type joints []*Joint
 // each lists a value for every joint, or nothing if all are zero.
 func (js joints) each(value func(*Joint) float64) (values config.Numbers) {
 	for _, j := range js {
-		values = append(values, round(value(j), 5))
+		values = append(values, num.Round(value(j), 5))
 	}
 	if slices.Max(values) == 0 && slices.Min(values) == 0 {
 		return nil
@@ -67,7 +61,7 @@ func (r *Result) Apply(set *config.Set) error {
 	if (c.JointType == control.Soft) != js[0].Soft {
 		return fmt.Errorf("joint_type is %s, but the bag's joints are not; give the parameters that it was recorded with", c.JointType)
 	}
-	c.UpdateRate = round(1/js[0].period, 6)
+	c.UpdateRate = num.Round(1/js[0].period, 6)
 	if delay := r.DelayTicks(); !math.IsNaN(delay) {
 		c.DelayTicks = int(delay)
 	} else if recorded := js[0].Loop.DelayTicks; recorded >= 0 {

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/internal/recording"
 	"github.com/ecc-control/ecc/internal/recording/bagtest"
 )
@@ -72,7 +73,7 @@ func randomPlant(kind string, seed uint64) plant {
 		p.hide("environment.stiffness", "environment.stiffness", inertia*between(500, 2000))
 		p.hide("environment.damping", "environment.damping", inertia*between(3, 10))
 	case "encoder":
-		p.hide("encoder_step", "sensors.encoder_step", round(between(1e-6, 1e-5), 3))
+		p.hide("encoder_step", "sensors.encoder_step", num.Round(between(1e-6, 1e-5), 3))
 	}
 	p.set("admittance.mass", inertia)
 	return p
@@ -102,7 +103,7 @@ func TestRandomPlantsAreIdentified(t *testing.T) {
 					if q.name == "delay" {
 						off, allowed = math.Abs(q.estimate.Value-truth), 0.5
 					}
-					worst[q.name] = max(worst[q.name], round(off, 2))
+					worst[q.name] = max(worst[q.name], num.Round(off, 2))
 					if intervals++; q.estimate.Known() && !q.estimate.Covers(truth) {
 						outside++
 					}

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/internal/regress"
 )
 
@@ -31,7 +32,7 @@ func encoderStep(position signal) float64 {
 			}
 		}
 		if 10*multiples >= 8*len(changes) && changes[len(changes)/100] < 1.5*step {
-			return round(step, 4)
+			return num.Round(step, 4)
 		}
 	}
 	return 0

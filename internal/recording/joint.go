@@ -1,6 +1,10 @@
 package recording
 
-import "math"
+import (
+	"math"
+
+	"github.com/ecc-control/ecc/internal/num"
+)
 
 const (
 	// holdBack, in ns, is how long a joint state waits for the other signals of its instant.
@@ -56,7 +60,7 @@ func (j *joint) take(position, velocity, effort float64) {
 // unwrap undoes a continuous joint's jump by whole turns. Any other jump stays.
 func unwrap(position, previous float64) float64 {
 	const closeEnough = 1 // rad
-	turned := position + 2*math.Pi*math.Round((previous-position)/(2*math.Pi))
+	turned := num.NearestTurn(position, previous)
 	if math.Abs(turned-previous) < closeEnough {
 		return turned
 	}

@@ -30,5 +30,3 @@ func (p *arrayPool) add(values []float64, origin float64) int {
 	p.encoded = append(p.encoded, text)
 	return len(p.encoded) - 1
 }
-
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/ecc-control/ecc/internal/num"
 )
 
 // Number formats v for a reader, to so many significant digits: 0.0785, 9902,
@@ -49,7 +51,7 @@ func CSVNumber(v float64) string {
 	if size := math.Abs(v); size >= 1e-4 && size < 1e15 {
 		return strconv.FormatFloat(v, 'f', -1, 64)
 	}
-	if !finite(v) {
+	if !num.Finite(v) {
 		return ""
 	}
 	return strconv.FormatFloat(v, 'g', -1, 64)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/internal/plots"
 )
 
@@ -75,7 +76,7 @@ func (p TimePlot) render(r *renderer) {
 		spec.Series = append(spec.Series, series)
 	}
 	for _, e := range p.Events {
-		if finite(e.From) && finite(e.To) {
+		if num.Finite(e.From) && num.Finite(e.To) {
 			spec.Events = append(spec.Events, e)
 		}
 	}
@@ -86,12 +87,12 @@ func (p TimePlot) render(r *renderer) {
 func inTimeOrder(times, values []float64) (sortedTimes, sortedValues []float64) {
 	n := min(len(times), len(values))
 	times, values = times[:n], values[:n]
-	if n == 0 || slices.IsSorted(times) && finite(times[0]) && finite(times[n-1]) {
+	if n == 0 || slices.IsSorted(times) && num.Finite(times[0]) && num.Finite(times[n-1]) {
 		return times, values
 	}
 	var order []int
 	for i, t := range times {
-		if finite(t) {
+		if num.Finite(t) {
 			order = append(order, i)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ecc-control/ecc/control/arm"
 	"github.com/ecc-control/ecc/internal/loop"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/internal/report"
 )
 
@@ -134,7 +135,7 @@ func (r *ArmResult) heading() string {
 	if k := r.subject.contact(); k > 0 {
 		environment += " and " + plain(k) + " N/m"
 	}
-	return fmt.Sprintf("%s space, law %s, %g Hz, delay_ticks %d, %s, at %.3g", c.Space, c.Law, round(1/c.Period, 6), c.Delay, environment, r.Pose)
+	return fmt.Sprintf("%s space, law %s, %g Hz, delay_ticks %d, %s, at %.3g", c.Space, c.Law, num.Round(1/c.Period, 6), c.Delay, environment, r.Pose)
 }
 
 func (r *ArmResult) rows() [][]string {

@@ -7,6 +7,7 @@ import (
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/control/arm"
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/num"
 )
 
 // stiffestArmGain is the highest K2 that is proposed, in 1/s. The analysis takes
@@ -60,10 +61,10 @@ func (a Arm) candidates() (all []Arm) {
 		slopes = quietArmFilters
 	}
 	for _, share := range armVelocityGains {
-		k2 := round(share*min(rate, stiffestArmGain/armVelocityGains[0]), 2)
+		k2 := num.Round(share*min(rate, stiffestArmGain/armVelocityGains[0]), 2)
 		for _, slope := range slopes {
 			all = append(all, a.withJoints(func(j *arm.Joint) {
-				j.Gains, j.Filters.ForceSlope = control.Gains{Position: round(k2*k2/4, 2), Velocity: k2}, round(slope*rate, 3)
+				j.Gains, j.Filters.ForceSlope = control.Gains{Position: num.Round(k2*k2/4, 2), Velocity: k2}, num.Round(slope*rate, 3)
 			}))
 		}
 	}

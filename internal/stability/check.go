@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/num"
 )
 
 // Figure is a number that JSON shows as null if it is not finite: there is no limit.
@@ -19,7 +20,7 @@ func (f Figure) MarshalJSON() ([]byte, error) {
 	return json.Marshal(float64(f))
 }
 
-func (f Figure) finite() bool { return math.Abs(float64(f)) <= math.MaxFloat64 }
+func (f Figure) finite() bool { return num.Finite(float64(f)) }
 
 // Range is an interval with both its ends.
 type Range struct {

@@ -8,6 +8,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/internal/plots"
 	"github.com/ecc-control/ecc/internal/report"
 )
@@ -84,7 +85,7 @@ func (f Finding) verdict() string {
 
 func (s Subject) describe() string {
 	c := s.Controller
-	timing, environment := fmt.Sprintf("%g Hz, delay_ticks %d", round(1/c.Period, 6), c.Delay), "free motion"
+	timing, environment := fmt.Sprintf("%g Hz, delay_ticks %d", num.Round(1/c.Period, 6), c.Delay), "free motion"
 	if s.Continuous {
 		timing = "continuous time"
 	}
@@ -146,7 +147,7 @@ func delayText(ticks int) string {
 }
 
 func (r Range) inertiaText() string {
-	from, to := round(float64(r.From), 3), round(float64(r.To), 3)
+	from, to := num.Round(float64(r.From), 3), num.Round(float64(r.To), 3)
 	switch {
 	case from == 0 && math.IsInf(to, 1):
 		return "any"
@@ -164,7 +165,7 @@ func bandText(bands []Range) string {
 	}
 	var parts []string
 	for _, b := range bands {
-		parts = append(parts, fmt.Sprintf("%g to %g Hz", round(float64(b.From), 3), round(float64(b.To), 3)))
+		parts = append(parts, fmt.Sprintf("%g to %g Hz", num.Round(float64(b.From), 3), num.Round(float64(b.To), 3)))
 	}
 	return strings.Join(parts, ", ")
 }

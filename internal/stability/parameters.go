@@ -7,6 +7,7 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/num"
 )
 
 // The admittance that Complete offers: the joint's own inertia on a well damped spring.
@@ -31,7 +32,7 @@ func Complete(set *config.Set) (remarks []string) {
 			return c.Model.Inertia.At(i)
 		}
 		times := func(factor float64) config.Numbers {
-			return perJoint(len(c.Joints), func(i int) float64 { return round(factor*moved(i), 2) })
+			return perJoint(len(c.Joints), func(i int) float64 { return num.Round(factor*moved(i), 2) })
 		}
 		a.Damping, a.Stiffness = times(2*offeredDampingRatio*offeredFrequency), times(offeredFrequency*offeredFrequency)
 		if c.JointType == control.Stiff {

@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/num"
 )
 
 const (
@@ -92,7 +93,7 @@ func (m margin) describe(s Subject) string {
 }
 
 // plain writes v to four digits without an exponent.
-func plain(v float64) string { return strconv.FormatFloat(round(v, 4), 'f', -1, 64) }
+func plain(v float64) string { return strconv.FormatFloat(num.Round(v, 4), 'f', -1, 64) }
 
 // robustStiffness returns the stiffest contact in N/m that is stable with any one of the errors.
 func (s Subject) robustStiffness() float64 {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/loop"
+	"github.com/ecc-control/ecc/internal/num"
 )
 
 // Tuning is a proposal for one subject.
@@ -56,7 +57,7 @@ func (s Subject) candidates() (all []Subject) {
 		for _, k2 := range velocityGains {
 			for _, k1 := range positionGains {
 				velocity := k2 * m * rate
-				c.Gains = control.Gains{Position: round(k1*velocity*velocity/m, 2), Velocity: round(velocity, 2)}
+				c.Gains = control.Gains{Position: num.Round(k1*velocity*velocity/m, 2), Velocity: num.Round(velocity, 2)}
 				if s.withGainsTimes(gainMargin).against(0).settles() {
 					all = append(all, s)
 				}
@@ -80,9 +81,9 @@ func (s Subject) filterChoices() (all []control.Filters) {
 	for _, slope := range slopes {
 		for _, motion := range motions {
 			f := c.Filters
-			f.ForceSlope = round(slope*rate, 3)
+			f.ForceSlope = num.Round(slope*rate, 3)
 			if motion > 0 {
-				f.Velocity, f.Derivative = round(motion*rate, 3), round(motion*rate, 3)
+				f.Velocity, f.Derivative = num.Round(motion*rate, 3), num.Round(motion*rate, 3)
 			}
 			all = append(all, f)
 		}
@@ -129,7 +130,7 @@ func (s Subject) infeasible(ranked []Subject) string {
 	reason := fmt.Sprintf("no gains are safe against %s N/m with this admittance and delay", plain(s.contact()))
 	damping := s.Controller.Impedance.Damping
 	for range doublings {
-		damping = round(2*damping, 2)
+		damping = num.Round(2*damping, 2)
 		for i := 0; i < len(ranked); i += max(len(ranked)/tried, 1) {
 			candidate := ranked[i]
 			if candidate.Controller.Impedance.Damping = damping; margins[len(margins)-1].holds(candidate) {

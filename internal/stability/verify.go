@@ -3,11 +3,11 @@ package stability
 import (
 	"fmt"
 	"math"
-	"strconv"
 	"strings"
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/loop"
+	"github.com/ecc-control/ecc/internal/num"
 )
 
 // UnstableError says how a valid tuning is unstable, and what to change.
@@ -59,9 +59,9 @@ func describeGrowth(pole complex128) string {
 
 func duration(seconds float64) string {
 	if seconds < 1 {
-		return fmt.Sprintf("%g ms", round(1e3*seconds, 2))
+		return fmt.Sprintf("%g ms", num.Round(1e3*seconds, 2))
 	}
-	return fmt.Sprintf("%g s", round(seconds, 2))
+	return fmt.Sprintf("%g s", num.Round(seconds, 2))
 }
 
 // knob is a parameter that may cure a loop if it is moved in one direction.
@@ -111,11 +111,11 @@ func (s Subject) cures() (cures []string) {
 func (k knob) cure(s Subject) (cure string, found bool) {
 	value := k.value(&s.Controller)
 	for i := 0; i < knobSteps && *value > 0; i++ {
-		if *value = round(*value*k.step, 2); !s.safe() {
+		if *value = num.Round(*value*k.step, 2); !s.safe() {
 			continue
 		}
 		first := *value
-		if *value = round(first*math.Sqrt(k.step), 2); !s.safe() {
+		if *value = num.Round(first*math.Sqrt(k.step), 2); !s.safe() {
 			*value = first
 		}
 		verb := "raise"
@@ -125,10 +125,4 @@ func (k knob) cure(s Subject) (cure string, found bool) {
 		return fmt.Sprintf("%s %s to %g", verb, k.name, *value), true
 	}
 	return "", false
-}
-
-// round keeps so many significant digits of v.
-func round(v float64, digits int) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
-	return rounded
 }

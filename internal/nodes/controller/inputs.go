@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/nodes/sensing"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/internal/reference"
 	"github.com/ecc-control/ecc/msgs"
 )
@@ -202,7 +202,7 @@ func (c *Controller) onJointReference(err error) {
 			c.ignoreReference(fmt.Sprintf("it has %d values for %d joints; give one for each, in the order of `joints`", len(values), n))
 			return
 		}
-		if slices.ContainsFunc(values, func(v float64) bool { return !sensing.Finite(v) }) {
+		if slices.ContainsFunc(values, func(v float64) bool { return !num.Finite(v) }) {
 			c.ignoreReference("it holds NaN or Inf")
 			return
 		}

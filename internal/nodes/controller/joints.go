@@ -6,6 +6,7 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/internal/reference"
 	"github.com/ecc-control/ecc/internal/stability"
 	"github.com/ecc-control/ecc/msgs"
@@ -71,18 +72,13 @@ func (e *jointEngine) read(i int, in *inputs, bias float64) (s control.Sample, c
 	}
 	s.LoadPosition, s.LoadVelocity = in.loadPosition[i], in.loadVelocity[i]
 	if e.config.Continuous.At(i) { // the two encoders may have wrapped apart before the node started
-		s.LoadPosition = nearestTurn(s.LoadPosition, s.Position)
+		s.LoadPosition = num.NearestTurn(s.LoadPosition, s.Position)
 	}
 	if e.source == config.ForceDeflection { // a bias of the spring's force is an offset between the encoders
 		s.LoadPosition += bias / e.joints[i].spring.Stiffness
 		s.Force = e.joints[i].spring.Stiffness * (s.Position - s.LoadPosition)
 	}
 	return s, s.LoadPosition
-}
-
-// nearestTurn adds whole turns to an angle to bring it close to another.
-func nearestTurn(angle, near float64) float64 {
-	return angle + 2*math.Pi*math.Round((near-angle)/(2*math.Pi))
 }
 
 func (e *jointEngine) start(in *inputs, effort []float64) {
@@ -156,7 +152,7 @@ func goalOf(point *msgs.JointTrajectoryPoint, i int, previous float64, continuou
 		goal.Position = point.Positions[i]
 	}
 	if continuous {
-		goal.Position = nearestTurn(goal.Position, previous)
+		goal.Position = num.NearestTurn(goal.Position, previous)
 	}
 	low, high := limits.MinPosition, limits.MaxPosition
 	if low < high && (goal.Position < low || goal.Position > high) {

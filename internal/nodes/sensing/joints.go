@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/msgs"
 )
 
@@ -98,14 +99,11 @@ func (j *Joints) Take(m *msgs.JointState) bool {
 }
 
 func at(values []float64, k int) float64 {
-	if k < len(values) && Finite(values[k]) {
+	if k < len(values) && num.Finite(values[k]) {
 		return values[k]
 	}
 	return math.NaN()
 }
-
-// Finite says whether v is neither NaN nor infinite.
-func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 func (j *Joints) take(i int, stamp int64, position, velocity, effort float64) bool {
 	joint := &j.joints[i]
@@ -120,7 +118,7 @@ func (j *Joints) take(i int, stamp int64, position, velocity, effort float64) bo
 	moved := position - joint.reported
 	switch {
 	case joint.continuous && joint.seen:
-		j.Position[i] = position + 2*math.Pi*math.Round((j.Position[i]-position)/(2*math.Pi))
+		j.Position[i] = num.NearestTurn(position, j.Position[i])
 	case joint.seen && math.Abs(moved) > math.Pi:
 		j.Leap = j.names[i]
 		fallthrough

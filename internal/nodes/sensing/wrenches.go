@@ -3,6 +3,7 @@ package sensing
 import (
 	"time"
 
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/msgs"
 )
 
@@ -52,7 +53,7 @@ func (w *Wrenches) Take(m *msgs.WrenchStamped) bool {
 	for i, v := range reading.value {
 		if !w.used[i] {
 			reading.value[i] = 0
-		} else if !Finite(v) {
+		} else if !num.Finite(v) {
 			w.problem = "it holds NaN or Inf"
 			return false
 		}

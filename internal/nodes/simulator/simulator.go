@@ -11,7 +11,7 @@ import (
 
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/nodes/port"
-	"github.com/ecc-control/ecc/internal/nodes/sensing"
+	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/internal/services"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/ros"
@@ -120,7 +120,7 @@ func (s *Simulator) receiveCommands(kind config.CommandType) {
 }
 
 func finite(values []float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return !sensing.Finite(v) })
+	return !slices.ContainsFunc(values, func(v float64) bool { return !num.Finite(v) })
 }
 
 func (s *Simulator) onCommand(effort []float64, decoded bool) {
