@@ -7,7 +7,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"github.com/ecc-control/ecc/internal/textfile"
+	"github.com/ecc-control/ecc/internal/base/textfile"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"regexp"
 	"time"
 
-	"github.com/ecc-control/ecc/internal/process"
+	"github.com/ecc-control/ecc/internal/testing/process"
 )
 
 // turnTicks is the ticks that are timed in one turn.

@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/nodes/controller"
-	"github.com/ecc-control/ecc/internal/num"
 	"github.com/ecc-control/ecc/internal/reference"
+	"github.com/ecc-control/ecc/nodes/controller"
 	"github.com/ecc-control/ecc/ros"
 	"github.com/ecc-control/ecc/ros/dds"
 )

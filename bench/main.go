@@ -16,7 +16,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ecc-control/ecc/internal/netns"
+	"github.com/ecc-control/ecc/internal/testing/netns"
 )
 
 type part struct {

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/ecc-control/ecc/internal/netns"
+	"github.com/ecc-control/ecc/internal/testing/netns"
 )
 
 const noROS = "not measured: no ROS 2 is sourced"

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/rig"
+	"github.com/ecc-control/ecc/internal/model/rig"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/ros"
 	"github.com/ecc-control/ecc/ros/dds"

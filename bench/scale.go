@@ -7,7 +7,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/ecc-control/ecc/internal/num"
+	"github.com/ecc-control/ecc/internal/base/num"
 )
 
 // highestRate climbs until a build fails twice to answer 99% of the samples within their period.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ecc-control/ecc/internal/process"
+	"github.com/ecc-control/ecc/internal/testing/process"
 )
 
 // warmUp is the ticks that are not measured.

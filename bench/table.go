@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ecc-control/ecc/internal/num"
+	"github.com/ecc-control/ecc/internal/base/num"
 )
 
 // note prints a row that has no target.

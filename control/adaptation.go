@@ -1,6 +1,6 @@
 package control
 
-import "github.com/ecc-control/ecc/internal/num"
+import "github.com/ecc-control/ecc/internal/base/num"
 
 // learner estimates the inertia from net force = m · acceleration. Both sides
 // pass the same band-pass filter, which removes sensor bias below and noise above.

@@ -1,6 +1,6 @@
 package control
 
-import "github.com/ecc-control/ecc/internal/num"
+import "github.com/ecc-control/ecc/internal/base/num"
 
 // blend fades out the offsets that make a start or a change bumpless.
 type blend struct {

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/ecc-control/ecc/control"
-	"github.com/ecc-control/ecc/internal/loop"
-	"github.com/ecc-control/ecc/internal/loop/looptest"
+	"github.com/ecc-control/ecc/internal/model/loop"
+	"github.com/ecc-control/ecc/internal/testing/looptest"
 )
 
 // largestStep runs for some seconds, and returns the greatest change of effort in a tick.

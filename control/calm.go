@@ -3,7 +3,7 @@ package control
 import (
 	"math"
 
-	"github.com/ecc-control/ecc/internal/num"
+	"github.com/ecc-control/ecc/internal/base/num"
 )
 
 // calmer stops a soft joint from ringing between its limits. The law damps the

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/ecc-control/ecc/control"
-	"github.com/ecc-control/ecc/internal/loop"
-	"github.com/ecc-control/ecc/internal/loop/looptest"
+	"github.com/ecc-control/ecc/internal/model/loop"
+	"github.com/ecc-control/ecc/internal/testing/looptest"
 )
 
 var stribeck = control.Friction{Coulomb: 1, Static: 1.5, StribeckVelocity: 0.01, Viscous: 0.5}

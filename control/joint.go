@@ -1,6 +1,6 @@
 package control
 
-import "github.com/ecc-control/ecc/internal/num"
+import "github.com/ecc-control/ecc/internal/base/num"
 
 // Joint controls one joint. Make it with [NewJoint].
 type Joint struct {

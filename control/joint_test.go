@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/ecc-control/ecc/control"
-	"github.com/ecc-control/ecc/internal/loop"
-	"github.com/ecc-control/ecc/internal/loop/looptest"
+	"github.com/ecc-control/ecc/internal/model/loop"
+	"github.com/ecc-control/ecc/internal/testing/looptest"
 )
 
 // forAll runs a test for each law on each form of the generator.

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/ecc-control/ecc/internal/num"
+	"github.com/ecc-control/ecc/internal/base/num"
 )
 
 // fence keeps the target within the velocity and position limits. It acts on

@@ -3,7 +3,7 @@ package control
 import (
 	"fmt"
 
-	"github.com/ecc-control/ecc/internal/num"
+	"github.com/ecc-control/ecc/internal/base/num"
 )
 
 // MaxDelay is the longest delay, in ticks, that a controller accepts.

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/ecc-control/ecc/control"
-	"github.com/ecc-control/ecc/internal/loop/looptest"
+	"github.com/ecc-control/ecc/internal/testing/looptest"
 )
 
 func TestValidateNamesTheParameter(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ecc-control/ecc/control"
-	"github.com/ecc-control/ecc/internal/seeded"
+	"github.com/ecc-control/ecc/internal/testing/seeded"
 	"github.com/ecc-control/ecc/regulator"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ecc-control/ecc/internal/peer"
+	"github.com/ecc-control/ecc/internal/testing/peer"
 )
 
 func buildKDLPeer(t testing.TB) string {

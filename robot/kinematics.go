@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ecc-control/ecc/internal/cholesky"
+	"github.com/ecc-control/ecc/internal/base/cholesky"
 )
 
 // State is a robot at one position and velocity, and the workspace of all

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
-	"github.com/ecc-control/ecc/internal/seeded"
+	"github.com/ecc-control/ecc/internal/testing/seeded"
 )
 
 func TestMotionIsTheDerivativeOfPose(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"io"
 	"os"
 
-	"github.com/ecc-control/ecc/internal/textfile"
+	"github.com/ecc-control/ecc/internal/base/textfile"
 )
 
 // Limits of what is read.

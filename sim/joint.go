@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/ecc-control/ecc/control"
-	"github.com/ecc-control/ecc/internal/num"
+	"github.com/ecc-control/ecc/internal/base/num"
 )
 
 // Joint is one simulated joint. Make it with [NewJoint].

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ecc-control/ecc/control"
-	"github.com/ecc-control/ecc/internal/loop/looptest"
+	"github.com/ecc-control/ecc/internal/testing/looptest"
 	"github.com/ecc-control/ecc/sim"
 )
 

@@ -2,7 +2,7 @@ package arm
 
 import (
 	"github.com/ecc-control/ecc/control"
-	"github.com/ecc-control/ecc/internal/num"
+	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/robot"
 	"gonum.org/v1/gonum/floats"
 )

@@ -10,8 +10,8 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/control/arm"
-	"github.com/ecc-control/ecc/internal/armtest"
-	"github.com/ecc-control/ecc/internal/loop"
+	"github.com/ecc-control/ecc/internal/model/loop"
+	"github.com/ecc-control/ecc/internal/testing/armtest"
 	"github.com/ecc-control/ecc/robot"
 	"github.com/ecc-control/ecc/sim"
 )

@@ -3,7 +3,7 @@ package arm
 import (
 	"math"
 
-	"github.com/ecc-control/ecc/internal/num"
+	"github.com/ecc-control/ecc/internal/base/num"
 )
 
 const (

@@ -1,7 +1,7 @@
 package arm
 
 import (
-	"github.com/ecc-control/ecc/internal/cholesky"
+	"github.com/ecc-control/ecc/internal/base/cholesky"
 	"github.com/ecc-control/ecc/robot"
 )
 

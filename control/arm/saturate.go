@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ecc-control/ecc/control"
-	"github.com/ecc-control/ecc/internal/cholesky"
-	"github.com/ecc-control/ecc/internal/num"
+	"github.com/ecc-control/ecc/internal/base/cholesky"
+	"github.com/ecc-control/ecc/internal/base/num"
 )
 
 // limiter is the workspace of saturate.

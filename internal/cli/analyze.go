@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ecc-control/ecc/internal/analysis"
+	"github.com/ecc-control/ecc/internal/base/textfile"
+	"github.com/ecc-control/ecc/internal/measure/analysis"
 	"github.com/ecc-control/ecc/internal/report"
-	"github.com/ecc-control/ecc/internal/textfile"
 )
 
 type analyzeFlags struct {

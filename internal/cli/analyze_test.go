@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ecc-control/ecc/internal/recording/bagtest"
+	"github.com/ecc-control/ecc/internal/testing/bagtest"
 )
 
 func analyzeRun(t *testing.T, want int, args ...string) (stdout, stderr string) {

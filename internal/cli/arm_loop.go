@@ -5,7 +5,7 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/stability"
+	"github.com/ecc-control/ecc/internal/model/stability"
 )
 
 // isCoupled says whether check and tune treat the joints as one system. Soft joints are analysed one by one, also in an arm.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ecc-control/ecc/internal/model/stability"
 	"github.com/ecc-control/ecc/internal/report"
-	"github.com/ecc-control/ecc/internal/stability"
 )
 
 func newCheckCommand() *cobra.Command {

@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ecc-control/ecc/internal/cli/demo"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/demo"
-	"github.com/ecc-control/ecc/internal/stability"
+	"github.com/ecc-control/ecc/internal/model/stability"
 )
 
 var demoNames = []string{"stiff", "soft", "arm"}

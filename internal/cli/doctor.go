@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/doctor"
+	"github.com/ecc-control/ecc/nodes/doctor"
 	"github.com/ecc-control/ecc/ros"
 )
 

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ecc-control/ecc/internal/doctor"
-	"github.com/ecc-control/ecc/internal/rig"
+	"github.com/ecc-control/ecc/internal/model/rig"
+	"github.com/ecc-control/ecc/nodes/doctor"
 	"github.com/ecc-control/ecc/ros"
 )
 

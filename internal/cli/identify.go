@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ecc-control/ecc/internal/base/textfile"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/identify"
-	"github.com/ecc-control/ecc/internal/recording"
-	"github.com/ecc-control/ecc/internal/textfile"
+	"github.com/ecc-control/ecc/internal/measure/identify"
+	"github.com/ecc-control/ecc/internal/measure/recording"
 	"github.com/ecc-control/ecc/ros"
 )
 

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/recording/bagtest"
-	"github.com/ecc-control/ecc/internal/rig"
+	"github.com/ecc-control/ecc/internal/model/rig"
+	"github.com/ecc-control/ecc/internal/testing/bagtest"
 	"github.com/ecc-control/ecc/ros"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ecc-control/ecc/internal/importer"
-	"github.com/ecc-control/ecc/internal/textfile"
+	"github.com/ecc-control/ecc/internal/base/textfile"
+	"github.com/ecc-control/ecc/internal/config/importer"
 )
 
 func newImportCommand() *cobra.Command {

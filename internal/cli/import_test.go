@@ -9,14 +9,14 @@ import (
 	"testing"
 
 	"github.com/ecc-control/ecc/control"
-	"github.com/ecc-control/ecc/internal/armtest"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/rig"
+	"github.com/ecc-control/ecc/internal/model/rig"
+	"github.com/ecc-control/ecc/internal/testing/armtest"
 	"github.com/ecc-control/ecc/robot"
 	"github.com/ecc-control/ecc/ros"
 )
 
-const importFixture = "../importer/testdata/controllers.yaml"
+const importFixture = "../config/importer/testdata/controllers.yaml"
 
 // importRun converts a file, checks the remarks, and reads the result back.
 func importRun(t *testing.T, args []string, remarks ...string) *config.Set {

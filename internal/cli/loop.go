@@ -9,8 +9,8 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/loop"
-	"github.com/ecc-control/ecc/internal/stability"
+	"github.com/ecc-control/ecc/internal/model/loop"
+	"github.com/ecc-control/ecc/internal/model/stability"
 	"github.com/ecc-control/ecc/sim"
 )
 

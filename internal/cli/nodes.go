@@ -10,11 +10,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ecc-control/ecc/bag"
+	"github.com/ecc-control/ecc/internal/cli/realtime"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/nodes/controller"
-	"github.com/ecc-control/ecc/internal/nodes/guard"
-	"github.com/ecc-control/ecc/internal/nodes/simulator"
-	"github.com/ecc-control/ecc/internal/realtime"
+	"github.com/ecc-control/ecc/nodes/controller"
+	"github.com/ecc-control/ecc/nodes/guard"
+	"github.com/ecc-control/ecc/nodes/simulator"
 	"github.com/ecc-control/ecc/ros"
 )
 

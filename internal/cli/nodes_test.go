@@ -10,8 +10,8 @@ import (
 
 	"github.com/ecc-control/ecc/bag"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/nodes/simulator"
 	"github.com/ecc-control/ecc/msgs"
+	"github.com/ecc-control/ecc/nodes/simulator"
 	"github.com/ecc-control/ecc/ros"
 	"github.com/ecc-control/ecc/ros/memory"
 )

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ecc-control/ecc/internal/paper"
+	"github.com/ecc-control/ecc/internal/model/paper"
+	"github.com/ecc-control/ecc/internal/model/sweep"
 	"github.com/ecc-control/ecc/internal/report"
-	"github.com/ecc-control/ecc/internal/sweep"
 )
 
 func newPaperCommand() *cobra.Command {

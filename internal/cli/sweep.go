@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/base/textfile"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/sweep"
-	"github.com/ecc-control/ecc/internal/textfile"
+	"github.com/ecc-control/ecc/internal/model/sweep"
 )
 
 type sweepFlags struct {

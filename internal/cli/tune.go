@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ecc-control/ecc/internal/base/textfile"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/stability"
-	"github.com/ecc-control/ecc/internal/textfile"
+	"github.com/ecc-control/ecc/internal/model/stability"
 )
 
 type tuneFlags struct {

@@ -3,7 +3,7 @@ package reference_test
 import (
 	"testing"
 
-	"github.com/ecc-control/ecc/internal/armtest"
+	"github.com/ecc-control/ecc/internal/testing/armtest"
 	"github.com/ecc-control/ecc/robot"
 )
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ecc-control/ecc/internal/plots"
+	"github.com/ecc-control/ecc/internal/report/plots"
 )
 
 // Point is a place in metres, with z up.

@@ -4,7 +4,7 @@ import (
 	"html/template"
 	"regexp"
 
-	"github.com/ecc-control/ecc/internal/plots"
+	"github.com/ecc-control/ecc/internal/report/plots"
 )
 
 // Text is a paragraph.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ecc-control/ecc/internal/report/reporttest"
+	"github.com/ecc-control/ecc/internal/testing/reporttest"
 )
 
 func TestInABrowser(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ecc-control/ecc/internal/num"
+	"github.com/ecc-control/ecc/internal/base/num"
 )
 
 // Number formats v for a reader, to so many significant digits: 0.0785, 9902,

@@ -16,7 +16,7 @@ import (
 	"os"
 	"syscall"
 
-	"github.com/ecc-control/ecc/internal/textfile"
+	"github.com/ecc-control/ecc/internal/base/textfile"
 )
 
 // Level says how good a piece of news is.

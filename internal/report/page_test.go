@@ -13,8 +13,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/ecc-control/ecc/internal/plots"
-	"github.com/ecc-control/ecc/internal/seeded"
+	"github.com/ecc-control/ecc/internal/report/plots"
+	"github.com/ecc-control/ecc/internal/testing/seeded"
 )
 
 const markup = `</script><img src=x onerror="alert(1)">&amp;`

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ecc-control/ecc/internal/num"
-	"github.com/ecc-control/ecc/internal/plots"
+	"github.com/ecc-control/ecc/internal/base/num"
+	"github.com/ecc-control/ecc/internal/report/plots"
 )
 
 // TimePlot is a zoomable plot of signals against time in seconds. Each series'

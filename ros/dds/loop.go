@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ecc-control/ecc/internal/realtime"
+	"github.com/ecc-control/ecc/internal/cli/realtime"
 )
 
 var started = time.Now()

@@ -11,8 +11,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/ecc-control/ecc/internal/timers"
 	"github.com/ecc-control/ecc/ros"
+	"github.com/ecc-control/ecc/ros/internal/timers"
 )
 
 // closePatience bounds each of Close's waits, for the console and for subscribers that may have stopped.

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ecc-control/ecc/internal/realtime"
-	"github.com/ecc-control/ecc/internal/timers"
+	"github.com/ecc-control/ecc/internal/cli/realtime"
+	"github.com/ecc-control/ecc/ros/internal/timers"
 )
 
 // loop runs messages and timers on one goroutine. Messages go first, so that after

@@ -9,7 +9,7 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/ecc-control/ecc/internal/netns"
+	"github.com/ecc-control/ecc/internal/testing/netns"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/ros"
 	"github.com/ecc-control/ecc/ros/rclgo/internal/probe"

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/ecc-control/ecc/internal/armtest"
-	"github.com/ecc-control/ecc/internal/rig"
+	"github.com/ecc-control/ecc/internal/model/rig"
+	"github.com/ecc-control/ecc/internal/testing/armtest"
 )
 
 func trial(t *testing.T, robot armtest.Robot, overrides ...string) (worst float64, meter *rig.ArmMeter) {

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ecc-control/ecc/internal/armtest"
-	"github.com/ecc-control/ecc/internal/rig"
+	"github.com/ecc-control/ecc/internal/model/rig"
+	"github.com/ecc-control/ecc/internal/testing/armtest"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/robot"
 )

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ecc-control/ecc/internal/armtest"
+	"github.com/ecc-control/ecc/internal/testing/armtest"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/robot"
 )

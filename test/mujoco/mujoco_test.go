@@ -12,10 +12,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ecc-control/ecc/internal/armtest"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/peer"
-	"github.com/ecc-control/ecc/internal/rig"
+	"github.com/ecc-control/ecc/internal/model/rig"
+	"github.com/ecc-control/ecc/internal/testing/armtest"
+	"github.com/ecc-control/ecc/internal/testing/peer"
 	"github.com/ecc-control/ecc/robot"
 	"github.com/ecc-control/ecc/sim"
 )

@@ -16,9 +16,9 @@ import (
 
 	"github.com/ecc-control/ecc/bag"
 	"github.com/ecc-control/ecc/internal/cli"
-	"github.com/ecc-control/ecc/internal/recording/bagtest"
-	"github.com/ecc-control/ecc/internal/report/reporttest"
-	"github.com/ecc-control/ecc/internal/rig"
+	"github.com/ecc-control/ecc/internal/model/rig"
+	"github.com/ecc-control/ecc/internal/testing/bagtest"
+	"github.com/ecc-control/ecc/internal/testing/reporttest"
 	"github.com/ecc-control/ecc/msgs"
 )
 

@@ -12,8 +12,8 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"github.com/ecc-control/ecc/internal/analysis"
-	"github.com/ecc-control/ecc/internal/recording/bagtest"
+	"github.com/ecc-control/ecc/internal/measure/analysis"
+	"github.com/ecc-control/ecc/internal/testing/bagtest"
 )
 
 // TestBagsOfEveryKind records one simulation with several `ros2 bag record` at once, and analyses each bag.

@@ -17,8 +17,8 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"github.com/ecc-control/ecc/internal/netns"
-	"github.com/ecc-control/ecc/internal/process"
+	"github.com/ecc-control/ecc/internal/testing/netns"
+	"github.com/ecc-control/ecc/internal/testing/process"
 )
 
 // Nothing here asserts speed, so the waits suit a very busy computer.

@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ecc-control/ecc/internal/netns"
-	"github.com/ecc-control/ecc/internal/process"
+	"github.com/ecc-control/ecc/internal/testing/netns"
+	"github.com/ecc-control/ecc/internal/testing/process"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/ros"
 	"github.com/ecc-control/ecc/ros/dds"

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ecc-control/ecc/internal/rig"
+	"github.com/ecc-control/ecc/internal/model/rig"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/ros"
 	"github.com/ecc-control/ecc/sim"

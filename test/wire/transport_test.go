@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ecc-control/ecc/internal/process"
+	"github.com/ecc-control/ecc/internal/testing/process"
 	"github.com/ecc-control/ecc/ros"
 	"github.com/ecc-control/ecc/ros/dds"
 )

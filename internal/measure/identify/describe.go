@@ -1,0 +1,93 @@
+package identify
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ecc-control/ecc/internal/measure/regress"
+	"github.com/ecc-control/ecc/internal/report"
+)
+
+// quantity names one of a joint's estimates, by its path in JSON.
+type quantity struct {
+	name, unit string
+	estimate   *regress.Estimate
+}
+
+func (j *Joint) quantities() []quantity {
+	return []quantity{
+		{"inertia", "kg", &j.Inertia},
+		{"load_inertia", "kg", &j.LoadInertia},
+		{"spring.stiffness", "N/m", &j.Spring.Stiffness},
+		{"spring.damping", "N·s/m", &j.Spring.Damping},
+		{"friction.coulomb", "N", &j.Friction.Coulomb},
+		{"friction.static", "N", &j.Friction.Static},
+		{"friction.stribeck_velocity", "m/s", &j.Friction.StribeckVelocity},
+		{"friction.viscous", "N·s/m", &j.Friction.Viscous},
+		{"delay", "ticks", &j.Delay},
+		{"force_bias", "N", &j.ForceBias},
+		{"force_noise", "N", &j.ForceNoise},
+		{"encoder_step", "m", &j.EncoderStep},
+		{"environment.stiffness", "N/m", &j.Environment.Stiffness},
+		{"environment.damping", "N·s/m", &j.Environment.Damping},
+		{"environment.position", "m", &j.Environment.Position},
+	}
+}
+
+// MarshalJSON implements [json.Marshaler], with the keys that docs/identification.md lists.
+func (r *Result) MarshalJSON() ([]byte, error) {
+	type jointJSON struct {
+		*Joint
+		DelayTicks regress.Number       `json:"delay_ticks"`
+		Intervals  map[string][]float64 `json:"intervals"`
+	}
+	joints := map[string]jointJSON{}
+	for _, j := range r.Joints {
+		intervals := map[string][]float64{}
+		for _, q := range j.quantities() {
+			intervals[q.name] = q.estimate.Interval()
+		}
+		joints[j.Name] = jointJSON{j, regress.Number(wholeTicks(j.Delay)), intervals}
+	}
+	return json.Marshal(struct {
+		UpdateRate regress.Number       `json:"update_rate"`
+		DelayTicks regress.Number       `json:"delay_ticks"`
+		Joints     map[string]jointJSON `json:"joints"`
+		Notes      []string             `json:"notes"`
+		Warnings   []string             `json:"warnings"`
+	}{regress.Number(r.UpdateRate()), regress.Number(r.DelayTicks()), joints, append([]string{}, r.Notes...), append([]string{}, r.Warnings...)})
+}
+
+// Table has a row for each quantity and a column for each joint.
+func (r *Result) Table() report.Table {
+	t := report.Table{
+		Caption: fmt.Sprintf("With 99%% intervals, at %s Hz. For a rotary joint read rad, N·m and kg·m².", report.Number(r.UpdateRate(), 6)),
+		Columns: []string{"", "unit"},
+	}
+	for _, q := range new(Joint).quantities() {
+		t.Rows = append(t.Rows, []string{q.name, q.unit})
+	}
+	kinds := []string{"environment.type", ""}
+	for _, j := range r.Joints {
+		t.Columns, kinds = append(t.Columns, j.Name), append(kinds, string(j.Environment.Kind))
+		for i, q := range j.quantities() {
+			t.Rows[i] = append(t.Rows[i], q.estimate.String())
+		}
+	}
+	if !slices.ContainsFunc(r.Joints, func(j *Joint) bool { return j.Soft }) {
+		t.Rows = slices.DeleteFunc(t.Rows, func(row []string) bool { return row[0] == "load_inertia" || strings.HasPrefix(row[0], "spring.") })
+	}
+	t.Rows = append(t.Rows, kinds)
+	return t
+}
+
+// Remarks lists the notes on the bag and its joints.
+func (r *Result) Remarks() []string {
+	names, notes := make([]string, len(r.Joints)), make([][]string, len(r.Joints))
+	for i, j := range r.Joints {
+		names[i], notes[i] = j.Name, j.Notes
+	}
+	return r.Recording.Remarks(names, notes)
+}

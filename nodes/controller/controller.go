@@ -1,0 +1,148 @@
+// Package controller is the ecc_controller node: joint states and force in, efforts out.
+//
+// Data goes one way: bytes, sensing, an engine that runs package control, trips, command, state.
+// All fields belong to the node's loop; services reach them through Node.Do.
+package controller
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/measure/sensing"
+	"github.com/ecc-control/ecc/msgs"
+	"github.com/ecc-control/ecc/nodes/internal/port"
+	"github.com/ecc-control/ecc/ros"
+)
+
+// Controller is a running controller node.
+type Controller struct {
+	port *port.Port
+	*design
+	engine engine // the design's engine that runs, or would run
+
+	joints   *sensing.Joints
+	cadence  *sensing.Cadence
+	wrenches *sensing.Wrenches // nil unless the force comes from a wrench
+	in       inputs
+	observed inputs // with every velocity finite
+	mean     inputs // low-passed, for the tare
+	averaged int    // samples in the mean
+	timing   timing
+	trips    *trips
+	health   health
+
+	jointState msgs.JointState
+	wrench     msgs.WrenchStamped
+	point      msgs.JointTrajectoryPoint
+	clock      msgs.Clock
+	state      msgs.ControllerState
+	commands   *port.CommandSender // nil in shadow mode, which so cannot command
+	states     *port.Sender
+
+	sent     []float64 // N, the previous command
+	resuming bool      // in a fault: start again at the next good sample
+}
+
+// Start checks that the tuning is stable, and sets the controller up on a node that was opened with args.
+// A tap, if not nil, sees all the node's messages.
+func Start(node ros.Node, args ros.Args, set *config.Set, tap port.Tap) (*Controller, error) {
+	d, err := newDesign(&set.Controller)
+	if err != nil {
+		return nil, err
+	}
+	cfg := d.config
+	c := &Controller{
+		port:    port.New(node, config.ControllerNode, args, &cfg.Process),
+		design:  d,
+		engine:  d.preferred,
+		joints:  sensing.NewJoints(cfg),
+		cadence: sensing.NewCadence(cfg.Ticks(1), cfg.InputTimeout()),
+		trips:   newTrips(cfg),
+		sent:    make([]float64, len(cfg.Joints)),
+		state:   newState(cfg, d.preferred),
+	}
+	c.port.Tap = tap
+	c.in = inputsOf(c.joints, len(cfg.Joints))
+	c.mean = inputsOf(sensing.NewJoints(cfg), len(cfg.Joints))
+	c.describe()
+	if cfg.Autostart {
+		c.state.Mode = msgs.ModeWaiting
+	}
+	c.connect()
+	c.serve(set)
+	if err := c.port.Err(); err != nil {
+		return nil, err
+	}
+	c.port.Log(ros.Info, c.summary())
+	return c, nil
+}
+
+// connect subscribes in the order in which messages that arrive together are needed.
+func (c *Controller) connect() {
+	cfg, p := c.config, c.port
+	if !cfg.Shadow {
+		c.commands = p.CommandSender(cfg)
+	}
+	c.states = p.Sender("~/state", &c.state, port.Recorded)
+	c.health.sender = p.Sender("/diagnostics", &c.health.message, port.Reliable)
+	switch cfg.ForceSource() {
+	case config.ForceWrench:
+		c.wrenches = sensing.NewWrenches(usedComponents(cfg), cfg.Ticks(1), cfg.InputTimeout(), cfg.Force.MatchStamps)
+		p.Receive(port.Wrench, &c.wrench, port.Sensor, c.onWrench)
+	case config.ForceEffort:
+		c.joints.RequireEffort(len(cfg.Joints))
+	}
+	p.Receive(port.JointStates, &c.jointState, port.Sensor, c.onJointState)
+	p.Receive("~/joint_references", &c.point, port.Reliable, c.onJointReference)
+	if cfg.IsArm() {
+		c.connectArm()
+	}
+	if cfg.UseSimTime {
+		p.Receive(port.Clock, &c.clock, port.Latest, c.onClock)
+	} else {
+		p.Every(watchPeriod, func() { c.watch(p.Steady()) })
+	}
+	p.Every(diagnosticsPeriod, c.diagnose)
+}
+
+func usedComponents(cfg *config.Controller) (used [6]bool) {
+	if cfg.IsArm() {
+		return [6]bool{true, true, true, true, true, true}
+	}
+	for i := range cfg.Joints {
+		used[cfg.WrenchAxis(i)] = true
+	}
+	return used
+}
+
+func (c *Controller) summary() string {
+	cfg := c.config
+	force := fmt.Sprintf("%+g × %s", cfg.ForceSign(), cfg.ForceSource())
+	if c.wrenches != nil && !cfg.IsArm() {
+		for i := range cfg.Joints {
+			force += " " + config.WrenchAxes[cfg.WrenchAxis(i)]
+		}
+	}
+	return fmt.Sprintf("%s law on %s joints %v at %g Hz with %v of delay; applied force = %s; reference: %s; %s",
+		cfg.Law, cfg.JointType, cfg.Joints, cfg.UpdateRate, cfg.Ticks(float64(cfg.DelayTicks)), force, cfg.Reference.Source,
+		modeNames[c.state.Mode])
+}
+
+// now is the time on the node's clock.
+func (c *Controller) now() time.Duration {
+	if c.config.UseSimTime {
+		return time.Duration(c.clock.Clock.Nanos())
+	}
+	return time.Duration(c.port.Now().UnixNano())
+}
+
+// Stop leaves a robot that the controller commands with the resting command. Call it after Spin.
+// No state follows, so a guard that is still running takes over.
+func (c *Controller) Stop() {
+	if c.commanding() {
+		c.command(c.fallback.Rest())
+		c.port.Log(ros.Info, "shutting down: sent the resting command")
+	}
+	c.state.Mode = msgs.ModeInactive
+}

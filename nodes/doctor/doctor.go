@@ -1,0 +1,224 @@
+// Package doctor listens to a live robot, and names what would keep the
+// controller from working on it. It only subscribes, so it cannot command.
+package doctor
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/msgs"
+	"github.com/ecc-control/ecc/nodes/internal/port"
+	"github.com/ecc-control/ecc/ros"
+)
+
+// NodeName is the doctor's own name. Open its node without remaps: those in Options are the controller's.
+const NodeName = "ecc_doctor"
+
+const (
+	discoveryTime = 3 * time.Second // for the first messages to come
+	maxListen     = time.Minute     // bounds the samples kept
+	pollPeriod    = 20 * time.Millisecond
+)
+
+// deep keeps a burst from looking like loss. Best effort matches every publisher.
+var deep = ros.QoS{Depth: 200}
+
+// Options says what to examine.
+type Options struct {
+	// Set holds the controller's parameters. If it names no joints, the doctor
+	// examines those that it hears, and expects a wrench.
+	Set *config.Set
+	// Args holds the controller's remaps, which give the topics' names.
+	Args    ros.Args
+	Listen  time.Duration // how long to listen to the robot at rest
+	MaxBias float64       // N; a tenth of it in N·m
+	Push    bool          // guide the push test afterwards
+
+	// These are called on the node's loop.
+	Say  func(string) // tells the user what to do
+	Done func(Report) // ends the examination
+}
+
+// exam is one examination. Its work is done on the node's loop.
+type exam struct {
+	Options
+	node   ros.Node
+	config *config.Controller
+	gauge  gauge
+
+	topics struct{ joints, wrench, commands, state, guard string }
+	joints jointLog
+	wrench wrenchLog
+	forces []signal // along the gauge's axes, as the controller would read them
+	clock  struct {
+		heard bool
+		last  msgs.Clock
+	}
+	state struct {
+		heard bool
+		last  msgs.ControllerState
+	}
+
+	phase  func(now time.Duration) // runs at each poll; nil when done
+	push   *pushTest
+	report Report
+}
+
+// Start subscribes on a node, which the caller then spins until Done.
+func Start(node ros.Node, o Options) error {
+	if o.Listen < 10*pollPeriod || o.Listen > maxListen {
+		return fmt.Errorf("cannot listen for %v; choose from %v to %v", o.Listen, 10*pollPeriod, maxListen)
+	}
+	if !(o.MaxBias > 0) {
+		return fmt.Errorf("the tolerated bias is %g N; it must be positive", o.MaxBias)
+	}
+	e := &exam{Options: o, node: node, config: &o.Set.Controller}
+	e.checkParameters()
+	var err error
+	if e.gauge, err = newGauge(o.Set); err != nil {
+		return err
+	}
+	e.joints = newJointLog(e.config)
+	e.forces = make([]signal, len(e.gauge.axes()))
+	if err := errors.Join(e.resolve(), e.subscribe()); err != nil {
+		return err
+	}
+	e.discover()
+	node.Every(pollPeriod, func() {
+		if e.phase != nil {
+			e.phase(node.Steady())
+		}
+	})
+	return nil
+}
+
+// checkParameters only warns: a robot can be examined before it is tuned.
+func (e *exam) checkParameters() {
+	if !e.configured() {
+		return
+	}
+	if err := e.Set.ValidateNode(); err != nil {
+		e.report.warn("parameters", "the controller would refuse to start: "+err.Error(), "complete the file, and run ecc check")
+	}
+}
+
+func (e *exam) configured() bool { return len(e.config.Joints) > 0 }
+
+func (e *exam) usesWrench() bool { return e.config.ForceSource() == config.ForceWrench }
+
+func (e *exam) resolve() (err error) {
+	name := func(topic string) string {
+		resolved, problem := e.Args.Resolve(config.ControllerNode, topic)
+		err = errors.Join(err, problem)
+		return resolved
+	}
+	t := &e.topics
+	t.joints, t.wrench, t.commands, t.state = name(port.JointStates), name(port.Wrench), name(port.Commands), name("~/state")
+	t.guard = config.Sibling(e.Args.NodeName(config.ControllerNode), config.GuardNode) + "/duty"
+	return err
+}
+
+func (e *exam) subscribe() error {
+	err := errors.Join(
+		e.node.Subscribe(port.Clock, e.clock.last.TypeName(), port.Latest, func(cdr []byte) {
+			e.clock.heard = e.clock.last.UnmarshalCDR(cdr) == nil
+		}),
+		e.node.Subscribe(e.topics.state, e.state.last.TypeName(), port.Latest, func(cdr []byte) {
+			e.state.heard = e.state.last.UnmarshalCDR(cdr) == nil
+		}))
+	if e.usesWrench() {
+		err = errors.Join(err, e.node.Subscribe(e.topics.wrench, e.wrench.message.TypeName(), deep, e.onWrench))
+	}
+	return errors.Join(err, e.node.Subscribe(e.topics.joints, e.joints.message.TypeName(), deep, e.onJointState))
+}
+
+// listening is false during the push test, whose minutes of samples are not kept.
+func (e *exam) listening() bool { return e.phase != nil && e.push == nil }
+
+// arrival notes when a message came, on the clock that its stamp should follow.
+func (e *exam) arrival(stamp msgs.Time) arrival {
+	now := e.node.Now().UnixNano()
+	if e.simulated() {
+		now = e.clock.last.Clock.Nanos()
+	}
+	return arrival{at: e.node.Steady(), stamp: time.Duration(stamp.Nanos()), age: time.Duration(now - stamp.Nanos())}
+}
+
+// simulated says whether the time comes from /clock.
+func (e *exam) simulated() bool { return e.clock.heard && (e.config.UseSimTime || !e.configured()) }
+
+func (e *exam) onJointState(cdr []byte) {
+	if e.joints.decode(&e.joints.message, cdr) {
+		e.joints.take(e.arrival(e.joints.message.Header.Stamp), e.listening())
+		if !e.usesWrench() {
+			e.measure()
+		}
+	}
+}
+
+func (e *exam) onWrench(cdr []byte) {
+	if e.wrench.decode(&e.wrench.message, cdr) {
+		e.wrench.take(e.arrival(e.wrench.message.Header.Stamp), e.listening())
+		e.measure()
+	}
+}
+
+func (e *exam) reading() reading {
+	return reading{position: e.joints.position, effort: e.joints.effort, wrench: e.wrench.value, frame: e.wrench.message.Header.FrameID}
+}
+
+func (e *exam) measure() {
+	forces := e.gauge.forces(e.reading())
+	switch {
+	case e.listening():
+		for i, force := range forces {
+			e.forces[i].add(force)
+		}
+	case e.phase != nil:
+		e.push.add(forces)
+	}
+}
+
+// discover waits for the first messages, and then listens.
+func (e *exam) discover() {
+	deadline := e.node.Steady() + discoveryTime
+	e.phase = func(now time.Duration) {
+		heard := e.joints.count > 0 && (e.wrench.count > 0 || !e.usesWrench())
+		switch {
+		case now >= deadline && e.joints.count+e.wrench.count == 0:
+			e.judge(now)
+		case now >= deadline || heard:
+			e.listen(now + e.Listen)
+		}
+	}
+}
+
+func (e *exam) listen(until time.Duration) {
+	e.Say(fmt.Sprintf("Listening for %v. Leave the robot at rest, touching nothing.", e.Listen))
+	e.phase = func(now time.Duration) {
+		if now >= until {
+			e.judge(now)
+		}
+	}
+}
+
+func (e *exam) judge(now time.Duration) {
+	e.checkTopics()
+	e.checkJoints()
+	e.checkTiming(now)
+	e.checkClocks()
+	e.checkForces()
+	e.checkCommands()
+	if e.Push {
+		e.startPushes(now)
+	} else {
+		e.finish()
+	}
+}
+
+func (e *exam) finish() {
+	e.phase = nil
+	e.Done(e.report)
+}

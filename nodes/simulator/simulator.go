@@ -1,0 +1,212 @@
+// Package simulator is the ecc_simulator node. It publishes what a real robot does, and takes its commands.
+//
+// Like a real robot it starts on its brakes, and opens them at the first command. It then holds the
+// last command until another comes, as ros2_control does.
+package simulator
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ecc-control/ecc/internal/base/num"
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/msgs"
+	"github.com/ecc-control/ecc/nodes/internal/port"
+	"github.com/ecc-control/ecc/nodes/internal/services"
+	"github.com/ecc-control/ecc/ros"
+)
+
+// maxCatchUp is the longest stall of the process through which the plant is integrated in real time.
+const maxCatchUp = time.Second
+
+// Plant is the simulated mechanism: independent joints, or an arm.
+type Plant interface {
+	// Measure fills the sensors' readings, but not their stamps. The arrays of state
+	// have one entry for each joint, and then one for each load of a soft joint.
+	Measure(state *msgs.JointState, wrench *msgs.WrenchStamped)
+	// Step advances one tick. The efforts are those computed from the last measurement.
+	Step(effort []float64)
+	// Wait lets one tick pass on the brakes.
+	Wait()
+	// Push applies forces from outside until the next push, or says why it cannot.
+	Push(forces []float64) error
+}
+
+// Simulator is a running simulator node.
+type Simulator struct {
+	Plant Plant
+	// OnStep, if set, is called after each tick that the plant has moved.
+	OnStep func()
+
+	port   *port.Port
+	config *config.Simulator
+	joints []string
+	period time.Duration
+	pace   lockStep
+
+	jointState msgs.JointState
+	velocity   []float64
+	wrench     msgs.WrenchStamped
+	clock      msgs.Clock
+	push       msgs.Float64MultiArray
+	senders    struct{ jointState, wrench, clock *port.Sender }
+
+	effort   []float64 // N, the command that is held
+	released bool      // the brakes are open
+	refused  bool      // the last command was unusable
+	origin   int64     // ns, the stamp of tick 0
+	begun    time.Duration
+	tick     int64
+	moved    int64 // ticks since the release
+}
+
+// Start sets the simulator up on a node that was opened with args.
+func Start(node ros.Node, args ros.Args, set *config.Set) (*Simulator, error) {
+	c := &set.Controller
+	newPlant := newJoints
+	if c.IsArm() {
+		newPlant = newArm
+	}
+	plant, err := newPlant(set)
+	if err != nil {
+		return nil, err
+	}
+	p := port.New(node, config.SimulatorNode, args, &set.Simulator.Process)
+	names := slices.Concat(c.Joints, c.LoadJointNames())
+	n := len(names)
+	s := &Simulator{
+		Plant: plant, port: p, config: &set.Simulator, joints: c.Joints, period: c.Ticks(1),
+		jointState: msgs.JointState{Name: names, Position: make([]float64, n), Effort: make([]float64, n)},
+		velocity:   make([]float64, n), effort: make([]float64, len(c.Joints)), tick: -1,
+	}
+	s.senders.wrench = p.Sender(port.Wrench, &s.wrench, port.Recorded)
+	s.senders.jointState = p.Sender(port.JointStates, &s.jointState, port.Recorded)
+	p.Receive("~/push", &s.push, port.Reliable, s.onPush)
+	s.receiveCommands(c.CommandType)
+	mode := "real time"
+	if s.config.LockStep {
+		mode = "lock-step"
+		s.startLockStep(set.ControllerName(config.SimulatorNode, node.Name()))
+	} else {
+		p.Every(s.period, s.onDeadline)
+	}
+	_, err = services.ServeParameters(node, config.NewStore(set, config.SimulatorNode, nil))
+	p.Check(err)
+	if err := p.Err(); err != nil {
+		return nil, err
+	}
+	p.Log(ros.Info, fmt.Sprintf("simulating %s joints %v at %g Hz in %s", c.JointType, c.Joints, c.UpdateRate, mode))
+	return s, nil
+}
+
+func (s *Simulator) receiveCommands(kind config.CommandType) {
+	if kind == config.CommandArray {
+		var array msgs.Float64MultiArray
+		s.port.Receive(port.Commands, &array, port.Reliable, func(err error) { s.onCommand(array.Data, err == nil) })
+		return
+	}
+	var named msgs.JointState
+	ordered := make([]float64, 0, len(s.joints))
+	s.port.Receive(port.Commands, &named, port.Reliable, func(err error) {
+		ordered = ordered[:0]
+		for _, name := range s.joints {
+			if k := slices.Index(named.Name, name); k >= 0 && k < len(named.Effort) {
+				ordered = append(ordered, named.Effort[k])
+			}
+		}
+		s.onCommand(ordered, err == nil)
+	})
+}
+
+func finite(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return !num.Finite(v) })
+}
+
+func (s *Simulator) onCommand(effort []float64, decoded bool) {
+	usable := decoded && len(effort) == len(s.effort) && finite(effort)
+	if !usable && !s.refused {
+		s.port.Log(ros.Warn, fmt.Sprintf("ignored a command: it needs a finite effort for each of %v", s.joints))
+	}
+	if s.refused = !usable; !usable {
+		return
+	}
+	copy(s.effort, effort)
+	s.released = true
+	if s.config.LockStep {
+		s.onAnswer()
+	}
+}
+
+func (s *Simulator) onPush(err error) {
+	if err == nil && !finite(s.push.Data) {
+		err = fmt.Errorf("%v holds NaN or Inf", s.push.Data)
+	}
+	if err == nil {
+		err = s.Plant.Push(s.push.Data)
+	}
+	if err != nil {
+		s.port.Log(ros.Warn, "ignored a push: "+err.Error())
+	}
+}
+
+// onDeadline keeps up with the wall clock. After a stall the plant has moved on under the held command.
+func (s *Simulator) onDeadline() {
+	now := s.port.Steady()
+	if s.tick < 0 {
+		s.origin, s.begun = s.port.Now().UnixNano(), now
+	}
+	due := int64((now - s.begun + s.period/4) / s.period)
+	if due <= s.tick {
+		return
+	}
+	s.tick = max(s.tick, due-int64(maxCatchUp/s.period)-1)
+	for s.tick < due-1 && !s.Done() {
+		s.advance()
+	}
+	s.next()
+}
+
+// Done says whether the configured duration has been simulated.
+func (s *Simulator) Done() bool {
+	return s.config.Duration > 0 && time.Duration(s.moved)*s.period >= config.Seconds(s.config.Duration)
+}
+
+func (s *Simulator) advance() {
+	if s.tick++; !s.released {
+		s.Plant.Wait()
+		return
+	}
+	s.Plant.Step(s.effort)
+	s.moved++
+	if s.OnStep != nil {
+		s.OnStep()
+	}
+	if s.Done() {
+		s.port.Log(ros.Info, fmt.Sprintf("finished after %g s", s.config.Duration))
+	}
+}
+
+func (s *Simulator) stamp() int64 { return s.origin + s.tick*int64(s.period) }
+
+// next advances one tick and publishes it. The wrench goes first, so that the joint state finds it waiting.
+func (s *Simulator) next() {
+	if s.Done() {
+		return
+	}
+	s.advance()
+	stamp := msgs.TimeFromNanos(s.stamp())
+	s.clock.Clock, s.wrench.Header.Stamp, s.jointState.Header.Stamp = stamp, stamp, stamp
+	s.jointState.Velocity = s.velocity
+	s.Plant.Measure(&s.jointState, &s.wrench)
+	if !s.config.Sensors.Velocity {
+		s.jointState.Velocity = nil
+	}
+	if s.senders.clock != nil {
+		s.senders.clock.Send()
+	}
+	if s.tick%int64(s.config.Sensors.WrenchDivider) == 0 {
+		s.senders.wrench.Send()
+	}
+	s.senders.jointState.Send()
+}
