@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ecc-control/ecc/internal/kind/plant"
 	"github.com/ecc-control/ecc/internal/model/rig"
 	"github.com/ecc-control/ecc/msgs"
-	"github.com/ecc-control/ecc/nodes/simulator"
 	"github.com/ecc-control/ecc/sim"
 )
 
@@ -51,14 +51,14 @@ func newTrial(t *testing.T, shipped string, overrides ...string) *trial {
 func (x *trial) watchPlant() {
 	x.Simulator.OnStep = func() {
 		x.ticks++
-		for _, joint := range x.Simulator.Plant.(*simulator.Joints).Each {
+		for _, joint := range x.Simulator.Plant.(*plant.Joints).Each {
 			truth := joint.Truth()
 			x.farthest, x.fastest = max(x.farthest, math.Abs(truth.Position)), max(x.fastest, math.Abs(truth.Velocity))
 		}
 	}
 }
 
-func (x *trial) joint() *sim.Joint { return x.Simulator.Plant.(*simulator.Joints).Each[0] }
+func (x *trial) joint() *sim.Joint { return x.Simulator.Plant.(*plant.Joints).Each[0] }
 
 // jointStates passes each joint state through change, which sends it on any number of times.
 func (x *trial) jointStates(change func(m *msgs.JointState, send func(*msgs.JointState))) {

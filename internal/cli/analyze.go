@@ -97,7 +97,7 @@ func (f *analyzeFlags) run(cmd *cobra.Command, paths []string) error {
 		printRemarks(cmd.ErrOrStderr(), "warning: "+prefix, result.Warnings)
 		printRemarks(cmd.ErrOrStderr(), prefix, result.Remarks())
 		for _, failure := range result.Failures(analysis.Limits{RMSE: f.maxRMSE, Deviation: f.tolerance / 100}) {
-			failures = append(failures, strings.Map(printable, prefix+failure))
+			failures = append(failures, textfile.Printable(prefix+failure))
 		}
 		results = append(results, result)
 	}

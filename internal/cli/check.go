@@ -3,12 +3,11 @@ package cli
 import (
 	"encoding/json"
 	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ecc-control/ecc/internal/kind/tools"
 	"github.com/ecc-control/ecc/internal/model/stability"
-	"github.com/ecc-control/ecc/internal/report"
 )
 
 func newCheckCommand() *cobra.Command {
@@ -39,14 +38,7 @@ It exits with 1 if any joint is unstable, and then names what to change.`,
 	return cmd
 }
 
-// checkResult is the analysis of independent joints, or of an arm.
-type checkResult interface {
-	Print(io.Writer) error
-	Page() report.Page
-	Problems() string
-}
-
-func checkLoops(f *loopFlags) (checkResult, error) {
+func checkLoops(f *loopFlags) (stability.Verdict, error) {
 	set, err := f.readLoop()
 	if err != nil {
 		return nil, err
@@ -54,13 +46,10 @@ func checkLoops(f *loopFlags) (checkResult, error) {
 	if err := set.Validate(); err != nil {
 		return nil, err
 	}
-	if isCoupled(set) {
-		return f.checkArm(set)
-	}
-	return stability.Check(f.subjects(set))
+	return tools.For(&set.Controller).Check(set, stability.Options{Continuous: f.rate == continuousRate})
 }
 
-func showCheck(cmd *cobra.Command, result checkResult, asJSON bool, out string) (err error) {
+func showCheck(cmd *cobra.Command, result stability.Verdict, asJSON bool, out string) (err error) {
 	if out != "" {
 		if err := result.Page().WriteFile(out); err != nil {
 			return err

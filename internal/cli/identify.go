@@ -6,12 +6,12 @@ import (
 	"io/fs"
 	"os"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ecc-control/ecc/internal/base/textfile"
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/kind/tools"
 	"github.com/ecc-control/ecc/internal/measure/identify"
 	"github.com/ecc-control/ecc/internal/measure/recording"
 	"github.com/ecc-control/ecc/ros"
@@ -77,19 +77,16 @@ func (f *identifyFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if set.Controller.IsArm() {
-		return f.runArm(cmd, args[0], set)
-	}
-	result, err := identify.Bag(cmd.Context(), args[0], f.signals)
+	result, err := tools.For(&set.Controller).Identify(cmd.Context(), args[0], set, f.signals)
 	if err != nil {
 		return err
 	}
-	printRemarks(cmd.ErrOrStderr(), "warning: ", result.Warnings)
+	printRemarks(cmd.ErrOrStderr(), "warning: ", result.Cautions())
 	printRemarks(cmd.ErrOrStderr(), "", result.Remarks())
 	if f.json {
 		err = printIndented(cmd.OutOrStdout(), result)
-	} else if len(result.Joints) > 0 {
-		err = printTable(cmd.OutOrStdout(), result.Table())
+	} else if table := result.Table(); len(table.Rows) > 0 {
+		err = printTable(cmd.OutOrStdout(), table)
 	}
 	if err != nil {
 		return err
@@ -97,14 +94,14 @@ func (f *identifyFlags) run(cmd *cobra.Command, args []string) error {
 	return f.write(cmd, result, set)
 }
 
-func (f *identifyFlags) write(cmd *cobra.Command, result *identify.Result, set *config.Set) error {
+func (f *identifyFlags) write(cmd *cobra.Command, result identify.Findings, set *config.Set) error {
 	switch err := result.Apply(set); {
 	case errors.Is(err, identify.ErrIncomplete):
 		return negative(err.Error())
 	case err != nil || f.out == "":
 		return err
 	}
-	header := "# The model, delay, sensors and environment are from ecc identify. Run ecc tune on this file for gains.\n"
+	header := "# " + result.Heading() + "\n"
 	remarks := result.Remarks()
 	if len(f.files) == 0 {
 		const defaults = "No --params-file was given, so force.source, force.axis and force.invert are not the robot's own, " +
@@ -113,7 +110,7 @@ func (f *identifyFlags) write(cmd *cobra.Command, result *identify.Result, set *
 		remarks = append(remarks, defaults)
 	}
 	for _, remark := range remarks {
-		header += "# " + strings.Map(printable, remark) + "\n"
+		header += "# " + textfile.Printable(remark) + "\n"
 	}
 	if err := textfile.WriteNew(f.out, append([]byte(header), set.YAML()...)); err != nil {
 		return err

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -29,7 +28,7 @@ and as comments at the top of the result.`,
 			}
 			var file []byte
 			for _, line := range importRemarks(result) {
-				line = strings.Map(printable, line)
+				line = textfile.Printable(line)
 				fmt.Fprintln(cmd.ErrOrStderr(), line)
 				file = fmt.Appendf(file, "# %s\n", line)
 			}

@@ -9,8 +9,6 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/model/loop"
-	"github.com/ecc-control/ecc/internal/model/stability"
 	"github.com/ecc-control/ecc/sim"
 )
 
@@ -74,20 +72,4 @@ func expectContact(set *config.Set, stiffness float64) {
 	if environment.Type == sim.Free {
 		environment.Type = sim.Spring
 	}
-}
-
-// subjects returns each joint's loop as the nodes would run it.
-func (f *loopFlags) subjects(set *config.Set) (all []stability.Subject) {
-	for i, name := range set.Controller.Joints {
-		c := set.Controller.Joint(i)
-		if set.Controller.VelocitySource == config.VelocityAuto && !set.Simulator.Sensors.Velocity {
-			c.EstimateVelocity = true
-		}
-		setup := loop.Setup{Controller: c, Plant: set.Plant(i)}
-		if set.Controller.IsArm() {
-			setup.Plant.Environment = set.ContactAtJoint(i)
-		}
-		all = append(all, stability.Subject{Name: name, Setup: setup, Continuous: f.rate == continuousRate, UpTo: set.Controller.Safety.ContactStiffness})
-	}
-	return all
 }

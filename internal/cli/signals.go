@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ecc-control/ecc/internal/base/textfile"
 	"github.com/ecc-control/ecc/internal/measure/recording"
 	"github.com/ecc-control/ecc/internal/report"
 )
@@ -29,7 +30,7 @@ func addSignalFlags(cmd *cobra.Command, o *recording.Options) {
 // printRemarks writes lines that hold a bag's own text, which must not steer the terminal.
 func printRemarks(out io.Writer, prefix string, remarks []string) {
 	for _, remark := range remarks {
-		fmt.Fprintln(out, strings.Map(printable, prefix+remark))
+		fmt.Fprintln(out, textfile.Printable(prefix+remark))
 	}
 }
 
@@ -38,7 +39,7 @@ func printTable(out io.Writer, t report.Table) error {
 	for _, row := range append([][]string{t.Columns}, t.Rows...) {
 		cells := make([]string, len(row))
 		for i, cell := range row {
-			cells[i] = strings.Map(printable, cell)
+			cells[i] = textfile.Printable(cell)
 		}
 		fmt.Fprintln(table, strings.Join(cells, "\t"))
 	}

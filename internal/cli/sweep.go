@@ -11,6 +11,7 @@ import (
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/base/textfile"
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/model/stability"
 	"github.com/ecc-control/ecc/internal/model/sweep"
 )
 
@@ -111,7 +112,7 @@ func (f *sweepFlags) request(cmd *cobra.Command, set *config.Set) (r sweep.Reque
 		fmt.Fprintf(cmd.ErrOrStderr(), "sweeping joint %q; choose another with --joint\n", joints[0])
 	}
 	r = sweep.Request{Continuous: f.rate == continuousRate, Amplitude: f.amplitude}
-	r.Setup.Setup = f.subjects(set)[joint].Setup
+	r.Setup.Setup = stability.Subjects(set, stability.Options{})[joint].Setup
 	if r.Continuous && r.Plant.EncoderStep > 0 {
 		fmt.Fprintln(cmd.ErrOrStderr(), "continuous time leaves out sensors.encoder_step")
 	}

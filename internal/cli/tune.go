@@ -5,13 +5,12 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
-	"unicode"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ecc-control/ecc/internal/base/textfile"
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/kind/tools"
 	"github.com/ecc-control/ecc/internal/model/stability"
 )
 
@@ -62,15 +61,12 @@ func (f *tuneFlags) tune(stderr io.Writer) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	complete, tune := stability.Complete, func(set *config.Set) ([]string, error) { return stability.TuneAll(set, f.subjects(set)) }
-	if isCoupled(set) {
-		complete, tune = stability.CompleteArm, f.tuneArm
-	}
-	remarks := complete(set)
+	robot := tools.For(&set.Controller)
+	remarks := robot.Complete(set)
 	if err := set.Validate(); err != nil {
 		return nil, err
 	}
-	margins, err := tune(set)
+	margins, err := robot.Tune(set)
 	if infeasible := new(stability.InfeasibleError); errors.As(err, &infeasible) {
 		return nil, negative(err.Error())
 	} else if err != nil {
@@ -79,17 +75,9 @@ func (f *tuneFlags) tune(stderr io.Writer) ([]byte, error) {
 	header := "# Gains and filters from ecc tune. Check them again with ecc check after any change.\n"
 	for _, remark := range slices.Concat(margins, remarks) {
 		fmt.Fprintln(stderr, remark)
-		header += "# " + strings.Map(printable, remark) + "\n"
+		header += "# " + textfile.Printable(remark) + "\n"
 	}
 	return append([]byte(header), set.YAML()...), nil
-}
-
-// printable keeps a joint's name from ending the comment that holds it.
-func printable(r rune) rune {
-	if unicode.IsPrint(r) {
-		return r
-	}
-	return '?'
 }
 
 func (f *tuneFlags) readTuning() (*config.Set, error) {

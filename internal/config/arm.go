@@ -108,8 +108,8 @@ func (a *Arm) SensorLink() string { return cmp.Or(a.SensorFrame, a.Kinematics.Ti
 // ControlLink names the control frame.
 func (a *Arm) ControlLink() string { return cmp.Or(a.ControlFrame, a.Kinematics.Tip) }
 
-// IsSensorFrame says whether a header's frame_id is the sensor's.
-func (a *Arm) IsSensorFrame(id string) bool { return isFrame(id, a.SensorLink()) }
+// IsSensorFrame says whether a header's frame_id is the sensor's. Independent joints take any.
+func (a *Arm) IsSensorFrame(id string) bool { return !a.IsArm() || isFrame(id, a.SensorLink()) }
 
 // IsControlFrame says whether a header's frame_id is the control frame.
 func (a *Arm) IsControlFrame(id string) bool { return isFrame(id, a.ControlLink()) }

@@ -140,6 +140,36 @@ func (c *Controller) WrenchAxis(i int) int {
 	return slices.Index(WrenchAxes, c.Force.Axis.At(i))
 }
 
+// WrenchComponents says which components of the wrench are read.
+func (c *Controller) WrenchComponents() (used [6]bool) {
+	if c.IsArm() {
+		return [6]bool{true, true, true, true, true, true}
+	}
+	for i := range c.Joints {
+		used[c.WrenchAxis(i)] = true
+	}
+	return used
+}
+
+// ForceLimit is the force on an axis that trips, in N or N·m; zero means none.
+func (c *Controller) ForceLimit(axis int) float64 {
+	switch given := c.Safety.MaxForce.At(axis); {
+	case given > 0:
+		return given
+	case c.IsCartesian():
+		return ToolLimit(axis)
+	}
+	return c.Limits.Effort.At(axis)
+}
+
+// ToolLimit is the force or the torque on an arm's tool that trips by default, in N or N·m.
+func ToolLimit(axis int) float64 {
+	if axis < 3 {
+		return 150
+	}
+	return 30
+}
+
 // LoadJointNames names the joints that report the loads of soft joints; stiff joints have none.
 func (c *Controller) LoadJointNames() []string {
 	if c.JointType != control.Soft {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/kind/engine"
 	"github.com/ecc-control/ecc/internal/measure/sensing"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/nodes/internal/port"
@@ -19,22 +20,23 @@ import (
 type Controller struct {
 	port *port.Port
 	*design
-	engine engine // the design's engine that runs, or would run
+	engine engine.Engine // the design's engine that runs, or would run
 
-	joints   *sensing.Joints
-	cadence  *sensing.Cadence
-	wrenches *sensing.Wrenches // nil unless the force comes from a wrench
-	in       inputs
-	observed inputs // with every velocity finite
-	mean     inputs // low-passed, for the tare
-	averaged int    // samples in the mean
-	timing   timing
-	trips    *trips
-	health   health
+	joints     *sensing.Joints
+	cadence    *sensing.Cadence
+	wrenches   *sensing.Wrenches // nil unless the force comes from a wrench
+	in         engine.Inputs
+	observed   engine.Inputs // with every velocity finite
+	mean       engine.Inputs // low-passed, for the tare
+	averaged   int           // samples in the mean
+	timing     timing
+	trips      *trips
+	health     health
+	status     engine.Status                   // of the last step
+	wrongFrame struct{ frame, problem string } // the last one, so that refusing it allocates once
 
 	jointState msgs.JointState
 	wrench     msgs.WrenchStamped
-	point      msgs.JointTrajectoryPoint
 	clock      msgs.Clock
 	state      msgs.ControllerState
 	commands   *port.CommandSender // nil in shadow mode, which so cannot command
@@ -60,11 +62,11 @@ func Start(node ros.Node, args ros.Args, set *config.Set, tap port.Tap) (*Contro
 		cadence: sensing.NewCadence(cfg.Ticks(1), cfg.InputTimeout()),
 		trips:   newTrips(cfg),
 		sent:    make([]float64, len(cfg.Joints)),
-		state:   newState(cfg, d.preferred),
+		state:   newState(cfg),
 	}
 	c.port.Tap = tap
-	c.in = inputsOf(c.joints, len(cfg.Joints))
-	c.mean = inputsOf(sensing.NewJoints(cfg), len(cfg.Joints))
+	c.in = engine.InputsOf(c.joints, len(cfg.Joints))
+	c.mean = engine.InputsOf(sensing.NewJoints(cfg), len(cfg.Joints))
 	c.describe()
 	if cfg.Autostart {
 		c.state.Mode = msgs.ModeWaiting
@@ -88,16 +90,13 @@ func (c *Controller) connect() {
 	c.health.sender = p.Sender("/diagnostics", &c.health.message, port.Reliable)
 	switch cfg.ForceSource() {
 	case config.ForceWrench:
-		c.wrenches = sensing.NewWrenches(usedComponents(cfg), cfg.Ticks(1), cfg.InputTimeout(), cfg.Force.MatchStamps)
+		c.wrenches = sensing.NewWrenches(cfg.WrenchComponents(), cfg.Ticks(1), cfg.InputTimeout(), cfg.Force.MatchStamps)
 		p.Receive(port.Wrench, &c.wrench, port.Sensor, c.onWrench)
 	case config.ForceEffort:
 		c.joints.RequireEffort(len(cfg.Joints))
 	}
 	p.Receive(port.JointStates, &c.jointState, port.Sensor, c.onJointState)
-	p.Receive("~/joint_references", &c.point, port.Reliable, c.onJointReference)
-	if cfg.IsArm() {
-		c.connectArm()
-	}
+	c.connectReferences()
 	if cfg.UseSimTime {
 		p.Receive(port.Clock, &c.clock, port.Latest, c.onClock)
 	} else {
@@ -106,20 +105,10 @@ func (c *Controller) connect() {
 	p.Every(diagnosticsPeriod, c.diagnose)
 }
 
-func usedComponents(cfg *config.Controller) (used [6]bool) {
-	if cfg.IsArm() {
-		return [6]bool{true, true, true, true, true, true}
-	}
-	for i := range cfg.Joints {
-		used[cfg.WrenchAxis(i)] = true
-	}
-	return used
-}
-
 func (c *Controller) summary() string {
 	cfg := c.config
 	force := fmt.Sprintf("%+g × %s", cfg.ForceSign(), cfg.ForceSource())
-	if c.wrenches != nil && !cfg.IsArm() {
+	if c.wrenches != nil && cfg.Mechanism() == nil {
 		for i := range cfg.Joints {
 			force += " " + config.WrenchAxes[cfg.WrenchAxis(i)]
 		}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/ecc-control/ecc/internal/kind/engine"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/nodes/internal/port"
 	"github.com/ecc-control/ecc/ros"
@@ -49,6 +50,17 @@ func (h *health) warn(p *port.Port, text string) {
 	}
 	h.warned[text] = p.Steady()
 	p.Log(ros.Warn, text)
+}
+
+// noteStatus logs what the engine newly says.
+func (c *Controller) noteStatus(status engine.Status) {
+	if status.Warning != c.status.Warning && status.Warning != "" {
+		c.health.warn(c.port, status.Warning)
+	}
+	if status.Note != c.status.Note && status.Note != "" {
+		c.port.Log(ros.Info, status.Note)
+	}
+	c.status = status
 }
 
 func (c *Controller) diagnose() {
@@ -95,6 +107,8 @@ func (c *Controller) verdict(rate float64, missed uint64) (level uint8, text str
 		return msgs.DiagnosticWarn, mode + ": " + c.state.Fault
 	case problem != "":
 		return msgs.DiagnosticWarn, mode + ": " + problem
+	case c.running() && c.status.Warning != "":
+		return msgs.DiagnosticWarn, mode + ": " + c.status.Warning
 	case c.config.UseSimTime && c.clock.Clock.Nanos() == 0:
 		return msgs.DiagnosticWarn, mode + ": use_sim_time is set, but /clock is silent, so stale joint states go unnoticed"
 	case c.commanding() && c.commands.Subscribers() == 0:

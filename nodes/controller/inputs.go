@@ -2,12 +2,9 @@ package controller
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
-	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/reference"
 	"github.com/ecc-control/ecc/msgs"
 )
 
@@ -47,12 +44,12 @@ func (c *Controller) onJointState(err error) {
 	}
 	t := &c.timing
 	if t.awaiting || t.postponed { // the previous sample was never answered
-		c.in.missed++
+		c.in.Missed++
 		c.state.MissedTicks++
 	}
 	missed := c.clockSample()
-	c.fallback.Observe(c.in.position, c.in.velocity, c.config.Ticks(float64(1+missed)))
-	c.in.missed += missed
+	c.fallback.Observe(c.in.Position, c.in.Velocity, c.config.Ticks(float64(1+missed)))
+	c.in.Missed += missed
 	c.state.MissedTicks += uint64(missed)
 	t.wrenchTicks += 1 + missed
 	c.health.samples++
@@ -107,7 +104,7 @@ func (c *Controller) onWrench(err error) {
 		c.wrenches.Refuse("it cannot be decoded: " + err.Error())
 		return
 	}
-	if problem := c.engine.checkFrame(c.wrench.Header.FrameID); problem != "" {
+	if problem := c.frameProblem(c.wrench.Header.FrameID); problem != "" {
 		c.wrenches.Refuse(problem)
 		return
 	}
@@ -188,46 +185,14 @@ func (c *Controller) sampleProblem() string {
 	return ""
 }
 
-func (c *Controller) onJointReference(err error) {
-	if !c.acceptsReference(err) {
-		return
+// frameProblem says why a wrench in this frame is unusable, or nothing.
+func (c *Controller) frameProblem(frame string) string {
+	if c.config.IsSensorFrame(frame) {
+		return ""
 	}
-	p, n := &c.point, len(c.config.Joints)
-	if len(p.Positions) == 0 && (len(p.Effort) == 0 || len(p.Velocities)+len(p.Accelerations) > 0) {
-		c.ignoreReference(fmt.Sprintf("it has no positions; give %d, or only efforts", n))
-		return
+	if wrong := &c.wrongFrame; wrong.frame != frame {
+		wrong.frame = frame
+		wrong.problem = fmt.Sprintf("its frame_id is %.80q, but ft_sensor.frame.id is %q; name the link in which the sensor measures in both", frame, c.config.SensorLink())
 	}
-	for _, values := range [...][]float64{p.Positions, p.Velocities, p.Accelerations, p.Effort} {
-		if len(values) != 0 && len(values) != n {
-			c.ignoreReference(fmt.Sprintf("it has %d values for %d joints; give one for each, in the order of `joints`", len(values), n))
-			return
-		}
-		if slices.ContainsFunc(values, func(v float64) bool { return !num.Finite(v) }) {
-			c.ignoreReference("it holds NaN or Inf")
-			return
-		}
-	}
-	for i, velocity := range p.Velocities {
-		if limit := c.config.Reference.MaxVelocity.At(i); max(velocity, -velocity) > limit && !c.config.IsArm() {
-			c.health.warn(c.port, "the reference is faster than reference.max_velocity, so the joint lags it")
-		}
-	}
-	c.engine.follow(p)
+	return c.wrongFrame.problem
 }
-
-// acceptsReference says whether a reference, with its decoder's error, may be followed now, and logs why not.
-func (c *Controller) acceptsReference(err error) bool {
-	switch {
-	case err != nil:
-		c.ignoreReference("it cannot be decoded")
-	case c.config.Reference.Source != reference.Topic:
-		c.ignoreReference("set reference.source to topic to follow it")
-	case !c.running():
-		c.ignoreReference("the controller is not active")
-	default:
-		return true
-	}
-	return false
-}
-
-func (c *Controller) ignoreReference(why string) { c.health.warn(c.port, "ignored a reference: "+why) }

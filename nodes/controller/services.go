@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/kind/engine"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/nodes/internal/services"
 	"github.com/ecc-control/ecc/ros"
@@ -36,12 +37,12 @@ func (c *Controller) reconfigure(set *config.Set) error {
 		return err
 	}
 	c.port.Do(func() {
-		var successor engine
+		var successor engine.Engine
 		if successor, err = next.engineFor(c.engine == c.preferred); err != nil {
 			return
 		}
 		if c.running() {
-			successor.adopt(c.engine)
+			successor.Adopt(c.engine)
 		}
 		next.fallback.Adopt(c.fallback)
 		c.design, c.engine = next, successor
@@ -99,7 +100,7 @@ func (c *Controller) tare(setParameters services.Setter) (string, error) {
 	var problem string
 	c.port.Do(func() {
 		if problem = c.inputProblem(); problem == "" {
-			bias = c.engine.tare(&c.mean)
+			bias = c.engine.Tare(&c.mean)
 		}
 	})
 	if problem != "" {

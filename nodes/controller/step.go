@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -28,8 +29,8 @@ func (c *Controller) commanding() bool {
 // step answers one sample. The command leaves before anything that can wait.
 func (c *Controller) step() {
 	if c.wrenches != nil {
-		c.in.wrench, c.timing.wrenchAge = c.wrenches.At(c.joints.Stamp)
-		c.in.wrenchCount = c.wrenches.Count()
+		c.in.Wrench, c.timing.wrenchAge = c.wrenches.At(c.joints.Stamp)
+		c.in.WrenchCount = c.wrenches.Count()
 	}
 	switch {
 	case c.running():
@@ -50,18 +51,18 @@ func (c *Controller) step() {
 		c.observe()
 	}
 	c.states.Send()
-	c.in.missed, c.joints.Leap = 0, ""
+	c.in.Missed, c.joints.Leap = 0, ""
 	c.average()
 	c.health.note(c)
 }
 
 func (c *Controller) runLaw() {
 	copy(c.sent, c.state.Effort)
-	c.engine.step(&c.in, &c.state)
-	reason := c.trips.check(c)
+	c.noteStatus(c.engine.Step(&c.in, &c.state))
+	reason := cmp.Or(c.trips.check(c), c.status.Fault)
 	switch {
 	case c.state.Mode == msgs.ModeShadow:
-		c.engine.withhold()
+		c.engine.Withhold()
 		if reason != "" && c.state.Fault == "" {
 			c.state.Fault = "would trip: " + reason
 			c.port.Log(ros.Warn, c.state.Fault)
@@ -101,9 +102,8 @@ func (c *Controller) tryStart() {
 	if !c.commanding() {
 		copy(c.state.Effort, c.fallback.Rest())
 	}
-	c.in.missed, c.resuming = 0, false
-	c.engine.start(&c.in, c.state.Effort)
-	c.trips.reset()
+	c.in.Missed, c.resuming = 0, false
+	c.engine.Start(&c.in, c.state.Effort)
 	c.state.VelocityEstimated = c.engine != c.preferred || c.config.VelocitySource == config.VelocityEstimated
 	if c.state.Mode, c.state.Fault = msgs.ModeActive, ""; c.config.Shadow {
 		c.state.Mode = msgs.ModeShadow
@@ -142,14 +142,14 @@ func (c *Controller) halt(reason string) {
 
 // observe fills the state while the law does not run.
 func (c *Controller) observe() {
-	copy(c.state.JointPosition, c.in.position)
+	copy(c.state.JointPosition, c.in.Position)
 	copy(c.state.JointVelocity, c.fallback.Velocity())
 	seen := &c.observed
 	*seen = c.in
-	if seen.velocity = c.state.JointVelocity; slices.ContainsFunc(seen.loadVelocity, math.IsNaN) {
-		seen.loadVelocity = seen.velocity
+	if seen.Velocity = c.state.JointVelocity; slices.ContainsFunc(seen.LoadVelocity, math.IsNaN) {
+		seen.LoadVelocity = seen.Velocity
 	}
-	c.engine.observe(seen, &c.state)
+	c.engine.Observe(seen, &c.state)
 }
 
 // average keeps the running mean that a tare takes.
@@ -159,12 +159,12 @@ func (c *Controller) average() {
 	}
 	c.averaged++
 	share := max(c.config.Period()/tareTime, 1/float64(c.averaged))
-	blend(c.mean.position, c.in.position, share)
-	blend(c.mean.loadPosition, c.in.loadPosition, share)
+	blend(c.mean.Position, c.in.Position, share)
+	blend(c.mean.LoadPosition, c.in.LoadPosition, share)
 	if c.wrenches != nil {
-		blend(c.mean.wrench[:], c.in.wrench[:], share)
+		blend(c.mean.Wrench[:], c.in.Wrench[:], share)
 	} else if c.config.ForceSource() == config.ForceEffort {
-		blend(c.mean.effort, c.in.effort, share)
+		blend(c.mean.Effort, c.in.Effort, share)
 	}
 }
 
@@ -176,8 +176,11 @@ func blend(mean, sample []float64, share float64) {
 	}
 }
 
-func newState(cfg *config.Controller, e engine) msgs.ControllerState {
-	axes, frame := e.axes()
+func newState(cfg *config.Controller) msgs.ControllerState {
+	axes, frame := cfg.AxisNames(), ""
+	if cfg.IsCartesian() {
+		frame = cfg.ControlLink()
+	}
 	s := msgs.ControllerState{
 		Header: msgs.Header{FrameID: frame}, JointType: string(cfg.JointType), Period: cfg.Period(), DelayTicks: uint32(cfg.DelayTicks),
 		JointNames: cfg.Joints, AxisNames: axes, Saturated: make([]bool, len(cfg.Joints)),

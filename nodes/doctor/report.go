@@ -4,7 +4,8 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"unicode"
+
+	"github.com/ecc-control/ecc/internal/base/textfile"
 )
 
 // Level says how much a finding matters.
@@ -50,23 +51,13 @@ func (r *Report) fail(check, message, fix string) { r.add(Finding{check, Error, 
 func (r Report) Print(out io.Writer) error {
 	var text strings.Builder
 	for _, f := range r.Findings {
-		fmt.Fprintf(&text, "%-8s %-10s %s\n", f.Level, f.Check, printable(f.Message))
+		fmt.Fprintf(&text, "%-8s %-10s %s\n", f.Level, f.Check, textfile.Printable(f.Message))
 		if f.Fix != "" {
-			fmt.Fprintf(&text, "%19s fix: %s\n", "", printable(f.Fix))
+			fmt.Fprintf(&text, "%19s fix: %s\n", "", textfile.Printable(f.Fix))
 		}
 	}
 	_, err := io.WriteString(out, text.String())
 	return err
-}
-
-// printable keeps names that came over the network from steering the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsPrint(r) {
-			return r
-		}
-		return unicode.ReplacementChar
-	}, text)
 }
 
 // list names the first few of many.

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/kind"
 	"github.com/ecc-control/ecc/internal/kind/fallback"
 	"github.com/ecc-control/ecc/internal/measure/sensing"
 	"github.com/ecc-control/ecc/msgs"
@@ -38,7 +39,7 @@ type Guard struct {
 	timeout    time.Duration
 	simTime    bool
 	joints     *sensing.Joints
-	fallback   *fallback.Fallback
+	fallback   fallback.Fallback
 	commands   *port.CommandSender
 	state      msgs.ControllerState
 	jointState msgs.JointState
@@ -57,10 +58,6 @@ type Guard struct {
 // Start sets the guard up on a node that was opened with args.
 func Start(node ros.Node, args ros.Args, set *config.Set) (*Guard, error) {
 	c := &set.Controller
-	safe, err := fallback.New(c)
-	if err != nil {
-		return nil, err
-	}
 	p := port.New(node, config.GuardNode, args, &set.Guard.Process)
 	g := &Guard{
 		port:       p,
@@ -69,7 +66,7 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Guard, error) {
 		timeout:    max(config.Seconds(set.Guard.Timeout), c.Ticks(2)),
 		simTime:    set.Guard.UseSimTime,
 		joints:     sensing.NewJoints(c),
-		fallback:   safe,
+		fallback:   kind.Of(c).NewFallback(c),
 		commands:   p.CommandSender(c),
 		lastEffort: make([]float64, len(c.Joints)),
 	}
@@ -80,7 +77,7 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Guard, error) {
 		p.Every(watchPeriod, g.watch)
 	}
 	p.Check(services.ServeTrigger(node, "~/release", g.release))
-	_, err = services.ServeParameters(node, config.NewStore(set, config.GuardNode, nil))
+	_, err := services.ServeParameters(node, config.NewStore(set, config.GuardNode, nil))
 	p.Check(err)
 	if err := p.Err(); err != nil {
 		return nil, err

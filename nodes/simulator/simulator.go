@@ -11,6 +11,8 @@ import (
 
 	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/kind"
+	"github.com/ecc-control/ecc/internal/kind/plant"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/nodes/internal/port"
 	"github.com/ecc-control/ecc/nodes/internal/services"
@@ -20,22 +22,9 @@ import (
 // maxCatchUp is the longest stall of the process through which the plant is integrated in real time.
 const maxCatchUp = time.Second
 
-// Plant is the simulated mechanism: independent joints, or an arm.
-type Plant interface {
-	// Measure fills the sensors' readings, but not their stamps. The arrays of state
-	// have one entry for each joint, and then one for each load of a soft joint.
-	Measure(state *msgs.JointState, wrench *msgs.WrenchStamped)
-	// Step advances one tick. The efforts are those computed from the last measurement.
-	Step(effort []float64)
-	// Wait lets one tick pass on the brakes.
-	Wait()
-	// Push applies forces from outside until the next push, or says why it cannot.
-	Push(forces []float64) error
-}
-
 // Simulator is a running simulator node.
 type Simulator struct {
-	Plant Plant
+	Plant plant.Plant
 	// OnStep, if set, is called after each tick that the plant has moved.
 	OnStep func()
 
@@ -64,11 +53,7 @@ type Simulator struct {
 // Start sets the simulator up on a node that was opened with args.
 func Start(node ros.Node, args ros.Args, set *config.Set) (*Simulator, error) {
 	c := &set.Controller
-	newPlant := newJoints
-	if c.IsArm() {
-		newPlant = newArm
-	}
-	plant, err := newPlant(set)
+	mechanism, err := kind.Of(c).NewPlant(set)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +61,7 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Simulator, error) {
 	names := slices.Concat(c.Joints, c.LoadJointNames())
 	n := len(names)
 	s := &Simulator{
-		Plant: plant, port: p, config: &set.Simulator, joints: c.Joints, period: c.Ticks(1),
+		Plant: mechanism, port: p, config: &set.Simulator, joints: c.Joints, period: c.Ticks(1),
 		jointState: msgs.JointState{Name: names, Position: make([]float64, n), Effort: make([]float64, n)},
 		velocity:   make([]float64, n), effort: make([]float64, len(c.Joints)), tick: -1,
 	}
@@ -100,8 +85,8 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Simulator, error) {
 	return s, nil
 }
 
-func (s *Simulator) receiveCommands(kind config.CommandType) {
-	if kind == config.CommandArray {
+func (s *Simulator) receiveCommands(message config.CommandType) {
+	if message == config.CommandArray {
 		var array msgs.Float64MultiArray
 		s.port.Receive(port.Commands, &array, port.Reliable, func(err error) { s.onCommand(array.Data, err == nil) })
 		return

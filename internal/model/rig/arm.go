@@ -8,13 +8,13 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ecc-control/ecc/control"
-	"github.com/ecc-control/ecc/nodes/simulator"
+	"github.com/ecc-control/ecc/internal/kind/plant"
 	"github.com/ecc-control/ecc/robot"
 	"github.com/ecc-control/ecc/sim"
 )
 
 // Arm returns the simulated arm.
-func (r *Rig) Arm() *simulator.Arm { return r.Simulator.Plant.(*simulator.Arm) }
+func (r *Rig) Arm() *plant.Arm { return r.Simulator.Plant.(*plant.Arm) }
 
 // ArmState returns the arm's kinematics at the plant's true positions and velocities.
 func (r *Rig) ArmState() *robot.State {

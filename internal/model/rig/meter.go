@@ -2,8 +2,8 @@ package rig
 
 import (
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/kind/plant"
 	"github.com/ecc-control/ecc/internal/model/loop"
-	"github.com/ecc-control/ecc/nodes/simulator"
 )
 
 // Meter measures how well independent joint i renders its impedance, from the
@@ -20,7 +20,7 @@ type Tick struct {
 
 // MeterEach is Meter, and also shows each tick to see.
 func (r *Rig) MeterEach(i int, see func(Tick)) *loop.Meter {
-	joint := r.Simulator.Plant.(*simulator.Joints).Each[i]
+	joint := r.Simulator.Plant.(*plant.Joints).Each[i]
 	meter := &loop.Meter{Period: r.Set.Controller.Period()}
 	var previous loop.Point
 	var started bool

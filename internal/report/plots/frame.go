@@ -2,14 +2,14 @@ package plots
 
 import (
 	"image/color"
-	"strings"
-	"unicode"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/ecc-control/ecc/internal/base/textfile"
 )
 
 // Sizes in points. A figure is narrow enough to be read on a phone.
@@ -66,19 +66,9 @@ func textStyle(size vg.Length, colour color.Color) text.Style {
 	}
 }
 
-// printable makes users' text one line that XML can hold.
-func printable(s string) string {
-	return strings.Map(func(r rune) rune {
-		if !unicode.IsGraphic(r) {
-			return ' '
-		}
-		return r
-	}, s)
-}
-
 // shorten makes s printable and cuts it to a width.
 func shorten(s string, style text.Style, width vg.Length) string {
-	runes := []rune(printable(s))
+	runes := []rune(textfile.Printable(s))
 	if style.Width(string(runes)) <= width {
 		return string(runes)
 	}

@@ -1,4 +1,4 @@
-package simulator
+package plant
 
 import (
 	"fmt"
@@ -19,7 +19,8 @@ type Joints struct {
 	noise  *rand.Rand // for the wait on the brakes, so that its length does not change the run's noise
 }
 
-func newJoints(set *config.Set) (Plant, error) {
+// NewJoints returns a [Joints].
+func NewJoints(set *config.Set) (Plant, error) {
 	j := &Joints{set: set, noise: rand.New(rand.NewPCG(uint64(set.Simulator.Sensors.Seed), 0))}
 	for i, name := range set.Controller.Joints {
 		joint, err := sim.NewJoint(set.Plant(i))

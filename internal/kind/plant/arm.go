@@ -1,4 +1,4 @@
-package simulator
+package plant
 
 import (
 	"fmt"
@@ -27,7 +27,8 @@ type Arm struct {
 	config *config.Controller
 }
 
-func newArm(set *config.Set) (Plant, error) {
+// NewArm returns an [Arm].
+func NewArm(set *config.Set) (Plant, error) {
 	c, err := set.ArmPlant()
 	if err != nil {
 		return nil, err

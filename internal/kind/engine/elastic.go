@@ -1,4 +1,4 @@
-package controller
+package engine
 
 import (
 	"math"
@@ -15,8 +15,9 @@ type elasticEngine struct {
 	velocity []float64 // of the links, as the laws last had it
 }
 
-func newElasticEngine(cfg *config.Controller) (engine, error) {
-	joints, err := newJointEngine(cfg)
+// NewElasticArm returns the engine of an arm with series-elastic joints.
+func NewElasticArm(cfg *config.Controller) (Engine, error) {
+	joints, err := NewJoints(cfg)
 	if err != nil {
 		return nil, err
 	}
@@ -27,40 +28,41 @@ func newElasticEngine(cfg *config.Controller) (engine, error) {
 	return e, nil
 }
 
-func (e *elasticEngine) start(in *inputs, effort []float64) {
+func (e *elasticEngine) Start(in *Inputs, effort []float64) {
 	clear(e.velocity)
-	e.carrier.Set(in.loadPosition, e.velocity)
-	e.jointEngine.start(in, effort)
+	e.carrier.Set(in.LoadPosition, e.velocity)
+	e.jointEngine.Start(in, effort)
 }
 
-func (e *elasticEngine) adopt(old engine) {
+func (e *elasticEngine) Adopt(old Engine) {
 	previous := old.(*elasticEngine)
 	copy(e.velocity, previous.velocity)
-	e.jointEngine.adopt(previous.jointEngine)
+	e.jointEngine.Adopt(previous.jointEngine)
 }
 
-func (e *elasticEngine) step(in *inputs, out *msgs.ControllerState) {
-	for i, measured := range in.loadVelocity {
+func (e *elasticEngine) Step(in *Inputs, out *msgs.ControllerState) Status {
+	for i, measured := range in.LoadVelocity {
 		if !math.IsNaN(measured) && e.config.VelocitySource != config.VelocityEstimated {
 			e.velocity[i] = measured
 		}
 	}
-	e.carrier.Set(in.loadPosition, e.velocity)
-	e.jointEngine.step(in, out)
+	e.carrier.Set(in.LoadPosition, e.velocity)
+	status := e.jointEngine.Step(in, out)
 	copy(e.velocity, out.Velocity)
+	return status
 }
 
-// withhold assumes that whatever commands the arm carries its weight.
-func (e *elasticEngine) withhold() {
+// Withhold assumes that whatever commands the arm carries its weight.
+func (e *elasticEngine) Withhold() {
 	for i, weight := range e.carrier.Weight() {
 		e.joints[i].law.Applied(weight)
 	}
 }
 
-// tare leaves the arm's weight out of the bias.
-func (e *elasticEngine) tare(in *inputs) []float64 {
-	bias := e.jointEngine.tare(in)
-	e.carrier.Set(in.loadPosition, make([]float64, len(bias)))
+// Tare leaves the arm's weight out of the bias.
+func (e *elasticEngine) Tare(in *Inputs) []float64 {
+	bias := e.jointEngine.Tare(in)
+	e.carrier.Set(in.LoadPosition, make([]float64, len(bias)))
 	for i, weight := range e.carrier.Weight() {
 		bias[i] -= weight
 	}
