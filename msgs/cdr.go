@@ -86,6 +86,18 @@ func (c *coder) uint8(v *uint8) {
 	}
 }
 
+func (c *coder) uint16(v *uint16) {
+	if !c.decoding {
+		c.pad(2)
+		c.buf = binary.LittleEndian.AppendUint16(c.buf, *v)
+	} else if b := c.take(2, 2); b != nil {
+		*v = binary.LittleEndian.Uint16(b)
+		if c.swapped {
+			*v = bits.ReverseBytes16(*v)
+		}
+	}
+}
+
 func (c *coder) uint32(v *uint32) {
 	if !c.decoding {
 		c.pad(4)
@@ -121,6 +133,13 @@ func (c *coder) bool(v *bool) {
 	}
 	if c.uint8(&u); c.decoding {
 		*v = u != 0
+	}
+}
+
+func (c *coder) int8(v *int8) {
+	u := uint8(*v)
+	if c.uint8(&u); c.decoding {
+		*v = int8(u)
 	}
 }
 

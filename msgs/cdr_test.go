@@ -32,13 +32,17 @@ func fill(v reflect.Value, random *rand.Rand) {
 		for i := range n {
 			fill(v.Index(i), random)
 		}
+	case reflect.Array:
+		for i := range v.Len() {
+			fill(v.Index(i), random)
+		}
 	case reflect.String:
 		v.SetString(string([]rune("knee_ü関節 \"x")[:random.IntN(12)]))
 	case reflect.Bool:
 		v.SetBool(random.IntN(2) == 1)
 	case reflect.Float64:
 		v.SetFloat(random.NormFloat64())
-	case reflect.Int32, reflect.Int64:
+	case reflect.Int8, reflect.Int32, reflect.Int64:
 		v.SetInt(int64(random.Uint64()))
 	default:
 		v.SetUint(random.Uint64())

@@ -31,7 +31,7 @@ func flatten(v reflect.Value) (values []string) {
 		for i := range v.NumField() {
 			values = append(values, flatten(v.Field(i))...)
 		}
-	case reflect.Slice:
+	case reflect.Slice, reflect.Array:
 		values = append(values, fmt.Sprint(v.Len()))
 		for i := range v.Len() {
 			values = append(values, flatten(v.Index(i))...)

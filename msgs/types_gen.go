@@ -335,6 +335,71 @@ func (m *PoseStamped) code(c *coder) *coder {
 	return c
 }
 
+// Transform is geometry_msgs/msg/Transform.
+type Transform struct {
+	Translation Vector3
+	Rotation    Quaternion
+}
+
+// TypeName implements Message.
+func (*Transform) TypeName() string { return "geometry_msgs/msg/Transform" }
+
+// AppendCDR implements Message.
+func (m *Transform) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *Transform) UnmarshalCDR(cdr []byte) error { return m.code(decoder(cdr)).result(m.TypeName()) }
+
+func (m *Transform) code(c *coder) *coder {
+	m.Translation.code(c)
+	m.Rotation.code(c)
+	return c
+}
+
+// Twist is geometry_msgs/msg/Twist.
+type Twist struct {
+	Linear  Vector3
+	Angular Vector3
+}
+
+// TypeName implements Message.
+func (*Twist) TypeName() string { return "geometry_msgs/msg/Twist" }
+
+// AppendCDR implements Message.
+func (m *Twist) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *Twist) UnmarshalCDR(cdr []byte) error { return m.code(decoder(cdr)).result(m.TypeName()) }
+
+func (m *Twist) code(c *coder) *coder {
+	m.Linear.code(c)
+	m.Angular.code(c)
+	return c
+}
+
+// TwistStamped is geometry_msgs/msg/TwistStamped.
+type TwistStamped struct {
+	Header Header
+	Twist  Twist
+}
+
+// TypeName implements Message.
+func (*TwistStamped) TypeName() string { return "geometry_msgs/msg/TwistStamped" }
+
+// AppendCDR implements Message.
+func (m *TwistStamped) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *TwistStamped) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *TwistStamped) code(c *coder) *coder {
+	m.Header.code(c)
+	m.Twist.code(c)
+	return c
+}
+
 // JointState is sensor_msgs/msg/JointState.
 type JointState struct {
 	Header   Header
@@ -390,6 +455,101 @@ func (m *JointTrajectoryPoint) code(c *coder) *coder {
 	c.float64s(&m.Accelerations)
 	c.float64s(&m.Effort)
 	m.TimeFromStart.code(c)
+	return c
+}
+
+// JointTrajectory is trajectory_msgs/msg/JointTrajectory.
+type JointTrajectory struct {
+	Header     Header
+	JointNames []string
+	Points     []JointTrajectoryPoint
+}
+
+// TypeName implements Message.
+func (*JointTrajectory) TypeName() string { return "trajectory_msgs/msg/JointTrajectory" }
+
+// AppendCDR implements Message.
+func (m *JointTrajectory) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *JointTrajectory) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *JointTrajectory) code(c *coder) *coder {
+	m.Header.code(c)
+	for i := range sequence(c, &m.JointNames, 4) {
+		c.string(&m.JointNames[i])
+	}
+	for i := range sequence(c, &m.Points, 24) {
+		m.Points[i].code(c)
+	}
+	return c
+}
+
+// MultiDOFJointTrajectoryPoint is trajectory_msgs/msg/MultiDOFJointTrajectoryPoint.
+type MultiDOFJointTrajectoryPoint struct {
+	Transforms    []Transform
+	Velocities    []Twist
+	Accelerations []Twist
+	TimeFromStart Duration
+}
+
+// TypeName implements Message.
+func (*MultiDOFJointTrajectoryPoint) TypeName() string {
+	return "trajectory_msgs/msg/MultiDOFJointTrajectoryPoint"
+}
+
+// AppendCDR implements Message.
+func (m *MultiDOFJointTrajectoryPoint) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *MultiDOFJointTrajectoryPoint) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *MultiDOFJointTrajectoryPoint) code(c *coder) *coder {
+	for i := range sequence(c, &m.Transforms, 56) {
+		m.Transforms[i].code(c)
+	}
+	for i := range sequence(c, &m.Velocities, 48) {
+		m.Velocities[i].code(c)
+	}
+	for i := range sequence(c, &m.Accelerations, 48) {
+		m.Accelerations[i].code(c)
+	}
+	m.TimeFromStart.code(c)
+	return c
+}
+
+// MultiDOFJointTrajectory is trajectory_msgs/msg/MultiDOFJointTrajectory.
+type MultiDOFJointTrajectory struct {
+	Header     Header
+	JointNames []string
+	Points     []MultiDOFJointTrajectoryPoint
+}
+
+// TypeName implements Message.
+func (*MultiDOFJointTrajectory) TypeName() string {
+	return "trajectory_msgs/msg/MultiDOFJointTrajectory"
+}
+
+// AppendCDR implements Message.
+func (m *MultiDOFJointTrajectory) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *MultiDOFJointTrajectory) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *MultiDOFJointTrajectory) code(c *coder) *coder {
+	m.Header.code(c)
+	for i := range sequence(c, &m.JointNames, 4) {
+		c.string(&m.JointNames[i])
+	}
+	for i := range sequence(c, &m.Points, 20) {
+		m.Points[i].code(c)
+	}
 	return c
 }
 
@@ -1351,6 +1511,438 @@ func (m *GetAvailableTransitionsResponse) code(c *coder) *coder {
 	return c
 }
 
+// UUID is unique_identifier_msgs/msg/UUID.
+type UUID struct {
+	UUID [16]uint8
+}
+
+// TypeName implements Message.
+func (*UUID) TypeName() string { return "unique_identifier_msgs/msg/UUID" }
+
+// AppendCDR implements Message.
+func (m *UUID) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *UUID) UnmarshalCDR(cdr []byte) error { return m.code(decoder(cdr)).result(m.TypeName()) }
+
+func (m *UUID) code(c *coder) *coder {
+	for i := range m.UUID {
+		c.uint8(&m.UUID[i])
+	}
+	return c
+}
+
+// GoalInfo is action_msgs/msg/GoalInfo.
+type GoalInfo struct {
+	GoalID UUID
+	Stamp  Time
+}
+
+// TypeName implements Message.
+func (*GoalInfo) TypeName() string { return "action_msgs/msg/GoalInfo" }
+
+// AppendCDR implements Message.
+func (m *GoalInfo) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *GoalInfo) UnmarshalCDR(cdr []byte) error { return m.code(decoder(cdr)).result(m.TypeName()) }
+
+func (m *GoalInfo) code(c *coder) *coder {
+	m.GoalID.code(c)
+	m.Stamp.code(c)
+	return c
+}
+
+// GoalStatus is action_msgs/msg/GoalStatus.
+type GoalStatus struct {
+	GoalInfo GoalInfo
+	Status   int8
+}
+
+// TypeName implements Message.
+func (*GoalStatus) TypeName() string { return "action_msgs/msg/GoalStatus" }
+
+// AppendCDR implements Message.
+func (m *GoalStatus) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *GoalStatus) UnmarshalCDR(cdr []byte) error { return m.code(decoder(cdr)).result(m.TypeName()) }
+
+func (m *GoalStatus) code(c *coder) *coder {
+	m.GoalInfo.code(c)
+	c.int8(&m.Status)
+	return c
+}
+
+// GoalStatusArray is action_msgs/msg/GoalStatusArray.
+type GoalStatusArray struct {
+	StatusList []GoalStatus
+}
+
+// TypeName implements Message.
+func (*GoalStatusArray) TypeName() string { return "action_msgs/msg/GoalStatusArray" }
+
+// AppendCDR implements Message.
+func (m *GoalStatusArray) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *GoalStatusArray) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *GoalStatusArray) code(c *coder) *coder {
+	for i := range sequence(c, &m.StatusList, 25) {
+		m.StatusList[i].code(c)
+	}
+	return c
+}
+
+// CancelGoalRequest is action_msgs/srv/CancelGoal_Request.
+type CancelGoalRequest struct {
+	GoalInfo GoalInfo
+}
+
+// TypeName implements Message.
+func (*CancelGoalRequest) TypeName() string { return "action_msgs/srv/CancelGoal_Request" }
+
+// AppendCDR implements Message.
+func (m *CancelGoalRequest) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *CancelGoalRequest) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *CancelGoalRequest) code(c *coder) *coder {
+	m.GoalInfo.code(c)
+	return c
+}
+
+// CancelGoalResponse is action_msgs/srv/CancelGoal_Response.
+type CancelGoalResponse struct {
+	ReturnCode     int8
+	GoalsCanceling []GoalInfo
+}
+
+// TypeName implements Message.
+func (*CancelGoalResponse) TypeName() string { return "action_msgs/srv/CancelGoal_Response" }
+
+// AppendCDR implements Message.
+func (m *CancelGoalResponse) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *CancelGoalResponse) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *CancelGoalResponse) code(c *coder) *coder {
+	c.int8(&m.ReturnCode)
+	for i := range sequence(c, &m.GoalsCanceling, 24) {
+		m.GoalsCanceling[i].code(c)
+	}
+	return c
+}
+
+// JointTolerance is control_msgs/msg/JointTolerance.
+type JointTolerance struct {
+	Name         string
+	Position     float64
+	Velocity     float64
+	Acceleration float64
+}
+
+// TypeName implements Message.
+func (*JointTolerance) TypeName() string { return "control_msgs/msg/JointTolerance" }
+
+// AppendCDR implements Message.
+func (m *JointTolerance) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *JointTolerance) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *JointTolerance) code(c *coder) *coder {
+	c.string(&m.Name)
+	c.float64(&m.Position)
+	c.float64(&m.Velocity)
+	c.float64(&m.Acceleration)
+	return c
+}
+
+// JointComponentTolerance is control_msgs/msg/JointComponentTolerance.
+type JointComponentTolerance struct {
+	JointName    string
+	Component    uint16
+	Position     float64
+	Velocity     float64
+	Acceleration float64
+}
+
+// TypeName implements Message.
+func (*JointComponentTolerance) TypeName() string { return "control_msgs/msg/JointComponentTolerance" }
+
+// AppendCDR implements Message.
+func (m *JointComponentTolerance) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *JointComponentTolerance) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *JointComponentTolerance) code(c *coder) *coder {
+	c.string(&m.JointName)
+	c.uint16(&m.Component)
+	c.float64(&m.Position)
+	c.float64(&m.Velocity)
+	c.float64(&m.Acceleration)
+	return c
+}
+
+// FollowJointTrajectoryGoal is control_msgs/action/FollowJointTrajectory_Goal.
+type FollowJointTrajectoryGoal struct {
+	Trajectory             JointTrajectory
+	MultiDOFTrajectory     MultiDOFJointTrajectory
+	PathTolerance          []JointTolerance
+	ComponentPathTolerance []JointComponentTolerance
+	GoalTolerance          []JointTolerance
+	ComponentGoalTolerance []JointComponentTolerance
+	GoalTimeTolerance      Duration
+}
+
+// TypeName implements Message.
+func (*FollowJointTrajectoryGoal) TypeName() string {
+	return "control_msgs/action/FollowJointTrajectory_Goal"
+}
+
+// AppendCDR implements Message.
+func (m *FollowJointTrajectoryGoal) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *FollowJointTrajectoryGoal) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *FollowJointTrajectoryGoal) code(c *coder) *coder {
+	m.Trajectory.code(c)
+	m.MultiDOFTrajectory.code(c)
+	for i := range sequence(c, &m.PathTolerance, 28) {
+		m.PathTolerance[i].code(c)
+	}
+	for i := range sequence(c, &m.ComponentPathTolerance, 30) {
+		m.ComponentPathTolerance[i].code(c)
+	}
+	for i := range sequence(c, &m.GoalTolerance, 28) {
+		m.GoalTolerance[i].code(c)
+	}
+	for i := range sequence(c, &m.ComponentGoalTolerance, 30) {
+		m.ComponentGoalTolerance[i].code(c)
+	}
+	m.GoalTimeTolerance.code(c)
+	return c
+}
+
+// FollowJointTrajectoryResult is control_msgs/action/FollowJointTrajectory_Result.
+type FollowJointTrajectoryResult struct {
+	ErrorCode   int32
+	ErrorString string
+}
+
+// TypeName implements Message.
+func (*FollowJointTrajectoryResult) TypeName() string {
+	return "control_msgs/action/FollowJointTrajectory_Result"
+}
+
+// AppendCDR implements Message.
+func (m *FollowJointTrajectoryResult) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *FollowJointTrajectoryResult) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *FollowJointTrajectoryResult) code(c *coder) *coder {
+	c.int32(&m.ErrorCode)
+	c.string(&m.ErrorString)
+	return c
+}
+
+// FollowJointTrajectoryFeedback is control_msgs/action/FollowJointTrajectory_Feedback.
+type FollowJointTrajectoryFeedback struct {
+	Header             Header
+	JointNames         []string
+	Desired            JointTrajectoryPoint
+	Actual             JointTrajectoryPoint
+	Error              JointTrajectoryPoint
+	MultiDOFJointNames []string
+	MultiDOFDesired    MultiDOFJointTrajectoryPoint
+	MultiDOFActual     MultiDOFJointTrajectoryPoint
+	MultiDOFError      MultiDOFJointTrajectoryPoint
+}
+
+// TypeName implements Message.
+func (*FollowJointTrajectoryFeedback) TypeName() string {
+	return "control_msgs/action/FollowJointTrajectory_Feedback"
+}
+
+// AppendCDR implements Message.
+func (m *FollowJointTrajectoryFeedback) AppendCDR(dst []byte) []byte { return m.code(encoder(dst)).buf }
+
+// UnmarshalCDR implements Message.
+func (m *FollowJointTrajectoryFeedback) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *FollowJointTrajectoryFeedback) code(c *coder) *coder {
+	m.Header.code(c)
+	for i := range sequence(c, &m.JointNames, 4) {
+		c.string(&m.JointNames[i])
+	}
+	m.Desired.code(c)
+	m.Actual.code(c)
+	m.Error.code(c)
+	for i := range sequence(c, &m.MultiDOFJointNames, 4) {
+		c.string(&m.MultiDOFJointNames[i])
+	}
+	m.MultiDOFDesired.code(c)
+	m.MultiDOFActual.code(c)
+	m.MultiDOFError.code(c)
+	return c
+}
+
+// FollowJointTrajectorySendGoalRequest is control_msgs/action/FollowJointTrajectory_SendGoal_Request.
+type FollowJointTrajectorySendGoalRequest struct {
+	GoalID UUID
+	Goal   FollowJointTrajectoryGoal
+}
+
+// TypeName implements Message.
+func (*FollowJointTrajectorySendGoalRequest) TypeName() string {
+	return "control_msgs/action/FollowJointTrajectory_SendGoal_Request"
+}
+
+// AppendCDR implements Message.
+func (m *FollowJointTrajectorySendGoalRequest) AppendCDR(dst []byte) []byte {
+	return m.code(encoder(dst)).buf
+}
+
+// UnmarshalCDR implements Message.
+func (m *FollowJointTrajectorySendGoalRequest) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *FollowJointTrajectorySendGoalRequest) code(c *coder) *coder {
+	m.GoalID.code(c)
+	m.Goal.code(c)
+	return c
+}
+
+// FollowJointTrajectorySendGoalResponse is control_msgs/action/FollowJointTrajectory_SendGoal_Response.
+type FollowJointTrajectorySendGoalResponse struct {
+	Accepted bool
+	Stamp    Time
+}
+
+// TypeName implements Message.
+func (*FollowJointTrajectorySendGoalResponse) TypeName() string {
+	return "control_msgs/action/FollowJointTrajectory_SendGoal_Response"
+}
+
+// AppendCDR implements Message.
+func (m *FollowJointTrajectorySendGoalResponse) AppendCDR(dst []byte) []byte {
+	return m.code(encoder(dst)).buf
+}
+
+// UnmarshalCDR implements Message.
+func (m *FollowJointTrajectorySendGoalResponse) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *FollowJointTrajectorySendGoalResponse) code(c *coder) *coder {
+	c.bool(&m.Accepted)
+	m.Stamp.code(c)
+	return c
+}
+
+// FollowJointTrajectoryGetResultRequest is control_msgs/action/FollowJointTrajectory_GetResult_Request.
+type FollowJointTrajectoryGetResultRequest struct {
+	GoalID UUID
+}
+
+// TypeName implements Message.
+func (*FollowJointTrajectoryGetResultRequest) TypeName() string {
+	return "control_msgs/action/FollowJointTrajectory_GetResult_Request"
+}
+
+// AppendCDR implements Message.
+func (m *FollowJointTrajectoryGetResultRequest) AppendCDR(dst []byte) []byte {
+	return m.code(encoder(dst)).buf
+}
+
+// UnmarshalCDR implements Message.
+func (m *FollowJointTrajectoryGetResultRequest) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *FollowJointTrajectoryGetResultRequest) code(c *coder) *coder {
+	m.GoalID.code(c)
+	return c
+}
+
+// FollowJointTrajectoryGetResultResponse is control_msgs/action/FollowJointTrajectory_GetResult_Response.
+type FollowJointTrajectoryGetResultResponse struct {
+	Status int8
+	Result FollowJointTrajectoryResult
+}
+
+// TypeName implements Message.
+func (*FollowJointTrajectoryGetResultResponse) TypeName() string {
+	return "control_msgs/action/FollowJointTrajectory_GetResult_Response"
+}
+
+// AppendCDR implements Message.
+func (m *FollowJointTrajectoryGetResultResponse) AppendCDR(dst []byte) []byte {
+	return m.code(encoder(dst)).buf
+}
+
+// UnmarshalCDR implements Message.
+func (m *FollowJointTrajectoryGetResultResponse) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *FollowJointTrajectoryGetResultResponse) code(c *coder) *coder {
+	c.int8(&m.Status)
+	m.Result.code(c)
+	return c
+}
+
+// FollowJointTrajectoryFeedbackMessage is control_msgs/action/FollowJointTrajectory_FeedbackMessage.
+type FollowJointTrajectoryFeedbackMessage struct {
+	GoalID   UUID
+	Feedback FollowJointTrajectoryFeedback
+}
+
+// TypeName implements Message.
+func (*FollowJointTrajectoryFeedbackMessage) TypeName() string {
+	return "control_msgs/action/FollowJointTrajectory_FeedbackMessage"
+}
+
+// AppendCDR implements Message.
+func (m *FollowJointTrajectoryFeedbackMessage) AppendCDR(dst []byte) []byte {
+	return m.code(encoder(dst)).buf
+}
+
+// UnmarshalCDR implements Message.
+func (m *FollowJointTrajectoryFeedbackMessage) UnmarshalCDR(cdr []byte) error {
+	return m.code(decoder(cdr)).result(m.TypeName())
+}
+
+func (m *FollowJointTrajectoryFeedbackMessage) code(c *coder) *coder {
+	m.GoalID.code(c)
+	m.Feedback.code(c)
+	return c
+}
+
 // ControllerState is ecc_control/msg/ControllerState.
 type ControllerState struct {
 	Header                Header // the joint state's stamp; frame_id is the control frame of a Cartesian arm
@@ -1469,10 +2061,22 @@ func New(typeName string) (Message, bool) {
 		return new(Pose), true
 	case "geometry_msgs/msg/PoseStamped":
 		return new(PoseStamped), true
+	case "geometry_msgs/msg/Transform":
+		return new(Transform), true
+	case "geometry_msgs/msg/Twist":
+		return new(Twist), true
+	case "geometry_msgs/msg/TwistStamped":
+		return new(TwistStamped), true
 	case "sensor_msgs/msg/JointState":
 		return new(JointState), true
 	case "trajectory_msgs/msg/JointTrajectoryPoint":
 		return new(JointTrajectoryPoint), true
+	case "trajectory_msgs/msg/JointTrajectory":
+		return new(JointTrajectory), true
+	case "trajectory_msgs/msg/MultiDOFJointTrajectoryPoint":
+		return new(MultiDOFJointTrajectoryPoint), true
+	case "trajectory_msgs/msg/MultiDOFJointTrajectory":
+		return new(MultiDOFJointTrajectory), true
 	case "diagnostic_msgs/msg/KeyValue":
 		return new(KeyValue), true
 	case "diagnostic_msgs/msg/DiagnosticStatus":
@@ -1549,6 +2153,38 @@ func New(typeName string) (Message, bool) {
 		return new(GetAvailableTransitionsRequest), true
 	case "lifecycle_msgs/srv/GetAvailableTransitions_Response":
 		return new(GetAvailableTransitionsResponse), true
+	case "unique_identifier_msgs/msg/UUID":
+		return new(UUID), true
+	case "action_msgs/msg/GoalInfo":
+		return new(GoalInfo), true
+	case "action_msgs/msg/GoalStatus":
+		return new(GoalStatus), true
+	case "action_msgs/msg/GoalStatusArray":
+		return new(GoalStatusArray), true
+	case "action_msgs/srv/CancelGoal_Request":
+		return new(CancelGoalRequest), true
+	case "action_msgs/srv/CancelGoal_Response":
+		return new(CancelGoalResponse), true
+	case "control_msgs/msg/JointTolerance":
+		return new(JointTolerance), true
+	case "control_msgs/msg/JointComponentTolerance":
+		return new(JointComponentTolerance), true
+	case "control_msgs/action/FollowJointTrajectory_Goal":
+		return new(FollowJointTrajectoryGoal), true
+	case "control_msgs/action/FollowJointTrajectory_Result":
+		return new(FollowJointTrajectoryResult), true
+	case "control_msgs/action/FollowJointTrajectory_Feedback":
+		return new(FollowJointTrajectoryFeedback), true
+	case "control_msgs/action/FollowJointTrajectory_SendGoal_Request":
+		return new(FollowJointTrajectorySendGoalRequest), true
+	case "control_msgs/action/FollowJointTrajectory_SendGoal_Response":
+		return new(FollowJointTrajectorySendGoalResponse), true
+	case "control_msgs/action/FollowJointTrajectory_GetResult_Request":
+		return new(FollowJointTrajectoryGetResultRequest), true
+	case "control_msgs/action/FollowJointTrajectory_GetResult_Response":
+		return new(FollowJointTrajectoryGetResultResponse), true
+	case "control_msgs/action/FollowJointTrajectory_FeedbackMessage":
+		return new(FollowJointTrajectoryFeedbackMessage), true
 	case "ecc_control/msg/ControllerState":
 		return new(ControllerState), true
 	}

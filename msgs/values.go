@@ -47,3 +47,32 @@ const (
 	ParameterDoubleArray
 	ParameterStringArray
 )
+
+// The values of GoalStatus.Status.
+const (
+	GoalUnknown int8 = iota
+	GoalAccepted
+	GoalExecuting
+	GoalCanceling
+	GoalSucceeded
+	GoalCanceled
+	GoalAborted
+)
+
+// The values of CancelGoalResponse.ReturnCode.
+const (
+	CancelAccepted int8 = iota
+	CancelRejected
+	CancelUnknownGoal
+	CancelGoalTerminated
+)
+
+// The values of FollowJointTrajectoryResult.ErrorCode.
+const (
+	TrajectorySuccessful int32 = -iota
+	TrajectoryInvalidGoal
+	TrajectoryInvalidJoints
+	TrajectoryOldHeaderTimestamp
+	TrajectoryPathToleranceViolated
+	TrajectoryGoalToleranceViolated
+)

@@ -1,7 +1,10 @@
 // Package schema reads the message definitions from which package msgs is generated.
 package schema
 
-import "strings"
+import (
+	"strconv"
+	"strings"
+)
 
 // Type is one message type.
 type Type struct {
@@ -14,6 +17,7 @@ type Field struct {
 	Name     string
 	Type     string // of one element: a primitive, or a full type name
 	Sequence bool
+	Length   int // of a fixed array, or the bound of a sequence; zero for neither
 	Comment  string
 }
 
@@ -42,11 +46,17 @@ func (t Type) Fields() []Field {
 		if len(words) != 2 || strings.Contains(words[1], "=") {
 			continue
 		}
-		element, _, sequence := strings.Cut(words[0], "[")
+		element, brackets, many := strings.Cut(words[0], "[")
+		if strings.Count(element, "/") == 1 {
+			element = strings.Replace(element, "/", "/msg/", 1)
+		}
+		size, bounded := strings.CutPrefix(strings.TrimSuffix(brackets, "]"), "<=")
+		length, _ := strconv.Atoi(size) // zero without a size
 		fields = append(fields, Field{
 			Name:     words[1],
-			Type:     strings.Replace(element, "/", "/msg/", 1),
-			Sequence: sequence,
+			Type:     element,
+			Sequence: many && (bounded || length == 0),
+			Length:   length,
 			Comment:  strings.TrimSpace(comment),
 		})
 	}
@@ -55,3 +65,6 @@ func (t Type) Fields() []Field {
 
 // Nested tells whether the field's elements are messages.
 func (f Field) Nested() bool { return strings.Contains(f.Type, "/") }
+
+// Array tells whether the field has a fixed number of elements, which CDR does not count.
+func (f Field) Array() bool { return f.Length > 0 && !f.Sequence }
