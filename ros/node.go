@@ -4,6 +4,7 @@ package ros
 
 import (
 	"context"
+	"errors"
 	"time"
 )
 
@@ -31,6 +32,9 @@ type Publisher interface {
 	// Subscribers counts the matched subscriptions.
 	Subscribers() int
 }
+
+// ErrUnknownType is in the error for a type that the sourced ROS 2 does not have.
+var ErrUnknownType = errors.New("the type is not installed")
 
 // Node is one ROS 2 node. Names may be relative, private (~/x) or absolute,
 // and are remapped. Types are written as "sensor_msgs/msg/JointState".
@@ -61,4 +65,12 @@ type Node interface {
 	Spin(ctx context.Context) error
 	// Close delivers what has been published and logged, and leaves the graph.
 	Close() error
+}
+
+// DeferredServer is a Node whose services can respond after their handler has returned,
+// as an action's result must. The nodes of all three transports implement it.
+type DeferredServer interface {
+	// ServeDeferred is Serve with a handler that calls respond at most once: at any time,
+	// from any goroutine. respond takes over the bytes and never waits, so the loop may call it.
+	ServeDeferred(service, typeName string, handle func(request []byte, respond func(response []byte))) error
 }

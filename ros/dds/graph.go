@@ -11,13 +11,13 @@ import (
 	"github.com/ecc-control/ecc/ros"
 )
 
-// ddsType spells "pkg/kind/Name" as ROS does on the wire. kind is msg or srv.
+// ddsType spells "pkg/kind/Name" as ROS does on the wire. kind is msg or srv; an action has both.
 func ddsType(typeName, kind, suffix string) (string, error) {
 	parts := strings.Split(typeName, "/")
-	if len(parts) != 3 || parts[0] == "" || parts[1] != kind || parts[2] == "" {
+	if len(parts) != 3 || parts[0] == "" || parts[1] != kind && parts[1] != "action" || parts[2] == "" {
 		return "", fmt.Errorf("the type %q is not written as package/%s/Name", typeName, kind)
 	}
-	return parts[0] + "::" + kind + "::dds_::" + parts[2] + suffix + "_", nil
+	return parts[0] + "::" + parts[1] + "::dds_::" + parts[2] + suffix + "_", nil
 }
 
 // topicPrefix turns a fully qualified ROS topic into a DDS one.

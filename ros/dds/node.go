@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/ecc-control/ecc/ros"
+	"github.com/ecc-control/ecc/ros/internal/errands"
 	"github.com/ecc-control/ecc/ros/internal/timers"
 )
 
@@ -33,6 +34,7 @@ type Node struct {
 	requests     *inbox
 	timers       timers.Set
 	serviceCount atomic.Uint32
+	replies      errands.Group // deferred ones, on their way
 
 	turn     sync.Mutex // held by whatever runs on the loop
 	spinning sync.Mutex // held by Spin
@@ -200,6 +202,7 @@ func (n *Node) Close() error {
 		n.end()
 		n.spinning.Lock()
 		defer n.spinning.Unlock()
+		n.replies.Close()
 		n.log.close(closePatience)
 		n.mu.Lock()
 		defer n.mu.Unlock()

@@ -50,12 +50,42 @@ type server struct {
 	name     string
 	requests entity
 	replies  *writer
-	handle   func(request []byte) ([]byte, error)
+	handle   func(request []byte, from caller) error
+}
+
+// caller is where a reply goes.
+type caller struct {
+	client string          // in its endpoints' user data
+	start  [bodyStart]byte // of its request
 }
 
 // Serve answers clients on Cyclone DDS. It logs and ignores a request from any other.
 func (n *Node) Serve(service, typeName string, handle func(request []byte) ([]byte, error)) error {
-	s := &server{node: n, name: service, handle: handle}
+	s := &server{node: n, name: service}
+	s.handle = func(request []byte, from caller) error {
+		response, err := handle(request)
+		if err != nil {
+			return err
+		}
+		return s.reply(from, response)
+	}
+	return s.open(typeName)
+}
+
+// ServeDeferred implements ros.DeferredServer, for the same clients as Serve.
+func (n *Node) ServeDeferred(service, typeName string, handle func(request []byte, respond func([]byte))) error {
+	s := &server{node: n, name: service}
+	s.handle = func(request []byte, from caller) error {
+		handle(request, func(response []byte) {
+			n.replies.Go(func() { s.report(s.reply(from, response)) })
+		})
+		return nil
+	}
+	return s.open(typeName)
+}
+
+func (s *server) open(typeName string) error {
+	n, service := s.node, s.name
 	requests, replies, err := n.serviceEndpoints(service, typeName, "service")
 	if err == nil {
 		s.replies, err = n.addWriter(replies)
@@ -78,8 +108,10 @@ func (n *Node) serve(ctx context.Context) {
 	}
 }
 
-func (s *server) receive(cdr []byte, from sender) {
-	if err := s.answer(cdr, from); err != nil {
+func (s *server) receive(cdr []byte, from sender) { s.report(s.answer(cdr, from)) }
+
+func (s *server) report(err error) {
+	if err != nil {
 		s.node.Log(ros.Warn, fmt.Sprintf("a call of %s got no answer: %v", s.name, err))
 	}
 }
@@ -94,19 +126,19 @@ func (s *server) answer(cdr []byte, from sender) error {
 	if client == "" || len(cdr) < bodyStart {
 		return errors.New("this build answers only clients on Cyclone DDS; call with RMW_IMPLEMENTATION=rmw_cyclonedds_cpp")
 	}
-	response, err := s.handle(slices.Concat(cdr[:headerSize], cdr[bodyStart:]))
-	if err != nil {
-		return err
-	}
+	return s.handle(slices.Concat(cdr[:headerSize], cdr[bodyStart:]), caller{client, [bodyStart]byte(cdr)})
+}
+
+func (s *server) reply(to caller, response []byte) error {
 	if len(response) < headerSize {
 		return errors.New("the response is empty")
 	}
-	id := cdr[headerSize:bodyStart]
-	if cdr[1]&1 != response[1]&1 { // the byte orders differ
+	id := to.start[headerSize:]
+	if to.start[1]&1 != response[1]&1 { // the byte orders differ
 		slices.Reverse(id[:8])
 		slices.Reverse(id[8:])
 	}
-	for deadline := time.Now().Add(matchPatience); !s.replies.reaches(client) && time.Now().Before(deadline); {
+	for deadline := time.Now().Add(matchPatience); !s.replies.reaches(to.client) && time.Now().Before(deadline); {
 		time.Sleep(time.Millisecond)
 	}
 	return s.replies.Publish(slices.Concat(response[:headerSize], id, response[headerSize:]))

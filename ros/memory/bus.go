@@ -6,6 +6,7 @@
 package memory
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"sync"
@@ -116,21 +117,34 @@ func (b *Bus) fireTimer(end time.Duration) bool {
 }
 
 // Call sends a request to the service with the given absolute name, and returns its response.
+// A response that is deferred needs Send, because no time passes during a call.
 func (b *Bus) Call(service string, request []byte) ([]byte, error) {
+	responses := make(chan []byte, 1)
+	err := b.Send(service, request, func(response []byte) { responses <- response })
+	select {
+	case response := <-responses:
+		return response, err
+	default:
+		return nil, cmp.Or(err, fmt.Errorf("%s has not responded yet; use Send", service))
+	}
+}
+
+// Send is Call for a response that may come later. receive runs on the goroutine that responds.
+func (b *Bus) Send(service string, request []byte, receive func(response []byte)) error {
 	handle := b.server(service)
 	if handle == nil {
-		return nil, fmt.Errorf("no running node serves %s", service)
+		return fmt.Errorf("no running node serves %s", service)
 	}
 	b.serving.Lock()
 	defer b.serving.Unlock()
-	return handle(request)
+	return handle(request, receive)
 }
 
-func (b *Bus) server(service string) func([]byte) ([]byte, error) {
+func (b *Bus) server(name string) service {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for _, n := range b.nodes {
-		if handle := n.services[service]; handle != nil && !n.paused {
+		if handle := n.services[name]; handle != nil && !n.paused {
 			return handle
 		}
 	}

@@ -26,9 +26,10 @@ func TestContract(t *testing.T) {
 		}
 	})
 	rostest.Run(t, rostest.Transport{Open: bus.Open, Trigger: func(service string) (response msgs.TriggerResponse, err error) {
-		cdr, err := bus.Call(service, new(msgs.TriggerRequest).AppendCDR(nil))
+		responses := make(chan []byte, 1)
+		err = bus.Send(service, new(msgs.TriggerRequest).AppendCDR(nil), func(cdr []byte) { responses <- cdr })
 		if err == nil {
-			err = response.UnmarshalCDR(cdr)
+			err = response.UnmarshalCDR(<-responses)
 		}
 		return response, err
 	}})

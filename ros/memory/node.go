@@ -21,9 +21,12 @@ type node struct {
 	// Guarded by bus.mu.
 	subscriptions  []*subscription
 	timers         []*timer
-	services       map[string]func([]byte) ([]byte, error)
+	services       map[string]service
 	paused, closed bool
 }
+
+// service calls respond at most once, now or later.
+type service func(request []byte, respond func([]byte)) error
 
 type timer struct {
 	node             *node
@@ -33,7 +36,7 @@ type timer struct {
 
 // Open adds a node. It is a ros.Opener.
 func (b *Bus) Open(defaultName string, args ros.Args) (ros.Node, error) {
-	n := &node{bus: b, defaultName: defaultName, args: args, services: map[string]func([]byte) ([]byte, error){}}
+	n := &node{bus: b, defaultName: defaultName, args: args, services: map[string]service{}}
 	var err error
 	n.rosout, err = n.Advertise("/rosout", new(msgs.Log).TypeName(), ros.QoS{Reliable: true, TransientLocal: true, Depth: 1000})
 	if err != nil {
@@ -109,7 +112,22 @@ func (n *node) handleWaiting(done func() bool) (busy bool) {
 }
 
 func (n *node) Serve(service, _ string, handle func(request []byte) ([]byte, error)) error {
-	name, err := n.args.ResolveService(n.defaultName, service)
+	return n.serve(service, func(request []byte, respond func([]byte)) error {
+		response, err := handle(request)
+		respond(response)
+		return err
+	})
+}
+
+func (n *node) ServeDeferred(service, _ string, handle func(request []byte, respond func([]byte))) error {
+	return n.serve(service, func(request []byte, respond func([]byte)) error {
+		handle(request, respond)
+		return nil
+	})
+}
+
+func (n *node) serve(name string, handle service) error {
+	name, err := n.args.ResolveService(n.defaultName, name)
 	if err != nil {
 		return err
 	}

@@ -26,6 +26,7 @@ import (
 	"github.com/tiiuae/rclgo/pkg/rclgo"
 
 	"github.com/ecc-control/ecc/ros"
+	"github.com/ecc-control/ecc/ros/internal/errands"
 )
 
 // farewell bounds how long Close waits for subscribers to acknowledge the last messages.
@@ -43,6 +44,7 @@ type node struct {
 	loop       loop
 	services   []*rclgo.Service
 	publishers []*publisher
+	responses  errands.Group // deferred ones, on their way
 
 	life   sync.RWMutex // read-locked by whatever uses an rcl object outside Spin
 	closed bool
@@ -96,6 +98,7 @@ func (n *node) Publishers(topic string) int {
 }
 
 func (n *node) Close() error {
+	n.responses.Close()
 	n.life.Lock()
 	defer n.life.Unlock()
 	if n.closed {

@@ -16,7 +16,22 @@ import (
 // if it has not yet discovered the reader of a new client.
 const sendAttempts = 30
 
+// respondFunc sends a response. After a failure it sends the type's defaults: a client would otherwise wait for ever.
+type respondFunc func(response []byte, failure error)
+
 func (n *node) Serve(service, typeName string, handle func(request []byte) ([]byte, error)) error {
+	return n.serve(service, typeName, func(request []byte, respond respondFunc) { respond(handle(request)) })
+}
+
+func (n *node) ServeDeferred(service, typeName string, handle func(request []byte, respond func([]byte))) error {
+	return n.serve(service, typeName, func(request []byte, respond respondFunc) {
+		handle(request, func(response []byte) {
+			n.responses.Go(func() { respond(response, nil) })
+		})
+	})
+}
+
+func (n *node) serve(service, typeName string, handle func(request []byte, respond respondFunc)) error {
 	name, err := n.args.ResolveService(n.defaultName, service)
 	if err != nil {
 		return err
@@ -26,9 +41,20 @@ func (n *node) Serve(service, typeName string, handle func(request []byte) ([]by
 		return err
 	}
 	created, err := n.rclgo.NewService(service, support, nil,
-		func(_ *rclgo.ServiceInfo, request types.Message, client rclgo.ServiceResponseSender) {
-			if err := answer(request.(*rawMessage), handle, support.response, client); err != nil {
-				n.Log(ros.Warn, fmt.Sprintf("service %s: %v", name, brief(err)))
+		func(_ *rclgo.ServiceInfo, message types.Message, client rclgo.ServiceResponseSender) {
+			respond := func(cdr []byte, failure error) {
+				response := &rawMessage{support: support.response}
+				if failure == nil {
+					response.cdr = cdr
+				}
+				if err := cmp.Or(failure, send(client, response)); err != nil {
+					n.Log(ros.Warn, fmt.Sprintf("service %s: %v", name, brief(err)))
+				}
+			}
+			if request := message.(*rawMessage); request.err != nil {
+				respond(nil, request.err)
+			} else {
+				handle(request.cdr, respond)
 			}
 		})
 	if err != nil {
@@ -38,22 +64,13 @@ func (n *node) Serve(service, typeName string, handle func(request []byte) ([]by
 	return nil
 }
 
-// answer responds even after an error, with the type's defaults: a client would otherwise wait for ever.
-func answer(request *rawMessage, handle func([]byte) ([]byte, error), responseType *messageType, client rclgo.ServiceResponseSender) error {
-	response, failure := &rawMessage{support: responseType}, request.err
-	if failure == nil {
-		response.cdr, failure = handle(request.cdr)
-	}
-	if failure != nil {
-		response.SetDefaults()
-	}
-	var sendErr error
+func send(client rclgo.ServiceResponseSender, response *rawMessage) (err error) {
 	for range sendAttempts {
-		if sendErr = client.SendResponse(response); !errors.As(sendErr, new(*rclgo.Timeout)) {
+		if err = client.SendResponse(response); !errors.As(err, new(*rclgo.Timeout)) {
 			break
 		}
 	}
-	return cmp.Or(failure, response.err, sendErr)
+	return cmp.Or(response.err, err)
 }
 
 // runServices has a wait set of its own, so that a slow request never delays the loop.

@@ -15,6 +15,8 @@ import (
 	"unsafe"
 
 	"github.com/tiiuae/rclgo/pkg/rclgo/types"
+
+	"github.com/ecc-control/ecc/ros"
 )
 
 // symbol finds the function that rosidl generated for a type; in pattern, %s stands for the
@@ -25,14 +27,14 @@ func symbol(typeName, library, pattern string) (unsafe.Pointer, error) {
 	defer C.free(unsafe.Pointer(file))
 	loaded := C.dlopen(file, C.RTLD_LAZY)
 	if loaded == nil {
-		return nil, fmt.Errorf("cannot load %s for %s: source the setup.bash of the workspace that has the package %s",
-			C.GoString(file), typeName, rosPackage)
+		return nil, fmt.Errorf("%w: cannot load %s for %s; source the setup.bash of the workspace that has the package %s",
+			ros.ErrUnknownType, C.GoString(file), typeName, rosPackage)
 	}
 	name := C.CString(fmt.Sprintf(pattern, strings.ReplaceAll(typeName, "/", "__")))
 	defer C.free(unsafe.Pointer(name))
 	function := C.dlsym(loaded, name)
 	if function == nil {
-		return nil, fmt.Errorf("the ROS package %s has no type %s", rosPackage, typeName)
+		return nil, fmt.Errorf("%w: the ROS package %s has no type %s", ros.ErrUnknownType, rosPackage, typeName)
 	}
 	return function, nil
 }

@@ -28,6 +28,7 @@ var contract = []struct {
 	{"LastWords", lastWords},
 	{"Rosout", rosout},
 	{"Services", services},
+	{"DeferredResponse", deferredResponse},
 }
 
 func names(g *graph) {
@@ -254,4 +255,28 @@ func services(g *graph) {
 			g.Errorf("got %+v, %v; want %q", got, err, want)
 		}
 	}
+}
+
+// deferredResponse has the loop answer one call, but only after a later call has been served.
+func deferredResponse(g *graph) {
+	n := g.open("server")
+	server, ok := n.Node.(ros.DeferredServer)
+	if !ok || g.Trigger == nil {
+		g.Skip("the transport has no deferred responses, or no service client")
+	}
+	response := func(text string) []byte { return (&msgs.TriggerResponse{Message: text}).AppendCDR(nil) }
+	held := make(chan func([]byte), 1)
+	g.must(server.ServeDeferred("slow", "std_srvs/srv/Trigger", func(_ []byte, respond func([]byte)) { held <- respond }))
+	g.must(n.Serve("quick", "std_srvs/srv/Trigger", func([]byte) ([]byte, error) { return response("quick"), nil }))
+	n.spin()
+	in := new(inbox)
+	call := func(service string) {
+		got, err := g.Trigger(g.namespace + "/" + service)
+		in.add(fmt.Sprint(got.Message, " ", err))
+	}
+	go call("slow")
+	g.await("the slow request", func() bool { return len(held) > 0 })
+	call("quick")
+	n.Do(func() { (<-held)(response("slow")) })
+	g.expect(in, "quick <nil>", "slow <nil>")
 }
