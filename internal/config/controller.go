@@ -45,6 +45,7 @@ var WrenchAxes = []string{"fx", "fy", "fz", "tx", "ty", "tz"}
 type Controller struct {
 	Process
 	Arm
+	Servo
 
 	Joints, LoadJoints []string
 	Continuous         PerJoint[bool]
@@ -86,6 +87,7 @@ type Safety struct {
 func DefaultController() Controller {
 	c := Controller{
 		Arm:            defaultArm(),
+		Servo:          defaultServo(),
 		JointType:      control.Stiff,
 		Law:            control.Predictive,
 		UpdateRate:     1000,

@@ -16,6 +16,7 @@ func (c *Controller) fields() []field {
 		live(c.Reference.fields()...),
 		live(c.Safety.fields()...),
 		c.Arm.fields(),
+		c.Servo.fields(),
 		c.nodeFields(),
 		c.Process.fields(),
 	))
