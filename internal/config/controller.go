@@ -74,6 +74,8 @@ type Controller struct {
 	}
 	Reference Reference
 	Safety    Safety
+	Survey    Survey
+	Measured  Measured
 }
 
 // Safety holds the thresholds at which the controller trips.
@@ -96,6 +98,7 @@ func DefaultController() Controller {
 		CommandType:    CommandArray,
 		Autostart:      true,
 		Reference:      defaultReference(),
+		Survey:         defaultSurvey(),
 		Safety:         Safety{Timeout: 0.05, FrozenTime: 0.1, Oscillation: true},
 	}
 	c.Force.Source, c.Force.MatchStamps = ForceAuto, true

@@ -17,6 +17,8 @@ func (c *Controller) fields() []field {
 		live(c.Safety.fields()...),
 		c.Arm.fields(),
 		c.Servo.fields(),
+		c.Survey.fields(),
+		c.Measured.fields(),
 		c.nodeFields(),
 		c.Process.fields(),
 	))

@@ -32,8 +32,8 @@ func defaultReference() Reference {
 
 func (r *Reference) fields() []field {
 	return []field{
-		choice("reference.source", &r.Source, "Hold the starting position, follow `~/joint_references`, or play a signal around the start.",
-			reference.Hold, reference.Topic, reference.Sine, reference.Chirp, reference.MultiSine, reference.Step),
+		choice("reference.source", &r.Source, "Hold the starting position, follow `~/joint_references`, play a signal around the start, or measure the robot for `ecc identify`.",
+			reference.Hold, reference.Topic, reference.Sine, reference.Chirp, reference.MultiSine, reference.Step, reference.Survey),
 		numbers("reference.amplitude", &r.Amplitude, "m", "The farthest that a signal goes from the start."),
 		number("reference.frequency", &r.Frequency, "Hz", "The sine's frequency, and the chirp's first.").positive(),
 		number("reference.end_frequency", &r.EndFrequency, "Hz", "The chirp's last frequency.").positive(),
@@ -71,7 +71,7 @@ func (r *Reference) validate(updateRate float64) error {
 	}
 	name, highest := "reference.frequency", r.Frequency
 	switch r.Source {
-	case reference.Hold, reference.Topic:
+	case reference.Hold, reference.Topic, reference.Survey:
 		return nil
 	case reference.Step:
 		highest = 0

@@ -18,6 +18,7 @@ const (
 	Chirp     Kind = "chirp"
 	MultiSine Kind = "multisine"
 	Step      Kind = "step"
+	Survey    Kind = "survey" // an engine of its own plays it; to a Source it is Hold
 )
 
 // Config describes the reference of one axis.
