@@ -34,6 +34,17 @@ type Joint struct {
 	// A mimic joint is at Multiplier × Leader's position + Offset. Leader mimics no other joint.
 	Leader             string
 	Multiplier, Offset float64
+
+	// SoftLower and SoftUpper are <safety_controller>'s limits in rad, within Lower and Upper; equal when it gives none.
+	SoftLower, SoftUpper float64
+}
+
+// Range returns the positions that a controller may use, in rad; they are equal when there is no limit.
+func (j Joint) Range() (lower, upper float64) {
+	if j.SoftLower < j.SoftUpper {
+		return j.SoftLower, j.SoftUpper
+	}
+	return j.Lower, j.Upper
 }
 
 // Link is a rigid body with the joint that carries it.
@@ -48,6 +59,8 @@ type Link struct {
 type Description struct {
 	Name  string
 	Links []Link // the root first, and every link after its parent
+
+	flaws []flaw
 }
 
 func (d *Description) link(name string) (int, error) {
@@ -131,7 +144,7 @@ func (d *Description) linkOrRoot(name string) (int, error) {
 
 // Scaled returns a copy with every link s times as heavy.
 func (d *Description) Scaled(s float64) *Description {
-	scaled := &Description{d.Name, slices.Clone(d.Links)}
+	scaled := &Description{d.Name, slices.Clone(d.Links), d.flaws}
 	for i := range scaled.Links {
 		scaled.Links[i].Inertia = scaled.Links[i].Inertia.Scale(s)
 	}
@@ -145,7 +158,7 @@ func (d *Description) Cut(link string) (*Description, Inertia, error) {
 	if err != nil {
 		return nil, Inertia{}, err
 	}
-	cut := &Description{d.Name, slices.Clone(d.Links)}
+	cut := &Description{d.Name, slices.Clone(d.Links), d.flaws}
 	var beyond Inertia
 	poses := map[int]Pose{at: Identity()}
 	for i, l := range d.Links {

@@ -5,13 +5,15 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
 const (
-	ownArm    = "../params/arm.urdf"
-	awkward   = "testdata/tree.urdf"
-	realFiles = "../../shared/data/urdf/"
+	ownArm      = "../params/arm.urdf"
+	awkward     = "testdata/tree.urdf"
+	realFiles   = "../../shared/data/urdf/"
+	vendorFiles = "../../shared/data/vendor_urdf/"
 )
 
 type fixture struct{ path, tip string }
@@ -26,11 +28,13 @@ var fixtures = []fixture{
 	{realFiles + "kinova_gen3_2f85.urdf", "gen3_end_effector_link"},
 	{realFiles + "kinova_gen3_2f85.urdf", "gen3_robotiq_85_right_finger_tip_link"},
 	{realFiles + "double_pendulum_continuous.urdf", "link2"},
+	{vendorFiles + "ur5e.urdf", "tool0"},
+	{vendorFiles + "fr3.urdf", "fr3_hand_tcp"},
 }
 
 func (f fixture) load(t testing.TB) (*Model, Frame) {
 	t.Helper()
-	if _, err := os.Stat(realFiles); err != nil && filepath.Dir(f.path) == filepath.Clean(realFiles) {
+	if _, err := os.Stat(realFiles); err != nil && strings.Contains(f.path, "shared/data") {
 		t.Skip("other people's URDFs are not at", realFiles)
 	}
 	d, err := LoadURDF(f.path)

@@ -80,12 +80,10 @@ func (b Inertia) Validate() error {
 	if b.Mass < 0 {
 		return fmt.Errorf("the mass is negative (%g kg)", b.Mass)
 	}
-	t := b.Tensor
-	var eigen mat.EigenSym
-	if !eigen.Factorize(mat.NewSymDense(3, []float64{t.XX, t.XY, t.XZ, t.XY, t.YY, t.YZ, t.XZ, t.YZ, t.ZZ}), false) {
-		return fmt.Errorf("the inertia %v has no principal moments", t)
+	moments, _, ok := b.Tensor.principal()
+	if !ok {
+		return fmt.Errorf("the inertia %v has no principal moments", b.Tensor)
 	}
-	moments := eigen.Values(nil) // ascending
 	if moments[0] < -1e-6*moments[2] {
 		return fmt.Errorf("the principal moments %.4g include a negative one", moments)
 	}
@@ -93,6 +91,35 @@ func (b Inertia) Validate() error {
 		return fmt.Errorf("of the principal moments %.4g, the largest exceeds the sum of the other two", moments)
 	}
 	return nil
+}
+
+// nearestPossible returns the real body whose tensor is closest in the Frobenius norm. It has the same principal axes.
+func (b Inertia) nearestPossible() Inertia {
+	moments, axes, ok := b.Tensor.principal()
+	if !ok || b.Mass < 0 {
+		return Inertia{Centre: b.Centre}
+	}
+	// Real moments fill a cone. Its faces are the flat bodies, and its edges the rods.
+	shift := max(0, moments[2]-moments[0]-moments[1]) / 3
+	diagonal := Tensor{XX: moments[0] + shift, YY: moments[1] + shift, ZZ: moments[2] - shift}
+	if diagonal.XX < 0 {
+		rod := max(0, moments[1]+moments[2]) / 2
+		diagonal = Tensor{YY: rod, ZZ: rod}
+	}
+	b.Tensor.setRotated(&diagonal, &axes)
+	return b
+}
+
+// principal returns the principal moments in ascending order, and their axes.
+func (t *Tensor) principal() (moments []float64, axes Rotation, ok bool) {
+	var eigen mat.EigenSym
+	if !eigen.Factorize(mat.NewSymDense(3, []float64{t.XX, t.XY, t.XZ, t.XY, t.YY, t.YZ, t.XZ, t.YZ, t.ZZ}), true) {
+		return nil, axes, false
+	}
+	var v mat.Dense
+	eigen.VectorsTo(&v)
+	column := func(i int) Vec3 { return Vec3{v.At(0, i), v.At(1, i), v.At(2, i)} }
+	return eigen.Values(nil), Rotation{column(0), column(1), column(2)}, true
 }
 
 // originInertia is an inertia about the base's origin, where those of different bodies simply add.

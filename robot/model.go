@@ -68,6 +68,9 @@ func NewModel(d *Description, o Options) (*Model, error) {
 	if err := m.chooseJoints(o.Joints); err != nil {
 		return nil, err
 	}
+	if err := d.refusal(o.Joints); err != nil {
+		return nil, err
+	}
 	m.weld(o.Joints, Identity())
 	base, err := m.stillPose(o.Base)
 	if err != nil {

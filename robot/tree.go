@@ -15,14 +15,14 @@ type edge struct {
 }
 
 // growTree gives each link its joint, and orders the links from the root outwards.
-func growTree(links []Link, edges []edge) ([]Link, error) {
+func (r *reader) growTree(links []Link, edges []edge) ([]Link, error) {
 	if len(links) == 0 {
 		return nil, errors.New("the URDF has no <link>")
 	}
-	if err := resolveMimics(edges); err != nil {
+	if err := r.resolveMimics(edges); err != nil {
 		return nil, err
 	}
-	if err := attach(links, edges); err != nil {
+	if err := r.attach(links, edges); err != nil {
 		return nil, err
 	}
 	children := map[int][]int{}
@@ -54,7 +54,7 @@ func growTree(links []Link, edges []edge) ([]Link, error) {
 	return ordered, nil
 }
 
-func attach(links []Link, edges []edge) error {
+func (r *reader) attach(links []Link, edges []edge) error {
 	index := map[string]int{}
 	for i, l := range links {
 		if _, taken := index[l.Name]; taken {
@@ -71,7 +71,11 @@ func attach(links []Link, edges []edge) error {
 		}
 		child := &links[index[e.child]]
 		if child.Parent >= 0 {
-			return fmt.Errorf("joints %q and %q close a loop at link %q; %s", child.Joint.Name, e.joint.Name, e.child, treeOnly)
+			loop := fmt.Sprintf("joints %q and %q close a loop at link %q; %s", child.Joint.Name, e.joint.Name, e.child, treeOnly)
+			r.flaws = append(r.flaws, flaw{text: loop}, flaw{joint: child.Joint.Name, text: loop}, flaw{joint: e.joint.Name, text: loop})
+			if e.joint.Name < child.Joint.Name { // urdfdom keeps the last in the alphabet
+				continue
+			}
 		}
 		child.Parent, child.Joint = index[e.parent], e.joint
 	}
@@ -90,8 +94,8 @@ func loopAbove(links []Link, link int) []string {
 	return names
 }
 
-// resolveMimics makes every mimic joint follow a joint that mimics none.
-func resolveMimics(edges []edge) error {
+// resolveMimics makes every mimic joint follow a joint that mimics none. One that cannot is held still.
+func (r *reader) resolveMimics(edges []edge) error {
 	joints := map[string]*Joint{}
 	for i := range edges {
 		j := &edges[i].joint
@@ -104,14 +108,17 @@ func resolveMimics(edges []edge) error {
 		j := &edges[i].joint
 		for steps := 0; j.Leader != ""; steps++ {
 			leader := joints[j.Leader]
-			if leader == nil {
-				return fmt.Errorf("joint %q mimics %q, which the URDF does not have", j.Name, j.Leader)
-			}
-			if leader.Leader == "" {
+			if leader != nil && leader.Leader == "" {
 				break
 			}
-			if steps > len(edges) {
-				return fmt.Errorf("joint %q mimics a loop of mimic joints; one of them must move by itself", j.Name)
+			if leader == nil || steps > len(edges) {
+				text := fmt.Sprintf("joint %q mimics %q, which the URDF does not have", j.Name, j.Leader)
+				if leader != nil {
+					text = fmt.Sprintf("joint %q mimics a loop of mimic joints; one of them must move by itself", j.Name)
+				}
+				r.flaws = append(r.flaws, flaw{joint: j.Name, text: text})
+				j.Leader, j.Multiplier, j.Offset = "", 1, 0
+				break
 			}
 			j.Leader, j.Multiplier, j.Offset = leader.Leader, j.Multiplier*leader.Multiplier, j.Multiplier*leader.Offset+j.Offset
 		}

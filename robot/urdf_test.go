@@ -8,6 +8,9 @@ import (
 	"testing"
 
 	"golang.org/x/text/encoding/unicode"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ecc-control/ecc/internal/base/num"
 )
 
 func urdf(parts ...string) string {
@@ -30,22 +33,18 @@ func TestBadURDFsAreNamed(t *testing.T) {
 		"line 2: <xacro:include> is unexpanded xacro": urdf(`<xacro:include filename="x"/>`),
 		`"${length} 0 0"> is unexpanded xacro`:        pair("fixed", `<origin xyz="${length} 0 0"/>`),
 		`"$(arg prefix)a"> is unexpanded xacro`:       urdf(link("$(arg prefix)a")),
-		`"j" and "k" close a loop at link "b"`:        urdf(link("a"), link("b"), joint("j", "fixed", "a", "b", ""), joint("k", "fixed", "a", "b", "")),
 		"joints k, j form a loop":                     urdf(link("a"), link("b"), joint("j", "fixed", "a", "b", ""), joint("k", "fixed", "b", "a", "")),
 		"joints j form a loop":                        urdf(link("a"), link("b"), joint("j", "fixed", "b", "b", "")),
 		"no joint connects links a, b":                urdf(link("a"), link("b")),
-		`"a" has an impossible inertia: the mass`:     urdf(massive("a", `<mass value="-1"/>`)),
-		"include a negative one":                      urdf(massive("a", `<mass value="1"/><inertia ixx="1" iyy="1" izz="1" ixy="2"/>`)),
-		"exceeds the sum of the other two":            urdf(massive("a", `<mass value="1"/><inertia ixx="1" iyy="1" izz="3"/>`)),
-		"without <mass":                               urdf(massive("a", "")),
 		`value="1,5"> must be 1 number`:               urdf(massive("a", `<mass value="1,5"/>`)),
 		`value="NaN"> must be 1 number`:               urdf(massive("a", `<mass value="NaN"/>`)),
 		`xyz="1 2"> must be 3 number`:                 pair("fixed", `<origin xyz="1 2"/>`),
-		"axis of no length":                           pair("revolute", `<axis xyz="0 0 0"/>`),
-		"above its upper limit":                       pair("revolute", `<limit lower="1" upper="-1"/>`),
+		"<xacro:box_inertia> is unexpanded":           urdf(`<link name="a"><xacro:box_inertia/></link>`),
+		"both rpy and quat_xyzw":                      pair("fixed", `<origin rpy="0 0 0" quat_xyzw="0 0 0 1"/>`),
+		"quat_xyzw of no length":                      pair("fixed", `<origin quat_xyzw="0 0 0 0"/>`),
+		"</robot> does not close":                     urdf(`<link name="a">`),
+		"unexpected EOF within <robot>":               "<robot>" + link("a"),
 		`has type "ball"`:                             pair("ball", ""),
-		`mimics "k", which`:                           pair("revolute", `<mimic joint="k"/>`),
-		"loop of mimic joints":                        pair("revolute", `<mimic joint="j"/>`),
 		`names link "c"`:                              urdf(link("a"), joint("j", "fixed", "a", "c", "")),
 		`two links are named "a"`:                     urdf(link("a"), link("a")),
 		"has no <link>":                               urdf(),
@@ -100,10 +99,14 @@ func TestEncodingsReadAlike(t *testing.T) {
 	}
 }
 
+// FuzzParseURDF wants an error, or else a tree of possible bodies whose dynamics are finite.
 func FuzzParseURDF(f *testing.F) {
 	seed, err := os.ReadFile(awkward)
 	must(f, err)
 	f.Add(seed)
+	for _, c := range quirks {
+		f.Add([]byte(c.text))
+	}
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		d, err := ParseURDF(raw)
 		if err != nil {
@@ -113,6 +116,20 @@ func FuzzParseURDF(f *testing.F) {
 			if l.Parent >= i || (l.Parent < 0) != (i == 0) {
 				t.Fatalf("link %d has parent %d", i, l.Parent)
 			}
+			moments, _, _ := l.Inertia.Tensor.principal()
+			if l.Inertia.Mass < 0 || moments[0]+moments[1] < 0.98*moments[2]-1e-300 {
+				t.Fatalf("link %q has %g kg and the moments %g", l.Name, l.Inertia.Mass, moments)
+			}
+		}
+		joints, _ := d.Chain("", d.Links[len(d.Links)-1].Name)
+		m, err := NewModel(d, Options{Joints: joints})
+		if err != nil {
+			return
+		}
+		s, mass := m.NewState(), make([]float64, len(joints)*len(joints))
+		s.Set(drawer(m)(), nil)
+		if s.MassMatrix(mass); !num.Finite(floats.Sum(mass)) {
+			t.Fatalf("the mass matrix is %v, with the warnings %q", mass, m.Warnings())
 		}
 	})
 }

@@ -6,59 +6,97 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
-	"strconv"
+	"regexp"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding/htmlindex"
 )
 
-const expandXacro = "expand it first: xacro robot.urdf.xacro > robot.urdf"
-
-// element is an XML element without its text. Its methods accept nil, an absent element.
+// element is an XML element without its text. A name includes its prefix.
 type element struct {
 	name       string
 	line       int
-	attributes []xml.Attr
+	attributes []attribute
 	children   []*element
+	read       bool
 }
 
-// parseXML returns the root element of UTF-8 text.
+type attribute struct {
+	name, value string
+	read        bool
+}
+
+// markup matches a comment, character data, a declaration or a start tag.
+var markup = regexp.MustCompile(`(?s)<!--.*?-->|<!\[CDATA\[.*?]]>|<\?.*?\?>|<\w(?:"[^"]*"|'[^']*'|[^>"'])*>`)
+
+// wellFormed removes what urdfdom's parser lets pass and XML forbids: -- in a comment, < in an
+// attribute, control characters, stray bytes, and any version in the declaration. Lines keep their numbers.
+func wellFormed(text []byte) []byte {
+	text = bytes.Map(func(r rune) rune {
+		if r < ' ' && r != '\n' {
+			return ' '
+		}
+		return r // a stray byte has become utf8.RuneError
+	}, text)
+	return markup.ReplaceAllFunc(text, func(found []byte) []byte {
+		if found[1] == '!' || found[1] == '?' {
+			return bytes.Repeat([]byte("\n"), bytes.Count(found, []byte("\n")))
+		}
+		return slices.Concat(found[:1], bytes.ReplaceAll(found[1:], []byte("<"), []byte("&lt;")))
+	})
+}
+
+func prefixed(name xml.Name) string { return strings.TrimPrefix(name.Space+":"+name.Local, ":") }
+
+// parseXML returns the <robot> element of UTF-8 text.
 func parseXML(text []byte) (*element, error) {
-	decoder := xml.NewDecoder(bytes.NewReader(text))
-	decoder.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil } // already decoded
+	if bytes.Count(text, []byte("<")) > 4*MaxElements { // before any slow work
+		return nil, fmt.Errorf("a URDF may have %d elements", MaxElements)
+	}
+	decoder := xml.NewDecoder(bytes.NewReader(wellFormed(text)))
+	decoder.Strict = false // a bare & is text
 	open := []*element{{}}
 	for count := 0; ; {
 		line, _ := decoder.InputPos()
-		token, err := decoder.Token()
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err != nil && strings.Contains(err.Error(), "invalid UTF-8") {
-			return nil, fmt.Errorf("%w; save the file as UTF-8, or name its encoding in <?xml encoding=...?>", err)
-		}
-		if err != nil {
+		token, err := decoder.RawToken()
+		inner := open[len(open)-1]
+		switch {
+		case errors.Is(err, io.EOF) && len(open) == 1:
+			return onlyRobot(inner)
+		case errors.Is(err, io.EOF):
+			return nil, fmt.Errorf("not a URDF: unexpected EOF within <%s> of line %d", inner.name, inner.line)
+		case err != nil:
 			return nil, fmt.Errorf("not a URDF: %w", err)
 		}
 		switch token := token.(type) {
 		case xml.StartElement:
-			if strings.Contains(token.Name.Space, "xacro") && !strings.HasSuffix(token.Name.Local, "robot") {
-				return nil, fmt.Errorf("line %d: <xacro:%s> is unexpanded xacro; %s", line, token.Name.Local, expandXacro)
-			}
 			if count++; len(open) > MaxDepth || count > MaxElements {
 				return nil, fmt.Errorf("line %d: a URDF may have %d elements, nested %d deep", line, MaxElements, MaxDepth)
 			}
-			e, parent := &element{name: token.Name.Local, line: line, attributes: token.Attr}, open[len(open)-1]
-			parent.children = append(parent.children, e)
-			open = append(open, e)
+			e := &element{name: prefixed(token.Name), line: line}
+			for _, a := range token.Attr {
+				e.attributes = append(e.attributes, attribute{name: prefixed(a.Name), value: a.Value})
+			}
+			inner.children, open = append(inner.children, e), append(open, e)
 		case xml.EndElement:
+			if name := prefixed(token.Name); name != inner.name || len(open) == 1 {
+				return nil, fmt.Errorf("not a URDF: line %d: </%s> does not close the innermost element", line, name)
+			}
 			open = open[:len(open)-1]
 		}
 	}
-	if len(open[0].children) != 1 {
-		return nil, errors.New("not a URDF: it must be XML with one <robot> element")
+}
+
+func onlyRobot(document *element) (*element, error) {
+	robots := slices.DeleteFunc(slices.Clone(document.children), func(e *element) bool { return e.name != "robot" })
+	switch {
+	case len(robots) == 1:
+		return robots[0], nil
+	case len(document.children) == 1:
+		return nil, fmt.Errorf("not a URDF: its outer element is <%s>, not <robot>", document.children[0].name)
 	}
-	return open[0].children[0], nil
+	return nil, errors.New("not a URDF: it must be XML with one <robot> element")
 }
 
 // fromDeclaredEncoding decodes XML whose declaration names a legacy code page, and returns other input as it is.
@@ -77,10 +115,12 @@ func fromDeclaredEncoding(raw []byte) []byte {
 	return decoded
 }
 
+// child returns the first child of a name, and marks it as read. Both e and the result are nil for an absent element.
 func (e *element) child(name string) *element {
 	if e != nil {
 		for _, c := range e.children {
 			if c.name == name {
+				c.read = true
 				return c
 			}
 		}
@@ -88,71 +128,12 @@ func (e *element) child(name string) *element {
 	return nil
 }
 
-// attributeReader reads attributes and keeps the first error.
-type attributeReader struct{ err error }
-
-func (r *attributeReader) fail(e *element, format string, args ...any) {
-	if r.err == nil {
-		r.err = fmt.Errorf("line %d: %s", e.line, fmt.Sprintf(format, args...))
-	}
+// isXacro says whether an element is a macro that could stand for others. A definition alone does not.
+func (e *element) isXacro() bool {
+	name, prefixed := strings.CutPrefix(e.name, "xacro:")
+	return prefixed && name != "property" && name != "arg" && name != "macro"
 }
 
-// text returns an attribute, or "" if it is absent.
-func (r *attributeReader) text(e *element, name string) string {
-	if e == nil {
-		return ""
-	}
-	for _, a := range e.attributes {
-		if a.Name.Local != name || a.Name.Space != "" {
-			continue
-		}
-		if strings.Contains(a.Value, "${") || strings.Contains(a.Value, "$(") {
-			r.fail(e, "<%s %s=%q> is unexpanded xacro; %s", e.name, name, a.Value, expandXacro)
-		}
-		return strings.TrimSpace(a.Value)
-	}
-	return ""
-}
-
-func (r *attributeReader) required(e *element, name string) string {
-	text := r.text(e, name)
-	if text == "" {
-		r.fail(e, "<%s> lacks its %s", e.name, name)
-	}
-	return text
-}
-
-// numbers fills values from an attribute, and leaves them if it is absent.
-func (r *attributeReader) numbers(e *element, name string, values []float64) {
-	text := r.text(e, name)
-	if text == "" {
-		return
-	}
-	fields := strings.Fields(text)
-	ok := len(fields) == len(values)
-	for i := 0; ok && i < len(values); i++ {
-		var err error
-		values[i], err = strconv.ParseFloat(fields[i], 64)
-		ok = err == nil && !math.IsNaN(values[i]) && (math.Abs(values[i]) <= maxMagnitude || e.name == "limit")
-	}
-	if !ok {
-		r.fail(e, "<%s %s=%.60q> must be %d number(s) such as -0.25, below %g and parted by spaces", e.name, name, text, len(values), maxMagnitude)
-	}
-}
-
-func (r *attributeReader) number(e *element, name string, absent float64) float64 {
-	values := []float64{absent}
-	r.numbers(e, name, values)
-	return values[0]
-}
-
-func (r *attributeReader) vector(e *element, name string, absent Vec3) Vec3 {
-	v := absent.Array()
-	r.numbers(e, name, v[:])
-	return Vec3{v[0], v[1], v[2]}
-}
-
-func (r *attributeReader) origin(parent *element) Pose {
-	e := parent.child("origin")
-	return Pose{RollPitchYaw(r.vector(e, "rpy", Vec3{})), r.vector(e, "xyz", Vec3{})}
+func (e *element) sayf(format string, args ...any) string {
+	return fmt.Sprintf("line %d: %s", e.line, fmt.Sprintf(format, args...))
 }

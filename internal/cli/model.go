@@ -59,6 +59,7 @@ type modelAnswer struct {
 	Bias            []float64   `json:"bias"`
 	InverseDynamics []float64   `json:"inverse_dynamics"`
 	ForwardDynamics []float64   `json:"forward_dynamics"` // nil if a joint moves no mass
+	Warnings        []string    `json:"warnings,omitempty"`
 }
 
 func newModelCommand() *cobra.Command {
@@ -70,7 +71,8 @@ func newModelCommand() *cobra.Command {
 
 All other joints are held at zero, and their links' mass counts. The Jacobian's rows are
 x, y, z, rx, ry, rz: the twist of the tip's origin in the base's axes. Gravity is 9.81 m/s²
-along -z of the URDF's root link. Friction is left out.`,
+along -z of the URDF's root link. Friction is left out. A warning names whatever was
+mended or skipped in the file and changes the result.`,
 		Example: "  ecc model params/arm.urdf --tip tool --q 0,0.5,0,1.4,0,0.9,0 --json",
 		Args:    oneFile("URDF"),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -78,6 +80,7 @@ along -z of the URDF's root link. Friction is left out.`,
 			if err != nil {
 				return err
 			}
+			printRemarks(cmd.ErrOrStderr(), "warning: ", answer.Warnings)
 			if f.json {
 				return json.NewEncoder(cmd.OutOrStdout()).Encode(answer)
 			}
@@ -116,7 +119,9 @@ func (f *modelFlags) evaluate(path string) (*modelAnswer, error) {
 	if err := f.complete(joints); err != nil {
 		return nil, err
 	}
-	return f.answer(model.NewState(), tip, joints), nil
+	answer := f.answer(model.NewState(), tip, joints)
+	answer.Warnings = model.Warnings()
+	return answer, nil
 }
 
 // complete checks the lists of values, and fills those that are absent with zeros.

@@ -3,7 +3,10 @@ package cli
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"math"
+	"os"
+	"regexp"
 	"strings"
 	"testing"
 )
@@ -62,5 +65,19 @@ func TestModelReadsListsAsPeopleWriteThem(t *testing.T) {
 		if err := new(numberList).Set(text); err == nil {
 			t.Errorf("%q was accepted", text)
 		}
+	}
+}
+
+func TestModelWarnsOfAMendedInertia(t *testing.T) {
+	urdf, err := os.ReadFile("../../params/arm.urdf")
+	path := t.TempDir() + "/arm.urdf"
+	if err := errors.Join(err, os.WriteFile(path, regexp.MustCompile(`izz="[^"]*"`).ReplaceAll(urdf, []byte(`izz="9"`)), 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	var out, errs bytes.Buffer
+	code := Run(t.Context(), []string{"model", path, "--base", "link6", "--tip", "tool", "--json"}, &out, &errs)
+	var got modelAnswer
+	if err := json.Unmarshal(out.Bytes(), &got); code != 0 || err != nil || len(got.Warnings) != 2 || !strings.Contains(errs.String(), `"link7" has an impossible inertia`) {
+		t.Errorf("exit %d, %v, with %q; want warnings of link7 and the gripper alone", code, err, &errs)
 	}
 }
