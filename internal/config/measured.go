@@ -6,24 +6,6 @@ import (
 	"slices"
 )
 
-// Survey holds the parameters under `survey`.
-type Survey struct{ Travel, MaxForce Numbers }
-
-// defaultTravel is survey.travel where none is given, in rad or m.
-const defaultTravel = 0.35
-
-func defaultSurvey() Survey { return Survey{Travel: Numbers{defaultTravel}} }
-
-func (s *Survey) fields() []field {
-	return []field{
-		numbers("survey.travel", &s.Travel, "m", "The farthest that a survey takes a joint from where it starts.").positive(),
-		numbers("survey.max_force", &s.MaxForce, "N", "The force at a joint that counts as a touch, and stops a survey; zero means a twentieth of `limits.effort`.").notNegative(),
-	}
-}
-
-// TravelOf is survey.travel of joint i, in rad or m.
-func (s *Survey) TravelOf(i int) float64 { return s.Travel.Or(Numbers{defaultTravel}).At(i) }
-
 // Drivetrain is the linear model of a joint that slides. With u the command, θ the motor and q the link:
 //
 //	effort = Gain · exp(-s CommandDelay) / (1 + s CommandLag) · u, with u held for a period

@@ -1,0 +1,176 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/base/num"
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/measure/survey"
+)
+
+const (
+	// surveyPole is the PID's triple pole in rad/s. The loop stays stable on an inertia from a tenth of the guess to several times it.
+	surveyPole = 8.0
+	// rippleShare is the RMS of the shake's velocity over the speed of the slide, at which the joint never stops.
+	rippleShare = 0.22
+	// learningWindows pass before the efforts are known well enough to show a push.
+	learningWindows = 2
+	// mostRetreats is how often the gains may be halved against an oscillation.
+	mostRetreats = 3
+)
+
+// surveyJoint is one joint's feedback and shake in a survey.
+type surveyJoint struct {
+	amplitudes []float64 // N, of the shake's lines
+	surveyLoop
+}
+
+type surveyLoop struct {
+	period  float64 // s
+	inertia float64 // kg, the guess
+	pole    float64 // rad/s
+
+	position       float64        // m
+	velocity       survey.Lowpass // m/s
+	offset         float64        // m, from the goal
+	load, friction float64        // N, integrals of the error: in any direction, and signed by the goal's
+	inertial       survey.Lowpass // N, about the most that the goal's acceleration takes
+	command        float64        // N
+	saturated      float64        // s at the effort limit
+
+	level, size   float64 // of the shake: what the ripple allows, and what is played now
+	drift, ripple survey.Lowpass
+	rippleSquares float64 // (m/s)², summed over a window
+	rippleTicks   int
+	measuring     bool
+	windows       int
+
+	slow     [2]survey.Lowpass // N, of the feedback
+	buzz     survey.Lowpass    // N², of its remainder
+	loudest  float64           // N, the RMS of it that counts as an oscillation
+	retreats int
+}
+
+// start takes over a command, of which load is what the model does not explain.
+func (j *surveyJoint) start(cfg *config.Controller, inertia, position, command, load float64) {
+	const lagShare = 0.1 // rad of phase that the delay may take at the pole
+	j.surveyLoop = surveyLoop{
+		period: cfg.Period(), inertia: inertia, pole: min(surveyPole, lagShare/(cfg.Period()*(float64(cfg.DelayTicks)+1.5))),
+		position: position, command: command, load: load, level: 0.5,
+	}
+}
+
+// shape gives each line the same velocity on the guessed inertia, within bounds on the effort and its rate.
+// An arm's bound on the rate is low, since many limit it without saying so.
+func (j *surveyJoint) shape(m *survey.MultiSine, speed float64, limits *control.Limits, arm bool) {
+	const (
+		headroom    = 1.5  // over rippleShare, for a guess that is too light
+		effortShare = 0.08 // RMS, of limits.effort
+		crest       = 4    // peak over RMS
+	)
+	rate := 12 * limits.Effort // N/s, RMS
+	if arm {
+		rate = 2.5 * limits.Effort
+	}
+	if limits.EffortRate > 0 {
+		rate = min(rate, limits.EffortRate/crest)
+	}
+	squares := 0.0
+	for k, hz := range m.Frequencies {
+		w := 2 * math.Pi * hz
+		j.amplitudes[k] = m.PerLine(min(headroom*rippleShare*speed*w*j.inertia, effortShare*limits.Effort, rate/w))
+		squares += j.amplitudes[k] * j.amplitudes[k] / 2
+	}
+	j.loudest = math.Sqrt(squares) + 0.02*limits.Effort
+}
+
+// sense differences the position, so that nothing rests on the robot's own velocities.
+func (j *surveyJoint) sense(position float64, missed int) {
+	const share = 0.6 // a cut-off at 0.15 of the update rate
+	j.velocity.Next((position-j.position)/(float64(1+missed)*j.period), share)
+	j.position = position
+}
+
+// follow returns the PID's effort. One integral for each direction learns the friction within a leg.
+func (j *surveyJoint) follow(m *survey.Moment, goal survey.Jet, course *survey.Course) float64 {
+	gain, p := math.Ldexp(j.inertia, -j.retreats), j.pole
+	j.offset = goal.Position - j.position
+	lag := goal.Velocity - float64(j.velocity)
+	feedback := 3 * p * gain * (p*j.offset + lag)
+
+	direction := 0.0
+	switch m.Stage {
+	case survey.Moving, survey.Measuring:
+		direction = num.FiniteOrZero(num.Clamp(goal.Velocity/(0.4*course.Speed()), -1, 1))
+		course.SetCreep(0.02*course.Size() + 1.5*math.Abs(j.friction)/(3*p*p*gain))
+	}
+	if m.Stage != survey.Ended && m.Stage != survey.Resting && j.saturated == 0 { // at rest an integral would hunt on the stiction
+		step := p * p * p * gain * j.offset * j.period / (1 + direction*direction)
+		j.load, j.friction = j.load+step, j.friction+step*direction
+	}
+	j.inertial.Next(j.inertia*(course.Size()*math.Abs(m.Modes[survey.Slide].Acceleration)+course.Speed()), survey.Share(2, j.period))
+	j.listen(feedback, lag)
+	return feedback + j.load + j.friction*direction
+}
+
+// listen measures the ripple of the velocity, and halves the gains if the feedback itself rings.
+func (j *surveyJoint) listen(feedback, lag float64) {
+	j.ripple.Next(lag-j.drift.Next(lag, survey.Share(1, j.period)), survey.Share(60, j.period))
+	for k := range j.slow {
+		feedback -= j.slow[k].Next(feedback, survey.Share(8, j.period))
+	}
+	if j.buzz.Next(feedback*feedback, survey.Share(1, j.period)) > j.loudest*j.loudest {
+		j.retreats, j.buzz = j.retreats+1, 0
+	}
+}
+
+// shaken returns the shake, which fades to a size. After each of its windows, its level follows the ripple.
+func (j *surveyJoint) shaken(m *survey.MultiSine, tick int, size float64, stage survey.Stage, speed float64) float64 {
+	const fadeTime, leastLevel, mostGrowth = 0.1, 0.1, 1.5
+	if j.measuring && stage != survey.Measuring {
+		if j.windows++; j.rippleTicks > 0 {
+			ripple := math.Sqrt(j.rippleSquares / float64(j.rippleTicks))
+			j.level = num.Clamp(j.level*min(rippleShare*speed/ripple, mostGrowth), leastLevel, 1)
+		}
+		j.rippleSquares, j.rippleTicks = 0, 0
+	}
+	if j.measuring = stage == survey.Measuring; j.measuring && size > 0 {
+		j.rippleSquares, j.rippleTicks = j.rippleSquares+float64(j.ripple*j.ripple)/(size*size), j.rippleTicks+1
+	}
+	if j.size += num.Clamp(size*j.level-j.size, -j.period/fadeTime, j.period/fadeTime); j.size < 1e-9 {
+		return 0
+	}
+	return j.size * m.At(tick, j.amplitudes)
+}
+
+// limit returns the command, and whether a limit changed it.
+func (j *surveyJoint) limit(effort float64, limits *control.Limits, missed int) (float64, bool) {
+	command := num.Clamp(effort, -limits.Effort, limits.Effort)
+	if j.saturated += j.period; command == effort {
+		j.saturated = 0
+	}
+	if step := limits.EffortRate * j.period * float64(1+missed); step > 0 {
+		command = num.Clamp(command, j.command-step, j.command+step)
+	}
+	j.command = command
+	return command, command != effort
+}
+
+// problem continues a sentence that starts with the joint's name, if the survey must stop.
+func (j *surveyJoint) problem(course *survey.Course, travel float64) string {
+	const leastRoom, farthest, fastest = 0.02, 0.6, 5 // of the travel, and of it in a second
+	switch {
+	case !(course.Size() > leastRoom*travel):
+		return " has no room to move; start it inside its limits of position, and allow it more speed"
+	case !(course.Low <= j.position && j.position <= course.High):
+		return " is about to leave survey.travel or its limits; check the signs with ecc doctor, and that model.inertia is not far too small"
+	case math.Abs(j.offset) > farthest*travel || j.saturated > longestSaturation/2:
+		return " does not follow; it is blocked or unpowered, or limits.effort or model.inertia is far too small"
+	case math.Abs(float64(j.drift)) > fastest*travel:
+		return " runs away; check the signs with ecc doctor"
+	case j.retreats > mostRetreats:
+		return " oscillates even under low gains; model.inertia is far too large, or delay_ticks far too small"
+	}
+	return ""
+}
