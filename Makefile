@@ -11,7 +11,7 @@ test-ros: ## The colcon build, in a sourced ROS 2
 	@scripts/need go
 	@test/ros/run
 
-lint: ## gofmt, go vet and golangci-lint, under every build tag that needs no ROS 2
+lint: ## The Go, C++ and shell linters, on all that needs no ROS 2
 	@scripts/lint
 
 bench: ## Speed and memory, beside peers

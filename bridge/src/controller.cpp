@@ -142,8 +142,9 @@ class Bridge : public controller_interface::ControllerInterface {
                             parameter("frame_id").as_string(),
                             parameter("max_wait").as_double()};
     exchange_.reset();  // it holds the socket's name
-    auto exchange = std::make_unique<Exchange>(
-        settings, [logger = get_node()->get_logger()](const std::string& text) { RCLCPP_INFO(logger, "%s", text.c_str()); });
+    auto exchange = std::make_unique<Exchange>(settings, [logger = get_node()->get_logger()](const std::string& text) {
+      RCLCPP_INFO(logger, "%s", text.c_str());
+    });
     command_names_.clear();
     for (const std::string& joint : settings.joints) {
       command_names_.push_back(joint + "/" + settings.interface);

@@ -122,8 +122,7 @@ void Exchange::post_sample() {
   }
   slot.cycle = cycle_;
   shared_.cycle = cycle_;
-  ++shared_.sample_bell;
-  syscall(SYS_futex, &shared_.sample_bell, FUTEX_WAKE, 1, nullptr, nullptr, 0);
+  ring(shared_.sample_bell);
 }
 
 // Sleeping, rather than spinning, lets the node answer on this very CPU.
@@ -135,7 +134,7 @@ bool Exchange::await_answer(Clock::time_point deadline) {
     if (shared_.covered >= cycle_) {
       return true;
     }
-    if (Clock::now() >= deadline) {
+    if (Clock::now() >= deadline || !server_.attached()) {
       return false;
     }
     syscall(SYS_futex, &shared_.answer_bell, FUTEX_WAIT_BITSET, rung, &until, nullptr, FUTEX_BITSET_MATCH_ANY);
@@ -157,7 +156,8 @@ bool Exchange::take_command() {
     return false;
   }
   std::copy_n(slot.values.begin(), incoming_.size(), incoming_.begin());
-  if (slot.due != cycle_ || !std::all_of(incoming_.begin(), incoming_.end(), [](double v) { return std::isfinite(v); })) {
+  if (slot.due != cycle_ ||
+      !std::all_of(incoming_.begin(), incoming_.end(), [](double v) { return std::isfinite(v); })) {
     return false;
   }
   // A plan comes into force only with a command, so a hold does not change under the robot.

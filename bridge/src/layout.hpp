@@ -55,10 +55,10 @@ struct SharedPlan {
 
 struct Shared {
   Bell sample_bell, answer_bell;
-  Count cycle;     // of the newest sample
-  Count answered;  // the newest sample that the node has dealt with
-  Count covered;   // the cycle in which the answer to that sample is due
-  Count plan;      // the serial of the newest whole plan
+  Count cycle;                                // of the newest sample
+  Count answered;                             // the newest sample that the node has dealt with
+  Count covered;                              // the cycle in which the answer to that sample is due
+  Count plan;                                 // the serial of the newest whole plan
   std::array<SharedSample, kRing> samples;    // by cycle
   std::array<SharedCommand, kRing> commands;  // by due cycle
   std::array<SharedPlan, 2> plans;            // by serial

@@ -1,10 +1,12 @@
 #include "server.hpp"
 
 #include <fcntl.h>
+#include <linux/futex.h>
 #include <poll.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <sys/un.h>
 
 #include <cerrno>
@@ -68,6 +70,11 @@ bool send_to(const Descriptor& caller, std::string text, int fd) {
 
 }  // namespace
 
+void ring(Bell& bell) {
+  ++bell;
+  syscall(SYS_futex, &bell, FUTEX_WAKE, 1, nullptr, nullptr, 0);
+}
+
 void Server::Unmap::operator()(Shared* shared) const { munmap(shared, sizeof(Shared)); }
 
 Server::Server(const std::string& name, std::string greeting, Log log, std::function<void()> poll)
@@ -98,6 +105,7 @@ void Server::serve() {
     ::poll(events.data(), events.size(), kPollMilliseconds);
     if (events[0].revents != 0) {  // a node says nothing after its hello, so it has hung up
       attached_ = false;
+      ring(shared_->answer_bell);
       node_ = Descriptor();
       log_("the node has left");
     } else if (events[1].revents != 0) {

@@ -13,6 +13,9 @@
 
 namespace ecc_control {
 
+// Wakes whoever sleeps on the bell, in either process.
+void ring(Bell& bell);
+
 // Owns a file descriptor.
 class Descriptor {
  public:
