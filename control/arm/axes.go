@@ -11,7 +11,7 @@ func (c *Controller) Axes(axes []AxisState) {
 	if c.config.Space == JointSpace {
 		for i := range axes {
 			axes[i] = AxisState{c.position[i], c.velocity[i], c.torque[i], c.target.q[i], now.joints[i], 0}
-			axes[i].Reference.Force += c.pressing[i]
+			axes[i].Reference.Force += c.generator.pressing[i]
 		}
 		return
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/base/num"
+	"github.com/ecc-control/ecc/robot"
 )
 
 // blend fades out the offsets that make a start or a change bumpless: the generator's, and one on the command.
@@ -78,6 +79,8 @@ func (c *Controller) restart(s *Sample) {
 	for i := 1; i < len(c.sent); i++ {
 		c.sent[i].copyFrom(held)
 	}
+	c.past.fill(held.total)
+	c.generator.returnSpeed = 0
 	c.beginBlend()
 }
 
@@ -114,7 +117,48 @@ func (c *Controller) Adopt(old *Controller) {
 	copy(c.out.Effort, old.out.Effort)
 	c.outlook.remember(&old.outlook.aims[0])
 	copy(c.generator.wanted, old.generator.wanted)
+	c.past.copyFrom(&old.past)
+	if now.Mechanism.Load != was.Mechanism.Load {
+		c.changeLoad(was.Mechanism.Load)
+	}
+	c.generator.returnSpeed = now.ReturnSpeed
 	c.beginBlend()
+}
+
+// changeLoad restates the estimates for a new load, so that they still describe the same motion.
+// Weight that the sensor had felt as a contact becomes gravity, or the reverse.
+func (c *Controller) changeLoad(old robot.Inertia) {
+	m, weight := c.config.Mechanism, c.scratch
+	c.bare.Set(c.position, c.velocity)
+	c.bare.Jacobian(m.Point, c.columns)
+	still, gravity := robot.Motion{Pose: c.bare.Pose(m.Sensor)}, m.Model.Gravity()
+	added := m.Load.Wrench(&still, gravity).Sub(old.Wrench(&still, gravity)).ShiftWrench(c.bare.Pose(m.Point).Position.Sub(still.Pose.Position))
+	project(weight, c.columns, added)
+
+	if c.config.GravityCompensated {
+		for i := range c.sent {
+			floats.Add(c.sent[i].total, weight)
+		}
+		for _, total := range c.past.ring {
+			floats.Add(total, weight)
+		}
+	} else {
+		for i := range c.sent {
+			floats.Sub(c.sent[i].net, weight)
+		}
+		floats.Add(c.disturbance, weight)
+	}
+	if c.config.JointSensing || c.config.WrenchCompensated {
+		return
+	}
+	floats.Sub(c.disturbance, weight)
+	c.readings.latest = c.readings.latest.Sub(added)
+	for i := range c.torques {
+		c.torques[i].Reset(c.torques[i].Latest() - weight[i])
+	}
+	for i, change := range added.Array() {
+		c.wrench[i].Reset(c.wrench[i].Latest() - change)
+	}
 }
 
 // Idle says that the last command was not sent, and that something else holds the arm.

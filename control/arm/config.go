@@ -33,6 +33,8 @@ type Axis struct {
 	// Rigid makes the axis follow the reference whatever the force. An arm with
 	// fewer than six joints cannot do that in Cartesian space, and lets the axis go.
 	Rigid bool
+	// DeadBand, in N or N·m, is taken off the size of the force that moves the target.
+	DeadBand float64
 }
 
 // Joint is the tuning of one joint.
@@ -61,6 +63,11 @@ type Config struct {
 	// which the virtual arm gains inertia and damping of its own.
 	SingularityMargin float64
 
+	Tool ToolLimits
+	// ReturnSpeed, in m/s or rad/s, bounds how fast the target closes on its reference after
+	// [Controller.Adopt], until the new impedance asks for no more. Zero means no bound.
+	ReturnSpeed float64
+
 	// WrenchLag is the share of the old contact wrench that a low-pass filter keeps at each reading. Zero means no filter.
 	WrenchLag float64
 
@@ -68,6 +75,8 @@ type Config struct {
 	EstimateVelocity   bool    // ignore the samples' velocities
 	JointSensing       bool    // use the samples' Force, not their Wrench
 	GravityCompensated bool    // the robot adds g(q), load included, to every command
+	WrenchCompensated  bool    // the samples' Wrench lacks the load's weight
+	WrenchInBase       bool    // the samples' Wrench is along the base's axes, and still about the sensor's origin
 }
 
 // unit returns joint i as package control sees it under inverse dynamics.
@@ -109,6 +118,9 @@ func (c *Config) Validate() error {
 			return fmt.Errorf("axis %s: %w", c.AxisName(i), err)
 		}
 	}
+	if err := c.Tool.validate(); err != nil {
+		return err
+	}
 	if c.Space == Cartesian {
 		return c.validateCartesian()
 	}
@@ -141,6 +153,9 @@ func (c *Config) validateShape() error {
 func (c *Config) validateAxis(axis Axis) error {
 	if axis.Rigid {
 		return nil
+	}
+	if !(axis.DeadBand >= 0) {
+		return blame("force.dead_band", errors.New("must be zero or more"))
 	}
 	if axis.Mass == 0 {
 		return blame("admittance.mass", errors.New("must be positive for an arm"))

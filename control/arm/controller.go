@@ -109,6 +109,7 @@ func (c *Controller) usable(s *Sample) bool {
 func (c *Controller) absorb(s *Sample, missed int) {
 	c.yield()
 	for range missed + 1 { // no command answered a lost sample, so the actuators went on with the last one
+		c.past.add(c.sent[1].total)
 		for i := range c.sent[1:] {
 			c.sent[i].copyFrom(&c.sent[i+1])
 		}
@@ -125,7 +126,7 @@ func (c *Controller) absorb(s *Sample, missed int) {
 		c.blend.advance()
 	}
 	for i, side := range c.generator.fence.held {
-		c.out.Saturated[i] = side != 0 || c.generator.solver.nearness > 0
+		c.out.Saturated[i] = side != 0 || c.generator.solver.nearness > 0 || c.generator.toolLimited
 	}
 }
 
@@ -148,7 +149,7 @@ func (c *Controller) advance(t *target, over *interval, tick int) {
 		if c.config.Space == Cartesian {
 			g.force[i] = c.wrench[i].Over(tick)
 		} else {
-			g.force[i] = c.torques[i].Over(tick) - c.pressing[i]
+			g.force[i] = c.torques[i].Over(tick)
 		}
 	}
 	g.accelerate(t, over, &c.outlook.wrench, c.blend.weight(max(tick, 0)))

@@ -3,7 +3,10 @@ package arm
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/robot"
 )
 
@@ -46,19 +49,25 @@ type generator struct {
 	solver resolver
 
 	force    []float64 // input: the mean f_i; for each joint, or a wrench in the base's axes
+	pressing []float64 // input: Jᵀ F_r, in joint space
 	wanted   []float64 // each axis's acceleration at the last evaluation, without the Jacobian's rate term
 	offset   []float64 // added to wanted, and faded out, so that a start or a change has no step
 	matching bool      // the next evaluation chooses offset so that wanted stays as it is
 
+	gaps        []control.Motion // the reference less the target, whose position is in the middle of the tick and velocity at its start
+	returnSpeed float64          // the bound that is left from the last change; zero means none
+	toolLimited bool             // the tool's limits changed the last evaluation
+
+	columns    []robot.Spatial
 	state      *robot.State
 	midQ, midV []float64
 }
 
 func newGenerator(c *Config) generator {
 	n := c.Mechanism.Size()
-	g := generator{config: c, fence: newFence(c), state: c.Mechanism.Model.NewState()}
+	g := generator{config: c, fence: newFence(c), state: c.Mechanism.Model.NewState(), gaps: make([]control.Motion, len(c.Axes)), columns: make([]robot.Spatial, n)}
 	vectors(len(c.Axes), &g.force, &g.wanted, &g.offset)
-	vectors(n, &g.midQ, &g.midV)
+	vectors(n, &g.midQ, &g.midV, &g.pressing)
 	if c.Space == Cartesian {
 		g.solver = newResolver(c)
 	}
@@ -68,6 +77,7 @@ func newGenerator(c *Config) generator {
 // accelerate sets t.a for the tick over. fade is the share of offset that is left.
 func (g *generator) accelerate(t *target, over *interval, press *[6]float64, fade float64) {
 	g.fence.set(t)
+	g.toolLimited = false
 	if g.config.Space == Cartesian {
 		g.accelerateTool(t, over, press, fade)
 	} else {
@@ -76,11 +86,40 @@ func (g *generator) accelerate(t *target, over *interval, press *[6]float64, fad
 	g.matching = false
 }
 
-// obey returns the acceleration along an axis. gap is the reference less the
-// target, whose position is in the middle of the tick and velocity at its start.
-func (g *generator) obey(i int, gap control.Motion, referenceAcceleration, force, fade float64) float64 {
+// netForce takes the dead band off the force on axis i, and then the reference's force.
+func (g *generator) netForce(i int, force, reference float64) float64 {
+	return num.DeadBand(force, g.config.Axes[i].DeadBand) - reference
+}
+
+// boundReturn keeps a change of parameters from flinging the target, as a spring that appears far from its rest would.
+// It scales down the pull on the axes so that the dampers balance it at returnSpeed, and ends once that is needless.
+func (g *generator) boundReturn() {
+	if g.returnSpeed == 0 {
+		return
+	}
+	pull := func(i int) float64 { return g.config.Axes[i].Stiffness*g.gaps[i].Position - g.force[i] }
+	terminal, present := 0.0, 0.0
+	for i := range g.gaps {
+		if axis := &g.config.Axes[i]; !axis.Rigid {
+			terminal, present = math.Hypot(terminal, pull(i)/axis.Damping), math.Hypot(present, g.gaps[i].Velocity)
+		}
+	}
+	if g.matching { // a motion that is under way is not braked
+		g.returnSpeed = max(g.returnSpeed, present)
+	}
+	if terminal <= g.returnSpeed {
+		g.returnSpeed = 0
+		return
+	}
+	for i := range g.gaps {
+		g.force[i] += pull(i) * (1 - g.returnSpeed/terminal)
+	}
+}
+
+// obey returns the acceleration along an axis, from its gap and its net force.
+func (g *generator) obey(i int, referenceAcceleration, fade float64) float64 {
 	axis, half := &g.config.Axes[i], g.config.Period/2
-	z := axis.Impedance
+	z, gap, force := axis.Impedance, g.gaps[i], g.force[i]
 	if axis.Rigid {
 		pole := min(rigidPole, 0.2/g.config.Period)
 		z, force = control.Impedance{Mass: 1, Damping: 2 * pole, Stiffness: pole * pole}, 0
@@ -98,8 +137,15 @@ func (g *generator) accelerateJoints(t *target, over *interval, fade float64) {
 	half := g.config.Period / 2
 	for i := range t.a {
 		r := over.joint(i)
-		gap := control.Motion{Position: r.Position - t.q[i] - half*t.v[i], Velocity: r.Velocity - t.v[i]}
-		t.a[i] = g.obey(i, gap, r.Acceleration, g.force[i]-r.Force, fade)
+		g.gaps[i] = control.Motion{Position: r.Position - t.q[i] - half*t.v[i], Velocity: r.Velocity - t.v[i]}
+		g.force[i], t.a[i] = g.netForce(i, g.force[i], r.Force+g.pressing[i]), r.Acceleration
+	}
+	g.boundReturn()
+	for i, reference := range t.a {
+		t.a[i] = g.obey(i, reference, fade)
+	}
+	if g.config.Tool.any() {
+		g.limitTool(t)
 	}
 	g.fence.confine(t.a)
 }
@@ -120,8 +166,18 @@ func (g *generator) accelerateTool(t *target, over *interval, press *[6]float64,
 	distance, referenceVelocity := along(r.Pose.Minus(tool.Pose)), along(r.Twist)
 	acceleration, force := along(r.Acceleration.Sub(tool.Acceleration)), along(robot.SpatialOf([6]float64(g.force)))
 	for i := range g.wanted {
-		gap := control.Motion{Position: distance[i], Velocity: referenceVelocity[i] - velocity[i]}
-		g.obey(i, gap, acceleration[i], force[i]-press[i], fade)
+		g.gaps[i] = control.Motion{Position: distance[i], Velocity: referenceVelocity[i] - velocity[i]}
+		g.force[i] = g.netForce(i, force[i], press[i])
+	}
+	g.boundReturn()
+	for i := range g.wanted {
+		g.obey(i, acceleration[i], fade)
+	}
+	if c.Tool.any() {
+		wanted := R_BC.Apply(robot.Vec3{X: g.wanted[0], Y: g.wanted[1], Z: g.wanted[2]}).Add(tool.Acceleration.Linear)
+		correction := R_BC.Unapply(g.toolCorrection(tool.Pose.Position, tool.Twist.Linear, wanted)).Array()
+		floats.Add(g.wanted[:3], correction[:])
+		g.toolLimited = correction != [3]float64{}
 	}
 	g.solver.resolve(t.a, g.wanted, &g.fence)
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/robot"
 )
@@ -94,10 +96,7 @@ func (m *Mechanism) setPayload(payload robot.Inertia, in robot.Frame) error {
 // checkMass refuses joints that move nothing before the sensor, since their acceleration is undefined.
 func (m *Mechanism) checkMass() error {
 	n, state := m.Size(), m.bare.NewState()
-	q, mass := make([]float64, n), make([]float64, n*n)
-	for i := range q {
-		q[i] = 0.3 + 0.1*float64(i) // no special pose
-	}
+	q, mass := m.generalPose(), make([]float64, n*n)
 	state.Set(q, nil)
 	state.MassMatrix(mass)
 	for i, j := range m.bare.Joints() {
@@ -127,6 +126,26 @@ func (m *Mechanism) Heavier(factor float64) *Mechanism {
 	heavier.bare = m.bare.Scaled(factor)
 	heavier.Model = heavier.bare.Carrying(m.Sensor, m.Load)
 	return &heavier
+}
+
+// LacksWeight says whether gravity would load the joints, but the description gives their links no mass.
+func (m *Mechanism) LacksWeight() bool {
+	loaded := func(model *robot.Model) bool {
+		state, effort := model.NewState(), make([]float64, m.Size())
+		state.Set(m.generalPose(), nil)
+		state.Gravity(effort)
+		return floats.Norm(effort, 1) > 1e-6
+	}
+	return loaded(m.bare.Carrying(m.Tip, robot.Inertia{Mass: 1, Centre: robot.Vec3{X: 0.1, Y: 0.2, Z: 0.3}})) && !loaded(m.bare.Under(robot.Vec3{X: 1, Y: 2, Z: 3}))
+}
+
+// generalPose is no special pose.
+func (m *Mechanism) generalPose() []float64 {
+	q := make([]float64, m.Size())
+	for i := range q {
+		q[i] = 0.3 + 0.1*float64(i)
+	}
+	return q
 }
 
 // Weight returns the wrench with which the sensor holds the load still, in the

@@ -3,6 +3,7 @@ package arm
 import (
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/base/cholesky"
+	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/robot"
 )
 
@@ -23,7 +24,7 @@ type sensing struct {
 	contact            robot.Spatial // f_i at the control point, in the base's axes
 	readings           readings
 	torque             []float64 // Jᵀ f_i
-	pressing           []float64 // Jᵀ F_r
+	past               pastCommands
 	disturbance        []float64 // N·m on each joint that the model does not explain
 
 	bare         *robot.State
@@ -36,8 +37,8 @@ type sensing struct {
 
 func newSensing(m *Mechanism) sensing {
 	n := m.Size()
-	s := sensing{bare: m.bare.NewState(), columns: make([]robot.Spatial, n), mass: make([]float64, n*n), factor: cholesky.New(n), gram: cholesky.New(6)}
-	vectors(n, &s.position, &s.velocity, &s.torque, &s.pressing, &s.disturbance, &s.before, &s.acceleration, &s.scratch)
+	s := sensing{bare: m.bare.NewState(), columns: make([]robot.Spatial, n), mass: make([]float64, n*n), factor: cholesky.New(n), gram: cholesky.New(6), past: newPastCommands(n)}
+	vectors(n, &s.position, &s.velocity, &s.torque, &s.disturbance, &s.before, &s.acceleration, &s.scratch)
 	return s
 }
 
@@ -100,14 +101,14 @@ func (c *Controller) feel(s *Sample, held *command) {
 		project(c.torque, c.columns, c.contact)
 	}
 	if c.config.Space == JointSpace {
-		project(c.pressing, c.columns, c.bare.Pose(m.Control).Rotation.ApplySpatial(robot.SpatialOf(c.outlook.wrench)))
+		project(c.generator.pressing, c.columns, c.bare.Pose(m.Control).Rotation.ApplySpatial(robot.SpatialOf(c.outlook.wrench)))
 	}
 }
 
 // readings follows the contact from one reading of the wrist sensor to the next.
 type readings struct {
 	latest, slope robot.Spatial // filtered, and its change in a tick
-	age, gap      int           // ticks since the latest, and between the last two
+	age, gap      float64       // ticks since the latest was read, and between the last two
 }
 
 // readWrench extrapolates the contact between a slow sensor's readings. It must not
@@ -118,31 +119,42 @@ func (c *Controller) readWrench(s *Sample, held *command) robot.Spatial {
 		*r = readings{latest: c.contactOf(s.Wrench, nil)}
 		return r.latest
 	}
-	if r.age += 1 + clampTicks(s.Missed); s.OldWrench {
-		return r.latest.Add(r.slope.Scale(float64(min(r.age, r.gap))))
+	if r.age += float64(1 + clampTicks(s.Missed)); s.OldWrench {
+		return r.latest.Add(r.slope.Scale(min(r.age, r.gap)))
 	}
-	change := c.contactOf(s.Wrench, held).Sub(r.latest).Scale(1 - c.config.WrenchLag)
-	*r = readings{latest: r.latest.Add(change), slope: change.Scale(1 / float64(r.age)), gap: r.age}
-	return r.latest
+	age, total := num.Clamp(num.FiniteOrZero(s.WrenchAge), 0, longestWrenchAge), held.total
+	if age >= 1 {
+		total = c.past.ago(int(age))
+	}
+	change, gap := c.contactOf(s.Wrench, total).Sub(r.latest).Scale(1-c.config.WrenchLag), max(r.age-age, 1)
+	*r = readings{latest: r.latest.Add(change), slope: change.Scale(1 / gap), age: age, gap: gap}
+	return r.latest.Add(r.slope.Scale(min(age, gap-1))) // a slope over a single tick is mostly noise
 }
 
 // contactOf takes the load's weight and inertia out of the sensor's reading. The
 // load's acceleration comes from the arm's equation of motion up to the sensor,
-// which needs no derivative of a measurement and has no lag.
-func (c *Controller) contactOf(reading robot.Spatial, held *command) robot.Spatial {
+// which needs no derivative of a measurement and has no lag. total is what the joints
+// exerted when the sensor was read, or nil for an arm that was held.
+func (c *Controller) contactOf(reading robot.Spatial, total []float64) robot.Spatial {
 	m := c.config.Mechanism
 	X_BS := c.bare.Pose(m.Sensor)
 	p_SP := c.bare.Pose(m.Point).Position.Sub(X_BS.Position)
-	through := X_BS.Rotation.ApplySpatial(reading).ShiftWrench(p_SP)
+	if !c.config.WrenchInBase {
+		reading = X_BS.Rotation.ApplySpatial(reading)
+	}
+	if c.config.WrenchCompensated {
+		reading = reading.Add(m.Load.Wrench(&robot.Motion{Pose: X_BS}, m.Model.Gravity()))
+	}
+	through := reading.ShiftWrench(p_SP)
 	if m.Load == (robot.Inertia{}) {
 		return through
 	}
 	clear(c.acceleration)
-	if held != nil && c.factor.Set(c.mass) {
+	if total != nil && c.factor.Set(c.mass) {
 		c.bare.InverseDynamics(nil, c.scratch)
 		for i, bias := range c.scratch {
 			viscous := c.config.Joints[i].Friction.Viscous * c.velocity[i]
-			c.acceleration[i] = held.total[i] + c.disturbance[i] - bias - viscous - c.columns[i].Dot(through)
+			c.acceleration[i] = total[i] + c.disturbance[i] - bias - viscous - c.columns[i].Dot(through)
 		}
 		c.factor.Solve(c.acceleration)
 	}

@@ -13,6 +13,8 @@ type Sample struct {
 	Wrench robot.Spatial
 	// OldWrench says that the sensor, being slower than the joints, has no new reading. Wrench is then ignored.
 	OldWrench bool
+	// WrenchAge is how many ticks before the joints a sensor with a loop of its own was read.
+	WrenchAge float64
 	// Force, with JointSensing, is the N·m that each joint applies to the environment.
 	Force  []float64
 	Missed int // samples lost since the previous one

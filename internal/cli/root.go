@@ -8,6 +8,8 @@ import (
 	"io"
 
 	"github.com/spf13/cobra"
+
+	"github.com/ecc-control/ecc/internal/base/version"
 )
 
 // Exit codes.
@@ -49,6 +51,7 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := &cobra.Command{
 		Use:           "ecc",
 		Short:         "Make a robot joint or arm feel like the mass, spring and damper you ask for",
+		Version:       version.String(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}

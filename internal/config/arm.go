@@ -20,7 +20,15 @@ type Arm struct {
 	}
 	SensorFrame, ControlFrame, WorldFrame string
 
-	SensorFilter float64
+	SensorFilter      float64
+	SensorAlias       string
+	SensorAxes        SensorAxes
+	SensorCompensated bool
+
+	Tool struct {
+		Speed    float64
+		Min, Max []float64
+	}
 
 	Space        arm.Space
 	SelectedAxes PerJoint[bool]
@@ -35,6 +43,15 @@ type Arm struct {
 	mechanism   *arm.Mechanism
 }
 
+// SensorAxes says along which axes a wrench is given.
+type SensorAxes string
+
+// The axes of a wrench.
+const (
+	AxesOfSensor SensorAxes = "sensor"
+	AxesOfBase   SensorAxes = "base"
+)
+
 // Payload is what a wrist sensor carries.
 type Payload struct {
 	Weight          float64
@@ -42,7 +59,7 @@ type Payload struct {
 }
 
 func defaultArm() Arm {
-	a := Arm{Space: arm.Cartesian}
+	a := Arm{Space: arm.Cartesian, SensorAxes: AxesOfSensor}
 	a.Kinematics.SingularityMargin, a.Kinematics.LimitMargin = 0.05, 0.02
 	a.SensorFilter = 1
 	a.Nullspace.Stiffness, a.Nullspace.Damping = 25, 20
@@ -56,12 +73,18 @@ func (a *Arm) fields() []field {
 		text("kinematics.base", &a.Kinematics.Base, "The link in which poses are given; the URDF's root if empty."),
 		number("kinematics.limit_margin", &a.Kinematics.LimitMargin, "rad", "How far inside the URDF's limits the target stays; a tenth of it, in m, for a slide.").within(0, 1),
 		text("ft_sensor.frame.id", &a.SensorFrame, "The link in which the wrench is measured; the tip if empty."),
+		text("ft_sensor.frame.alias", &a.SensorAlias, "A frame_id that stands for that link, such as a TF frame that is no link of the URDF."),
+		choice("ft_sensor.frame.axes", &a.SensorAxes, "Whose axes the wrench is given along. Its torque is about the sensor's origin either way.", AxesOfSensor, AxesOfBase),
+		flag("ft_sensor.compensated", &a.SensorCompensated, "The driver has already taken the payload's weight out of the wrench."),
 		text("control.frame.id", &a.ControlFrame, "The link along whose axes the impedance is given; the tip if empty."),
 		text("fixed_world_frame.frame.id", &a.WorldFrame, "The link in which gravity points along -z; the URDF's root if empty."),
 		choice("admittance.space", &a.Space, "Render the impedance at the tool, or at each joint.", arm.Cartesian, arm.JointSpace),
 		text("gravity_compensation.frame.id", &a.PayloadFrame, "The link in which the payload is given; the sensor's if empty."),
 		flag("gravity_compensation.by_robot", &a.GravityByRobot, "The robot adds the torques that carry itself and its payload, so commands leave them out."),
-	}, a.Payload.fields("gravity_compensation", "the URDF's links beyond the sensor"), live(
+	}, live(a.Payload.fields("gravity_compensation", "the URDF's links beyond the sensor")...), live(
+		number("limits.tool_speed", &a.Tool.Speed, "m/s", "The fastest that an arm's target moves at the control point; zero means no limit.").notNegative(),
+		list(reals, "limits.workspace.min", &a.Tool.Min, "m", "The lower corner, as x, y, z in the base's frame, of a box in which that point's target stays.").within(-1e3, 1e3),
+		list(reals, "limits.workspace.max", &a.Tool.Max, "m", "The upper corner; equal ends leave an axis free.").within(-1e3, 1e3),
 		list(bools, "admittance.selected_axes", &a.SelectedAxes, "", "The axes that yield; the others follow the reference rigidly. All if empty.").perJoint(),
 		number("ft_sensor.filter_coefficient", &a.SensorFilter, "", "The share of each new contact wrench that a low-pass filter takes; 1 means no filter.").within(0.001, 1),
 		number("nullspace.stiffness", &a.Nullspace.Stiffness, "1/s²", "Pulls a redundant arm to its posture: the start, or the last joint reference.").notNegative(),
@@ -99,6 +122,14 @@ func (a *Arm) IsCartesian() bool { return a.IsArm() && a.Space == arm.Cartesian 
 // Mechanism is the arm as the controller believes it to be. It is nil until the parameters are validated.
 func (a *Arm) Mechanism() *arm.Mechanism { return a.mechanism }
 
+// Warnings lists what was mended or skipped in an arm's URDF, once the parameters are validated.
+func (a *Arm) Warnings() []string {
+	if a.mechanism == nil {
+		return nil
+	}
+	return a.mechanism.Model.Warnings()
+}
+
 // BaseLink names the link in which poses are given, once the parameters are validated.
 func (a *Arm) BaseLink() string { return cmp.Or(a.Kinematics.Base, a.description.Links[0].Name) }
 
@@ -109,7 +140,9 @@ func (a *Arm) SensorLink() string { return cmp.Or(a.SensorFrame, a.Kinematics.Ti
 func (a *Arm) ControlLink() string { return cmp.Or(a.ControlFrame, a.Kinematics.Tip) }
 
 // IsSensorFrame says whether a header's frame_id is the sensor's. Independent joints take any.
-func (a *Arm) IsSensorFrame(id string) bool { return !a.IsArm() || isFrame(id, a.SensorLink()) }
+func (a *Arm) IsSensorFrame(id string) bool {
+	return !a.IsArm() || isFrame(id, a.SensorLink()) || isFrame(id, strings.TrimPrefix(a.SensorAlias, "/")) || a.SensorAxes == AxesOfBase && isFrame(id, a.BaseLink())
+}
 
 // IsControlFrame says whether a header's frame_id is the control frame.
 func (a *Arm) IsControlFrame(id string) bool { return isFrame(id, a.ControlLink()) }
@@ -138,7 +171,7 @@ func (c *Controller) listLength(name string) (int, string) {
 	case slices.Contains([]string{"force.bias", "sensors.force_noise", "sensors.force_bias"}, name) && c.ForceSource() == ForceWrench:
 		return len(WrenchAxes), "components of the wrench"
 	case c.IsCartesian() && (strings.HasPrefix(name, "admittance.") ||
-		slices.Contains([]string{"reference.amplitude", "safety.max_force", "safety.max_tracking_error"}, name)):
+		slices.Contains([]string{"reference.amplitude", "force.dead_band", "safety.max_force", "safety.max_start_force", "safety.max_tracking_error"}, name)):
 		return len(arm.AxisNames), cartesian
 	}
 	return len(c.Joints), "joints"
@@ -158,8 +191,9 @@ func (c *Controller) withURDF(i int, joint control.Config) control.Config {
 		if described.Kind == robot.Prismatic {
 			margin /= 10
 		}
-		margin = min(margin, (described.Upper-described.Lower)/4)
-		limits.MinPosition, limits.MaxPosition = described.Lower+margin, described.Upper-margin
+		lower, upper := described.Range()
+		margin = min(margin, (upper-lower)/4)
+		limits.MinPosition, limits.MaxPosition = lower+margin, upper-margin
 	}
 	if len(c.Model.Friction.Viscous) == 0 {
 		joint.Model.Friction.Viscous = described.Damping
@@ -188,6 +222,34 @@ func (c *Controller) ArmLaw() arm.Config {
 		})
 	}
 	return law
+}
+
+// WithNodeOptions adds to an arm's law what a linear analysis must not see: the dead band, which would hide
+// every contact from it, the tool's limits, and the form in which the driver gives the wrench.
+func (c *Controller) WithNodeOptions(law arm.Config) arm.Config {
+	corner := func(p []float64) robot.Vec3 {
+		return robot.Vec3{X: Numbers(p).At(0), Y: Numbers(p).At(1), Z: Numbers(p).At(2)}
+	}
+	law.Tool = arm.ToolLimits{Speed: c.Tool.Speed, Min: corner(c.Tool.Min), Max: corner(c.Tool.Max)}
+	law.ReturnSpeed = slices.Min(c.Reference.MaxVelocity)
+	law.WrenchCompensated, law.WrenchInBase = c.SensorCompensated, c.SensorAxes == AxesOfBase
+	law.Axes = slices.Clone(law.Axes)
+	for i := range law.Axes {
+		law.Axes[i].DeadBand = c.Force.DeadBand.At(i)
+	}
+	return law
+}
+
+// RestingWrench is what the sensor's driver gives while nothing touches the arm and it stands still, after the sign and the bias.
+// s is a state of the mechanism's model.
+func (a *Arm) RestingWrench(s *robot.State) robot.Spatial {
+	switch {
+	case a.SensorCompensated:
+		return robot.Spatial{}
+	case a.SensorAxes == AxesOfBase:
+		return s.Pose(a.mechanism.Sensor).Rotation.ApplySpatial(a.mechanism.Weight(s))
+	}
+	return a.mechanism.Weight(s)
 }
 
 // ArmHold is the configuration of an arm's fallback.

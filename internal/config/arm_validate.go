@@ -91,6 +91,9 @@ func (s *Set) BuildArm() (err error) {
 	if err := errors.Join(c.Payload.validate(ControllerNode, "gravity_compensation"), s.Simulator.TruePayload.validate(SimulatorNode, "plant.payload")); err != nil {
 		return err
 	}
+	if err := c.validateWorkspace(); err != nil {
+		return err
+	}
 	if c.mechanism, err = arm.NewMechanism(c.description, c.armSetup(c.Model.Inertia)); err != nil {
 		return err
 	}
@@ -106,6 +109,27 @@ func (s *Set) BuildArm() (err error) {
 		for _, j := range joints {
 			c.Continuous = append(c.Continuous, endless(j))
 		}
+	}
+	return nil
+}
+
+func (a *Arm) validateWorkspace() error {
+	if low, high := len(a.Tool.Min), len(a.Tool.Max); low != high || low != 0 && low != 3 {
+		return invalid("limits.workspace.min", errors.New("and limits.workspace.max go together, and each takes three values: x, y and z"))
+	}
+	return nil
+}
+
+// validateOptions refuses a safeguard that this kind of robot would silently go without.
+func (c *Controller) validateOptions() error {
+	hasTool := c.IsArm() && c.JointType == control.Stiff
+	switch {
+	case !hasTool && c.Tool.Speed > 0:
+		return invalid("limits.tool_speed", errors.New("is for an arm with stiff joints; use limits.velocity"))
+	case !hasTool && len(c.Tool.Min)+len(c.Tool.Max) > 0:
+		return invalid("limits.workspace.min", errors.New("is for an arm with stiff joints; use limits.min_position and limits.max_position"))
+	case c.JointType == control.Soft && len(c.Force.DeadBand) > 0 && slices.Max(c.Force.DeadBand) > 0:
+		return invalid("force.dead_band", errors.New("does not apply to a soft joint, whose spring yields to any force; remove it"))
 	}
 	return nil
 }
@@ -129,6 +153,8 @@ func (s *Set) validateArm() error {
 		return err
 	}
 	switch {
+	case !c.GravityByRobot && c.mechanism.LacksWeight():
+		return invalid("robot_description", errors.New("gives the arm's links no <inertial>, so the commands would not carry its weight; add them, or set gravity_compensation.by_robot if the robot carries itself"))
 	case len(c.Force.Axis) > 0:
 		return invalid("force.axis", errors.New("does not apply to an arm, which uses the whole wrench; remove it"))
 	case len(c.Safety.FallbackDamping) > 0:
@@ -145,7 +171,7 @@ func (s *Set) validateArm() error {
 	if err := c.requireLaw(); err != nil {
 		return err
 	}
-	law := c.ArmLaw()
+	law := c.WithNodeOptions(c.ArmLaw())
 	for i, axis := range law.Axes {
 		if len(c.Admittance.DampingRatio) > 0 && axis.Damping == 0 && !axis.Rigid {
 			return invalid("admittance.damping_ratio", fmt.Errorf("gives %s no damping, as its mass or stiffness is zero; give admittance.damping instead", law.AxisName(i)))

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/robot"
 )
 
 // ForceSource says where the controller reads f_i.
@@ -16,6 +17,7 @@ const (
 	ForceAuto       ForceSource = "auto"
 	ForceWrench     ForceSource = "wrench"
 	ForceEffort     ForceSource = "effort"
+	ForceExternal   ForceSource = "external"
 	ForceDeflection ForceSource = "deflection"
 )
 
@@ -70,7 +72,7 @@ type Controller struct {
 		Source              ForceSource
 		Axis                PerJoint[string]
 		Invert, MatchStamps bool
-		Bias                Numbers
+		Bias, DeadBand      Numbers
 	}
 	Reference Reference
 	Safety    Safety
@@ -80,9 +82,9 @@ type Controller struct {
 
 // Safety holds the thresholds at which the controller trips.
 type Safety struct {
-	Timeout, FrozenTime, ContactStiffness       float64
-	Oscillation                                 bool
-	MaxForce, MaxTrackingError, FallbackDamping Numbers
+	Timeout, FrozenTime, ContactStiffness                      float64
+	Oscillation                                                bool
+	MaxForce, MaxStartForce, MaxTrackingError, FallbackDamping Numbers
 }
 
 // DefaultController returns the values of parameters that a user has not given.
@@ -118,8 +120,11 @@ func Seconds(s float64) time.Duration { return time.Duration(math.Round(s * floa
 func (c *Controller) InputTimeout() time.Duration { return max(Seconds(c.Safety.Timeout), c.Ticks(3)) }
 
 // ForceSource resolves `auto`: a soft joint's spring is its force sensor.
+// External torques are efforts that come on a topic of their own.
 func (c *Controller) ForceSource() ForceSource {
 	switch {
+	case c.Force.Source == ForceExternal:
+		return ForceEffort
 	case c.Force.Source != ForceAuto:
 		return c.Force.Source
 	case c.JointType == control.Soft:
@@ -165,6 +170,24 @@ func (c *Controller) ForceLimit(axis int) float64 {
 		return ToolLimit(axis)
 	}
 	return c.Limits.Effort.At(axis)
+}
+
+// StartForceLimit is the force on an axis without stiffness above which the law does not start, in N or N·m.
+func (c *Controller) StartForceLimit(axis int) float64 {
+	const force, torque = 10, 1
+	turns := c.ForceSource() == ForceWrench && c.WrenchAxis(axis) >= 3
+	switch {
+	case c.Safety.MaxStartForce.At(axis) > 0:
+		return c.Safety.MaxStartForce.At(axis)
+	case c.IsCartesian():
+		turns = axis >= 3
+	case c.mechanism != nil:
+		turns = c.mechanism.Model.Joints()[axis].Kind != robot.Prismatic
+	}
+	if turns {
+		return torque
+	}
+	return force
 }
 
 // ToolLimit is the force or the torque on an arm's tool that trips by default, in N or N·m.

@@ -73,14 +73,17 @@ func (c *Controller) limitFields() []field {
 
 func (c *Controller) forceFields() []field {
 	return append([]field{
-		choice("force.source", &c.Force.Source, "`auto` is `wrench` for stiff joints and `deflection` for soft ones.",
-			ForceAuto, ForceWrench, ForceEffort, ForceDeflection),
+		choice("force.source", &c.Force.Source, "`auto` is `wrench` for stiff joints and `deflection` for soft ones. `external` reads efforts from the topic `external_torques`.",
+			ForceAuto, ForceWrench, ForceEffort, ForceExternal, ForceDeflection),
 		list(texts[string](), "force.axis", &c.Force.Axis, "", "Each joint's component of the wrench; in this order if empty.").
 			perJoint().oneOf(WrenchAxes...),
 		flag("force.invert", &c.Force.Invert,
 			"Flip the sign. Unflipped, a wrench is the force on the robot, and an effort is what the joint applies."),
 		flag("force.match_stamps", &c.Force.MatchStamps, "Pair wrenches with joint states by stamp; if false, take the newest."),
-	}, live(numbers("force.bias", &c.Force.Bias, "N", "Subtracted from the force that the robot applies; `~/tare` sets it."))...)
+	}, live(
+		numbers("force.bias", &c.Force.Bias, "N", "Subtracted from the force that the robot applies; `~/tare` sets it."),
+		numbers("force.dead_band", &c.Force.DeadBand, "N", "Smaller forces on an axis count as none, and larger ones as this much less; zero turns it off.").notNegative(),
+	)...)
 }
 
 func (s *Safety) fields() []field {
@@ -88,6 +91,7 @@ func (s *Safety) fields() []field {
 		number("safety.timeout", &s.Timeout, "s", "The age at which an input is stale; at least three periods.").within(0.001, 10),
 		number("safety.contact_stiffness", &s.ContactStiffness, "N/m", "Refuse a tuning that is unstable against contacts up to this; zero checks free motion only.").within(0, 1e12),
 		numbers("safety.max_force", &s.MaxForce, "N", "Trip above this measured force; zero means `limits.effort`.").notNegative(),
+		numbers("safety.max_start_force", &s.MaxStartForce, "N", "An axis without stiffness does not start above this force; zero means 10 N or 1 N·m.").notNegative(),
 		numbers("safety.max_tracking_error", &s.MaxTrackingError, "m", "Trip this far from the admittance target, or after 0.5 s at the effort limit; zero turns it off.").notNegative(),
 		flag("safety.oscillation", &s.Oscillation, "Trip on a growing oscillation of the command."),
 		number("safety.frozen_time", &s.FrozenTime, "s", "Trip when a noisy force repeats exactly for this long; zero turns it off, and the check of frozen encoders too.").within(0, 3600),

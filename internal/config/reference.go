@@ -14,7 +14,7 @@ type Reference struct {
 	Amplitude, MaxVelocity, MaxAcceleration Numbers
 	Frequency, EndFrequency                 float64
 	Frequencies                             []float64
-	Duration, RampTime, Bandwidth           float64
+	Duration, RampTime, Bandwidth, Timeout  float64
 }
 
 func defaultReference() Reference {
@@ -41,6 +41,7 @@ func (r *Reference) fields() []field {
 		number("reference.duration", &r.Duration, "s", "How long a signal plays before it fades out; zero means for ever, or 20 s for a chirp.").notNegative(),
 		number("reference.ramp_time", &r.RampTime, "s", "How long a signal takes to fade in or out.").within(0.05, 60),
 		number("reference.bandwidth", &r.Bandwidth, "Hz", "How briskly a step or a topic reference is followed.").positive(),
+		number("reference.timeout", &r.Timeout, "s", "The age at which a force or twist reference fades out. With zero a force stays, and a twist lasts 0.25 s.").within(0, 3600),
 		numbers("reference.max_velocity", &r.MaxVelocity, "m/s", "The top speed towards a step or a topic reference.").positive(),
 		numbers("reference.max_acceleration", &r.MaxAcceleration, "m/s²", "The top acceleration towards one.").positive(),
 	}
@@ -60,6 +61,7 @@ func (c *Controller) ReferenceOf(i int) reference.Config {
 		Duration:        r.Duration,
 		RampTime:        r.RampTime,
 		Bandwidth:       r.Bandwidth,
+		Timeout:         r.Timeout,
 		MaxVelocity:     r.MaxVelocity.At(i),
 		MaxAcceleration: r.MaxAcceleration.At(i),
 	}

@@ -20,6 +20,7 @@ const (
 type shaper struct {
 	period, lookahead, pole      float64 // s, s, rad/s
 	maxVelocity, maxAcceleration float64
+	timeout                      float64 // s
 	shaperState
 }
 
@@ -38,6 +39,7 @@ func newShaper(c Config) shaper {
 		pole:            min(2*math.Pi*c.Bandwidth, maxPoleStep/c.Period),
 		maxVelocity:     c.MaxVelocity,
 		maxAcceleration: c.MaxAcceleration,
+		timeout:         c.Timeout,
 	}
 }
 
@@ -62,6 +64,9 @@ func (s *shaper) follow(goal control.Reference) {
 
 func (s *shaper) next() control.Reference {
 	r := control.Reference{Position: s.position, Velocity: s.velocity, Acceleration: s.acceleration, Force: s.force[1]}
+	if s.timeout > 0 && s.age > s.timeout && s.goal.Force != 0 {
+		s.goal.Force, s.settled = 0, false
+	}
 	if s.settled {
 		s.age += s.period
 		return r

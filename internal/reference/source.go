@@ -37,6 +37,7 @@ type Config struct {
 	Bandwidth       float64 // Hz, with which a goal is followed
 	MaxVelocity     float64 // m/s, towards a goal
 	MaxAcceleration float64 // m/s², towards a goal
+	Timeout         float64 // s after which a goal's force fades out; zero means never
 }
 
 // Source is the reference of one axis: a shaped centre with a signal around it.

@@ -22,18 +22,17 @@ type Controller struct {
 	*design
 	engine engine.Engine // the design's engine that runs, or would run
 
-	joints     *sensing.Joints
-	cadence    *sensing.Cadence
-	wrenches   *sensing.Wrenches // nil unless the force comes from a wrench
-	in         engine.Inputs
-	observed   engine.Inputs // with every velocity finite
-	mean       engine.Inputs // low-passed, for the tare
-	averaged   int           // samples in the mean
-	timing     timing
-	trips      *trips
-	health     health
-	status     engine.Status                   // of the last step
-	wrongFrame struct{ frame, problem string } // the last one, so that refusing it allocates once
+	joints   *sensing.Joints
+	cadence  *sensing.Cadence
+	forces   *forceTopic // nil if the force comes with the joint states
+	in       engine.Inputs
+	observed engine.Inputs // with every velocity finite
+	mean     engine.Inputs // low-passed, for the tare
+	averaged int           // samples in the mean
+	timing   timing
+	trips    *trips
+	health   health
+	status   engine.Status // of the last step
 
 	jointState msgs.JointState
 	wrench     msgs.WrenchStamped
@@ -77,6 +76,9 @@ func Start(node ros.Node, args ros.Args, set *config.Set, tap port.Tap) (*Contro
 		return nil, err
 	}
 	c.port.Log(ros.Info, c.summary())
+	for _, warning := range cfg.Warnings() {
+		c.port.Log(ros.Warn, warning)
+	}
 	return c, nil
 }
 
@@ -88,13 +90,7 @@ func (c *Controller) connect() {
 	}
 	c.states = p.Sender("~/state", &c.state, port.Recorded)
 	c.health.sender = p.Sender("/diagnostics", &c.health.message, port.Reliable)
-	switch cfg.ForceSource() {
-	case config.ForceWrench:
-		c.wrenches = sensing.NewWrenches(cfg.WrenchComponents(), cfg.Ticks(1), cfg.InputTimeout(), cfg.Force.MatchStamps)
-		p.Receive(port.Wrench, &c.wrench, port.Sensor, c.onWrench)
-	case config.ForceEffort:
-		c.joints.RequireEffort(len(cfg.Joints))
-	}
+	c.connectForces()
 	p.Receive(port.JointStates, &c.jointState, port.Sensor, c.onJointState)
 	c.connectReferences()
 	if cfg.UseSimTime {
@@ -108,7 +104,7 @@ func (c *Controller) connect() {
 func (c *Controller) summary() string {
 	cfg := c.config
 	force := fmt.Sprintf("%+g × %s", cfg.ForceSign(), cfg.ForceSource())
-	if c.wrenches != nil && cfg.Mechanism() == nil {
+	if cfg.ForceSource() == config.ForceWrench && cfg.Mechanism() == nil {
 		for i := range cfg.Joints {
 			force += " " + config.WrenchAxes[cfg.WrenchAxis(i)]
 		}

@@ -17,17 +17,15 @@ const shortestStall = 10 * time.Millisecond
 
 // timing is what the node knows of when its inputs came.
 type timing struct {
-	sampled     bool          // a sample has come at all
-	sampledAt   time.Duration // steady time of the last sample
-	stamp       int64         // ns, of the last sample
-	heard       bool          // a sample has come since the last watch
-	watchedAt   time.Duration // on the watch's clock
-	quiet       time.Duration // without a sample, on the watch's clock
-	wrenchTicks int           // samples since the last usable wrench
-	wrenchAge   time.Duration // from the newest wrench's stamp to the sample's
-	awaiting    bool          // the last sample waits for its wrench
-	backlogEnd  int64         // ns; samples stamped earlier queued up during a stall
-	postponed   bool          // the last sample is one of those, and a newer one should follow at once
+	sampled    bool          // a sample has come at all
+	sampledAt  time.Duration // steady time of the last sample
+	stamp      int64         // ns, of the last sample
+	heard      bool          // a sample has come since the last watch
+	watchedAt  time.Duration // on the watch's clock
+	quiet      time.Duration // without a sample, on the watch's clock
+	awaiting   bool          // the last sample waits for its wrench
+	backlogEnd int64         // ns; samples stamped earlier queued up during a stall
+	postponed  bool          // the last sample is one of those, and a newer one should follow at once
 }
 
 func (c *Controller) onJointState(err error) {
@@ -51,10 +49,12 @@ func (c *Controller) onJointState(err error) {
 	c.fallback.Observe(c.in.Position, c.in.Velocity, c.config.Ticks(float64(1+missed)))
 	c.in.Missed += missed
 	c.state.MissedTicks += uint64(missed)
-	t.wrenchTicks += 1 + missed
 	c.health.samples++
 	t.postponed = c.joints.Stamp < t.backlogEnd
-	t.awaiting = c.wrenches != nil && c.wrenches.Awaits(c.joints.Stamp) && c.state.Mode != msgs.ModeFault && !t.postponed
+	if c.forces != nil {
+		c.forces.ticks += 1 + missed
+		t.awaiting = c.forces.Awaits(c.joints.Stamp) && c.state.Mode != msgs.ModeFault && !t.postponed
+	}
 	if !t.awaiting && !t.postponed {
 		c.step()
 	}
@@ -84,7 +84,7 @@ func (c *Controller) clockSample() int {
 	case cfg.UseSimTime:
 		c.restart(fmt.Sprintf("simulation time jumped by %v", jump))
 	default:
-		c.trip(fmt.Sprintf("the joint states' stamps jumped by %v: messages were lost, or the robot's clock was set", jump))
+		c.trip(fmt.Sprintf("the joint states' stamps jumped by %v: the robot's own loop stalled, messages were lost, or its clock was set", jump))
 	}
 	return missed
 }
@@ -95,26 +95,11 @@ func (c *Controller) onStall(gap time.Duration) {
 		c.timing.backlogEnd = c.timing.stamp + int64(gap-c.config.Ticks(2))
 	}
 	if gap > c.config.InputTimeout() && c.running() {
-		c.trip(fmt.Sprintf("no joint state was handled for %v: they stopped, or this process stalled", gap.Round(time.Millisecond)))
-	}
-}
-
-func (c *Controller) onWrench(err error) {
-	if err != nil {
-		c.wrenches.Refuse("it cannot be decoded: " + err.Error())
-		return
-	}
-	if problem := c.frameProblem(c.wrench.Header.FrameID); problem != "" {
-		c.wrenches.Refuse(problem)
-		return
-	}
-	if !c.wrenches.Take(&c.wrench) {
-		return
-	}
-	c.timing.wrenchTicks = 0
-	if c.timing.awaiting && c.wrench.Header.Stamp.Nanos() >= c.joints.Stamp {
-		c.timing.awaiting = false
-		c.step()
+		cause := "this process stalled, or the whole computer"
+		if c.port.Steady()-c.timing.watchedAt < gap/2 {
+			cause = "the robot's own loop stalled"
+		}
+		c.trip(fmt.Sprintf("no joint state was handled for %v: %s", gap.Round(time.Millisecond), cause))
 	}
 }
 
@@ -164,8 +149,7 @@ func (c *Controller) jointProblem() string {
 
 // sampleProblem says why the law cannot run on the present sample, or nothing.
 func (c *Controller) sampleProblem() string {
-	cfg, t := c.config, &c.timing
-	timeout := cfg.InputTimeout()
+	cfg := c.config
 	switch {
 	case c.joints.Leap != "":
 		return fmt.Sprintf("%s moved more than π in one sample; if it turns without end, set continuous: true", c.joints.Leap)
@@ -175,24 +159,6 @@ func (c *Controller) sampleProblem() string {
 		return fmt.Sprintf("joint states come at %.4g Hz, but update_rate is %g; set it to the robot's rate", c.cadence.WrongRate(), cfg.UpdateRate)
 	case cfg.VelocitySource == config.VelocityMeasured && !c.joints.HasVelocity():
 		return "the joint states have no velocity; set velocity_source: auto"
-	case c.wrenches == nil:
-	case !c.wrenches.Ready() && !c.running() || cfg.Ticks(float64(t.wrenchTicks)) > timeout:
-		return fmt.Sprintf("no usable wrench on %s: %s", c.port.Resolve("wrench"), c.wrenches.Explain())
-	case t.wrenchAge.Abs() > timeout:
-		return fmt.Sprintf("the wrench's stamps are %v from the joint states'; give both one clock, or set force.match_stamps: false",
-			t.wrenchAge.Abs().Round(time.Millisecond))
 	}
-	return ""
-}
-
-// frameProblem says why a wrench in this frame is unusable, or nothing.
-func (c *Controller) frameProblem(frame string) string {
-	if c.config.IsSensorFrame(frame) {
-		return ""
-	}
-	if wrong := &c.wrongFrame; wrong.frame != frame {
-		wrong.frame = frame
-		wrong.problem = fmt.Sprintf("its frame_id is %.80q, but ft_sensor.frame.id is %q; name the link in which the sensor measures in both", frame, c.config.SensorLink())
-	}
-	return c.wrongFrame.problem
+	return c.forceProblem()
 }

@@ -47,8 +47,8 @@ func (c *Controller) reconfigure(set *config.Set) error {
 		next.fallback.Adopt(c.fallback)
 		c.design, c.engine = next, successor
 		c.cadence.SetTimeout(c.config.InputTimeout())
-		if c.joints.SetTimeouts(c.config); c.wrenches != nil {
-			c.wrenches.SetTimeout(c.config.InputTimeout())
+		if c.joints.SetTimeouts(c.config); c.forces != nil {
+			c.forces.SetTimeout(c.config.InputTimeout())
 		}
 		c.describe()
 	})

@@ -28,10 +28,7 @@ func (c *Controller) commanding() bool {
 
 // step answers one sample. The command leaves before anything that can wait.
 func (c *Controller) step() {
-	if c.wrenches != nil {
-		c.in.Wrench, c.timing.wrenchAge = c.wrenches.At(c.joints.Stamp)
-		c.in.WrenchCount = c.wrenches.Count()
-	}
+	c.pairForces()
 	switch {
 	case c.running():
 		if problem := c.sampleProblem(); problem != "" {
@@ -154,14 +151,15 @@ func (c *Controller) observe() {
 
 // average keeps the running mean that a tare takes.
 func (c *Controller) average() {
-	if c.wrenches != nil && !c.wrenches.Ready() {
+	if c.forces != nil && !c.forces.Ready() {
 		return
 	}
 	c.averaged++
 	share := max(c.config.Period()/tareTime, 1/float64(c.averaged))
 	blend(c.mean.Position, c.in.Position, share)
 	blend(c.mean.LoadPosition, c.in.LoadPosition, share)
-	if c.wrenches != nil {
+	if c.config.ForceSource() == config.ForceWrench {
+		blend(c.mean.Reading[:], c.in.Reading[:], share)
 		blend(c.mean.Wrench[:], c.in.Wrench[:], share)
 	} else if c.config.ForceSource() == config.ForceEffort {
 		blend(c.mean.Effort, c.in.Effort, share)

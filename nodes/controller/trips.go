@@ -53,8 +53,8 @@ func (t *trips) checkSensor(c *Controller) string {
 	patience := c.config.Safety.FrozenTime * c.config.UpdateRate
 	switch {
 	case patience == 0:
-	case c.wrenches != nil:
-		if t.frozenWrench.Next(c.wrenches.Newest(), patience) {
+	case c.config.ForceSource() == config.ForceWrench:
+		if t.frozenWrench.Next((*sensing.Wrench)(c.forces.Newest()), patience) {
 			return "the wrench" + advice
 		}
 	case c.config.ForceSource() == config.ForceEffort:

@@ -45,3 +45,6 @@ func Round(x float64, digits int) float64 {
 func Quantile[T cmp.Ordered](values []T, share float64) T {
 	return slices.Sorted(slices.Values(values))[int(share*float64(len(values)-1)+0.5)]
 }
+
+// DeadBand returns x less the part of it that lies within ±band. It has no step, and its slope never exceeds 1.
+func DeadBand(x, band float64) float64 { return x - Clamp(x, -band, band) }

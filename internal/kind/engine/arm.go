@@ -27,7 +27,7 @@ type armEngine struct {
 
 // NewArm returns the engine of an arm with stiff joints that take efforts.
 func NewArm(cfg *config.Controller) (Engine, error) {
-	law, err := arm.New(cfg.ArmLaw())
+	law, err := arm.New(cfg.WithNodeOptions(cfg.ArmLaw()))
 	if err == nil {
 		err = stability.VerifyArm(cfg.ArmLaw(), cfg.Safety.ContactStiffness)
 	}
@@ -52,14 +52,14 @@ func NewArm(cfg *config.Controller) (Engine, error) {
 func (e *armEngine) References() *References { return &e.references }
 
 func (e *armEngine) read(in *Inputs, bias []float64) *arm.Sample {
-	source, sign := in.Wrench[:], e.config.ForceSign()
+	source, sign := in.Reading[:], e.config.ForceSign()
 	if e.law.Config().JointSensing {
 		source = in.Effort
 	}
 	for i := range e.reading {
 		e.reading[i] = sign*source[i] - bias[i]
 	}
-	e.sample = arm.Sample{Position: in.Position, Velocity: in.Velocity, Force: e.reading, Missed: in.Missed, OldWrench: in.WrenchCount == e.wrenchCount}
+	e.sample = arm.Sample{Position: in.Position, Velocity: in.Velocity, Force: e.reading, Missed: in.Missed, OldWrench: in.WrenchCount == e.wrenchCount, WrenchAge: in.ReadingAge}
 	if !e.law.Config().JointSensing {
 		e.sample.Wrench = robot.SpatialOf([6]float64(e.reading))
 	}
@@ -127,6 +127,6 @@ func (e *armEngine) Tare(in *Inputs) []float64 {
 		return append(bias[:0], s.Force...)
 	}
 	e.state.Set(in.Position, nil)
-	rest := s.Wrench.Sub(e.config.Mechanism().Weight(e.state)).Array()
+	rest := s.Wrench.Sub(e.config.RestingWrench(e.state)).Array()
 	return rest[:]
 }

@@ -14,6 +14,8 @@ type Inputs struct {
 	LoadPosition, LoadVelocity []float64      // empty for stiff joints
 	Effort                     []float64      // as the joint states give it: before the sign and the bias
 	Wrench                     sensing.Wrench // as the sensor gives it, at the joint state's stamp
+	Reading                    sensing.Wrench // that sensor's last reading up to the stamp, for a law that extrapolates by itself
+	ReadingAge                 float64        // ticks from that reading to the stamp
 	WrenchCount                int            // changes with each new reading of that sensor
 	Missed                     int            // samples lost since the previous step
 }

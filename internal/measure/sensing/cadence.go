@@ -89,3 +89,6 @@ func (c *Cadence) windowRate() float64 {
 
 // WrongRate is the measured rate in Hz if it is far from the expected one, and otherwise zero.
 func (c *Cadence) WrongRate() float64 { return c.wrongRate }
+
+// Confirmed says whether the rate has been measured, and was right.
+func (c *Cadence) Confirmed() bool { return c.wasRight && c.wrongRate == 0 }

@@ -36,6 +36,7 @@ type Joints struct {
 	period      float64 // s
 	patience    float64 // s for which a moving joint's reading may repeat; zero means for ever
 	problem     string
+	sampled     bool // a sample has been complete
 }
 
 type jointInput struct {
@@ -94,7 +95,7 @@ func (j *Joints) Take(m *msgs.JointState) bool {
 			j.Frozen, j.Velocity[i] = j.names[i], 0
 		}
 	}
-	j.Stamp, j.problem = stamp, ""
+	j.Stamp, j.problem, j.sampled = stamp, "", true
 	return true
 }
 
@@ -170,6 +171,8 @@ func (j *Joints) Explain() string {
 	}
 	missing := slices.IndexFunc(j.joints, func(joint jointInput) bool { return !joint.fresh })
 	switch {
+	case j.sampled && !slices.ContainsFunc(j.joints, func(joint jointInput) bool { return joint.fresh }):
+		return "they have stopped; the robot's own loop has stalled, or its driver has ended"
 	case !slices.ContainsFunc(j.joints, func(joint jointInput) bool { return joint.fresh }):
 		return fmt.Sprintf("nothing that names %s arrives; check the topic and the joint names", j.names[0])
 	case missing >= 0:

@@ -16,10 +16,11 @@ import (
 
 // The topics that more than one node uses.
 const (
-	JointStates = "joint_states"
-	Wrench      = "wrench"
-	Commands    = "commands"
-	Clock       = "/clock"
+	JointStates     = "joint_states"
+	Wrench          = "wrench"
+	ExternalTorques = "external_torques"
+	Commands        = "commands"
+	Clock           = "/clock"
 )
 
 // Default profiles. A best-effort subscription matches every publisher, and a reliable publisher every subscription.
