@@ -42,6 +42,7 @@ type Gains struct {
 type Spring struct {
 	Stiffness float64 // k, N/m
 	Damping   float64 // b, N·s/m; may be zero
+	Backlash  float64 // m of play, from flank to flank
 }
 
 // Friction is a Stribeck curve at the actuator.
@@ -50,14 +51,32 @@ type Friction struct {
 	Static           float64 // N, breakaway; zero means Coulomb
 	StribeckVelocity float64 // m/s, over which Static falls to Coulomb
 	Viscous          float64 // N·s/m
+	Presliding       float64 // m over which dry friction builds up from zero; zero means at once
+}
+
+// Weight is a load in N that depends on a joint's position.
+type Weight struct{ Constant, Cos, Sin float64 }
+
+// At returns Constant + Cos · cos q + Sin · sin q.
+func (w Weight) At(q float64) float64 {
+	if w.Cos == 0 && w.Sin == 0 {
+		return w.Constant
+	}
+	sin, cos := math.Sincos(q)
+	return w.Constant + w.Cos*cos + w.Sin*sin
 }
 
 // Model is what the controller believes about the joint.
 type Model struct {
-	Inertia     float64 // m, kg; the actuator's for a soft joint
+	Inertia     float64 // m, kg, up to the force sensor; the actuator's for a soft joint
 	LoadInertia float64 // m_l, kg; soft joints only, zero when unknown
 	Spring      Spring
 	Friction    Friction // Predictive feeds it forward
+
+	Weight      Weight  // what the actuator holds up, tool included; a soft joint's spring carries it
+	ToolWeight  Weight  // what a stiff joint's force sensor reads of that
+	ToolInertia float64 // kg beyond a stiff joint's force sensor
+	SensorDelay float64 // s by which the force is later than the position; Predictive makes up for it
 }
 
 // Filters holds cut-off frequencies in Hz. Zero selects the default.

@@ -9,6 +9,8 @@ import (
 // MaxDelay is the longest delay, in ticks, that a controller accepts.
 const MaxDelay = 50
 
+const maxSensorDelay = 0.1 // s
+
 // Values other than zero must lie within these sizes, so that no product of them overflows.
 const (
 	smallestValue = 1e-12
@@ -77,14 +79,25 @@ func (k *checker) model(joint JointType, m Model, section string) {
 	}
 	k.nonNegative(section+".spring.stiffness", m.Spring.Stiffness)
 	k.nonNegative(section+".spring.damping", m.Spring.Damping)
+	k.nonNegative(section+".spring.backlash", m.Spring.Backlash)
+	k.nonNegative(section+".tool_inertia", m.ToolInertia)
+	k.nonNegative(section+".sensor_delay", m.SensorDelay)
+	k.require(m.SensorDelay <= maxSensorDelay, section+".sensor_delay", "must be at most %g s, but is %g; check its unit", maxSensorDelay, m.SensorDelay)
+	k.weight(section+".weight", m.Weight)
+	k.weight(section+".tool_weight", m.ToolWeight)
 
 	f, friction := m.Friction, section+".friction."
 	k.nonNegative(friction+"coulomb", f.Coulomb)
 	k.nonNegative(friction+"static", f.Static)
 	k.nonNegative(friction+"stribeck_velocity", f.StribeckVelocity)
 	k.nonNegative(friction+"viscous", f.Viscous)
+	k.nonNegative(friction+"presliding", f.Presliding)
 	k.require(f.Static == 0 || f.Static >= f.Coulomb, friction+"static", "must be at least coulomb (%g), but is %g", f.Coulomb, f.Static)
 	k.require(f.Static <= f.Coulomb || f.StribeckVelocity > 0, friction+"stribeck_velocity", "must be positive when static exceeds coulomb")
+}
+
+func (k *checker) weight(parameter string, w Weight) {
+	k.require(plausible(w.Constant, w.Cos, w.Sin, 0, 0), parameter, "must be finite numbers of at most %g, not %v", largestValue, w)
 }
 
 func (k *checker) impedance(c *Config) {
