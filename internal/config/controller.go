@@ -45,6 +45,7 @@ var WrenchAxes = []string{"fx", "fy", "fz", "tx", "ty", "tz"}
 
 // Controller holds the parameters of the ecc_controller node.
 type Controller struct {
+	Bridging
 	Process
 	Arm
 	Servo

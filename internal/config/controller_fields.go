@@ -20,6 +20,7 @@ func (c *Controller) fields() []field {
 		c.Survey.fields(),
 		c.Measured.fields(),
 		c.nodeFields(),
+		c.Bridging.fields(),
 		c.Process.fields(),
 	))
 }

@@ -38,7 +38,8 @@ type Controller struct {
 	wrench     msgs.WrenchStamped
 	clock      msgs.Clock
 	state      msgs.ControllerState
-	commands   *port.CommandSender // nil in shadow mode, which so cannot command
+	commands   commander // nil in shadow mode, which so cannot command
+	bridge     *bridged  // nil over topics
 	states     *port.Sender
 
 	sent     []float64 // N, the previous command
@@ -85,13 +86,17 @@ func Start(node ros.Node, args ros.Args, set *config.Set, tap port.Tap) (*Contro
 // connect subscribes in the order in which messages that arrive together are needed.
 func (c *Controller) connect() {
 	cfg, p := c.config, c.port
-	if !cfg.Shadow {
+	if cfg.Bridge != "" {
+		c.connectBridge()
+	} else if !cfg.Shadow {
 		c.commands = p.CommandSender(cfg)
 	}
 	c.states = p.Sender("~/state", &c.state, port.Recorded)
 	c.health.sender = p.Sender("/diagnostics", &c.health.message, port.Reliable)
 	c.connectForces()
-	p.Receive(port.JointStates, &c.jointState, port.Sensor, c.onJointState)
+	if c.bridge == nil {
+		p.Receive(port.JointStates, &c.jointState, port.Sensor, c.onJointState)
+	}
 	c.connectReferences()
 	if cfg.UseSimTime {
 		p.Receive(port.Clock, &c.clock, port.Latest, c.onClock)
@@ -125,6 +130,7 @@ func (c *Controller) now() time.Duration {
 // Stop leaves a robot that the controller commands with the resting command. Call it after Spin.
 // No state follows, so a guard that is still running takes over.
 func (c *Controller) Stop() {
+	c.bridge.close()
 	if c.commanding() {
 		c.command(c.fallback.Rest())
 		c.port.Log(ros.Info, "shutting down: sent the resting command")

@@ -85,6 +85,7 @@ func (c *Controller) diagnose() {
 			{Key: "missed_ticks", Value: strconv.FormatUint(c.state.MissedTicks, 10)},
 		},
 	})
+	c.bridge.diagnose(&h.message.Status[0])
 	h.sender.Send()
 	if c.state.Mode == msgs.ModeWaiting {
 		h.warn(c.port, text)

@@ -43,6 +43,9 @@ func (c *Controller) connectForces() {
 }
 
 func (c *Controller) onWrench(err error) {
+	if c.bridge.replacesWrench() {
+		return
+	}
 	if err != nil {
 		c.forces.Refuse("it cannot be decoded: " + err.Error())
 		return

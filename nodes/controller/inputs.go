@@ -55,6 +55,9 @@ func (c *Controller) onJointState(err error) {
 		c.forces.ticks += 1 + missed
 		t.awaiting = c.forces.Awaits(c.joints.Stamp) && c.state.Mode != msgs.ModeFault && !t.postponed
 	}
+	if c.bridge != nil { // it waits for this very answer, and drops old samples itself
+		t.awaiting, t.postponed = false, false
+	}
 	if !t.awaiting && !t.postponed {
 		c.step()
 	}
@@ -143,6 +146,9 @@ func (c *Controller) watch(now time.Duration) {
 func (c *Controller) jointProblem() string {
 	if c.timing.sampled && c.timing.quiet < c.config.InputTimeout() {
 		return ""
+	}
+	if c.bridge != nil {
+		return c.bridge.problem()
 	}
 	return fmt.Sprintf("no usable joint states on %s: %s", c.port.Resolve("joint_states"), c.joints.Explain())
 }

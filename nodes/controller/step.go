@@ -99,6 +99,7 @@ func (c *Controller) tryStart() {
 	if !c.commanding() {
 		copy(c.state.Effort, c.fallback.Rest())
 	}
+	c.bridge.takeOver(c.state.Effort)
 	c.in.Missed, c.resuming = 0, false
 	c.engine.Start(&c.in, c.state.Effort)
 	c.state.VelocityEstimated = c.engine != c.preferred || c.config.VelocitySource == config.VelocityEstimated

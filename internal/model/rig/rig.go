@@ -56,6 +56,7 @@ func New(set *config.Set) (*Rig, error) {
 	if err := set.ValidateNode(); err != nil {
 		return nil, err
 	}
+	set.Controller.Bridge = "" // a robot's own file must not attach a simulation to that robot
 	r := &Rig{Bus: memory.NewBus(), Set: set, publishers: map[string]ros.Publisher{}}
 	var err error
 	if r.user, err = r.Bus.Open("user", ros.Args{}); err != nil {
