@@ -67,6 +67,9 @@ func (s *Set) validate() error {
 	if err := c.Reference.validate(c.UpdateRate); err != nil {
 		return err
 	}
+	if err := c.Measured.validate(len(c.Joints)); err != nil {
+		return err
+	}
 	if len(c.Limits.MinPosition) == 0 != (len(c.Limits.MaxPosition) == 0) {
 		return invalid("limits.min_position", errors.New("and limits.max_position go together; give both or neither"))
 	}

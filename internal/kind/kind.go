@@ -17,9 +17,9 @@ type Robot struct {
 }
 
 var robots = map[config.Kind]*Robot{
-	config.EffortJoints: {engine.NewJoints, fallback.NewDampers, plant.NewJoints},
-	config.EffortArm:    {engine.NewArm, fallback.NewHold, plant.NewArm},
-	config.ElasticArm:   {engine.NewElasticArm, fallback.NewHold, plant.NewArm},
+	config.EffortJoints: {engine.Surveying(engine.NewJoints), fallback.NewDampers, plant.NewJoints},
+	config.EffortArm:    {engine.Surveying(engine.NewArm), fallback.NewHold, plant.NewArm},
+	config.ElasticArm:   {engine.Surveying(engine.NewElasticArm), fallback.NewHold, plant.NewArm},
 }
 
 // Of returns the kind of robot that the parameters describe.
