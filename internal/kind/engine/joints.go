@@ -37,7 +37,7 @@ func NewJoints(cfg *config.Controller) (Engine, error) {
 	for i, name := range cfg.Joints {
 		joint := cfg.Joint(i)
 		law, err := control.NewJoint(joint)
-		if err == nil && !verified[joint] {
+		if err == nil && !verified[joint] && !cfg.Surveys() { // a survey does not run the law
 			err = stability.Verify(joint, cfg.Safety.ContactStiffness)
 		}
 		if err != nil {
