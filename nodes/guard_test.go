@@ -1,9 +1,15 @@
 package nodes_test
 
 import (
+	"math"
+	"os"
+	"strings"
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ecc-control/ecc/internal/model/rig"
 	"github.com/ecc-control/ecc/msgs"
 )
 
@@ -82,7 +88,8 @@ func TestTheGuardCommandsNoDampingWithoutJointStates(t *testing.T) {
 	x := guarded(t)
 	must(t, x.ControllerNode.Close())
 	x.drop("/joint_states", always)
-	x.Run(20 * millisecond)
+	x.Run(70 * millisecond) // safety.timeout, which a live controller would take to speak, and then the guard's own
+	x.wantLog("and so has the robot")
 	restsAtZero(x)
 }
 
@@ -115,4 +122,150 @@ func TestShutdownSendsTheRestingCommand(t *testing.T) {
 	}
 	x.Guard.Stop()
 	restsAtZero(x)
+}
+
+func TestAStalledRobotIsCalledThatAndLeftToTheController(t *testing.T) {
+	x := guarded(t)
+	stalled := true
+	x.drop("/joint_states", func() bool { return stalled })
+	x.Run(millisecond)
+	commands := len(x.commands)
+	x.Run(29 * millisecond)
+	x.wantNear("commands during the stall", float64(len(x.commands)-commands), 0, 0)
+	stalled = false
+	x.Run(100 * millisecond)
+	x.wantLog("no joint state came for 31ms: the robot's own loop")
+	if x.wantMode(msgs.ModeActive); strings.Contains(x.log(), "has been silent") {
+		t.Errorf("the guard blamed the controller:\n%s", x.log())
+	}
+}
+
+// On a crowded computer a guard at the normal priority runs in short turns, far apart.
+func TestAStarvedGuardTakesOverAtItsFirstTurn(t *testing.T) {
+	for _, stalled := range []bool{false, true} {
+		x := guarded(t)
+		x.Bus.Pause(x.GuardNode, true)
+		x.Run(5 * millisecond)
+		x.Bus.Pause(x.ControllerNode, stalled)
+		x.Run(25 * millisecond)
+		x.Bus.Pause(x.GuardNode, false)
+		x.Run(2 * millisecond)
+		if tookOver := strings.Contains(x.log(), "has been silent"); tookOver != stalled {
+			t.Errorf("the controller stalled: %v; the guard took over: %v", stalled, tookOver)
+		}
+	}
+}
+
+func TestANewGuardGoesOnWhereAKilledOneWas(t *testing.T) {
+	for name, c := range map[string]struct {
+		before func(*trial) // the guard is killed
+		holds  bool
+	}{
+		"it was holding":       {func(x *trial) { must(t, x.ControllerNode.Close()); x.Run(20 * millisecond) }, true},
+		"both were killed":     {func(x *trial) { must(t, x.ControllerNode.Close()) }, true},
+		"the controller lives": {func(*trial) {}, false},
+		"it had been released": {func(x *trial) {
+			must(t, x.ControllerNode.Close())
+			x.Run(20 * millisecond)
+			must(t, x.Trigger("/ecc_guard/release"))
+			x.Run(2 * millisecond)
+		}, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			x := guarded(t, "ecc_guard:state_file:="+t.TempDir()+"/state")
+			c.before(x)
+			must(t, x.GuardNode.Close())
+			x.Run(10 * millisecond)
+			must(t, x.StartGuard())
+			x.Run(2 * second)
+			if holds := strings.Contains(x.log(), "the guard before this one"); holds != c.holds {
+				t.Fatalf("it holds: %v, want %v:\n%s", holds, c.holds, x.log())
+			}
+			if c.holds {
+				comesToRest(x)
+			}
+		})
+	}
+}
+
+func TestAFileThatIsNoGuardsIsLeftAlone(t *testing.T) {
+	path := t.TempDir() + "/notes.txt"
+	must(t, os.WriteFile(path, []byte("mine"), 0o600))
+	x := guarded(t, "ecc_guard:state_file:="+path)
+	x.lifecycle("deactivate")
+	x.Run(10 * millisecond)
+	x.Guard.Stop()
+	x.wantLog("not the state_file of a guard")
+	if text, err := os.ReadFile(path); err != nil || string(text) != "mine" {
+		t.Errorf("it now holds %q, %v", text, err)
+	}
+}
+
+func (x *trial) guardEndsWithin(d time.Duration) bool {
+	return x.Bus.AdvanceUntil(d, func() bool {
+		select {
+		case <-x.Guard.Done():
+			return true
+		default:
+			return false
+		}
+	})
+}
+
+func TestOnCtrlCTheGuardBrakesTheRobotBeforeItEnds(t *testing.T) {
+	x := guarded(t)
+	x.Controller.Stop()
+	must(t, x.ControllerNode.Close())
+	x.Guard.Finish()
+	if speed := math.Abs(x.joint().Truth().Velocity); speed < 0.1 || !x.guardEndsWithin(second) {
+		t.Fatalf("from %g m/s the guard does not end within a second", speed)
+	}
+	x.wantNear("the speed", x.joint().Truth().Velocity, 0, 0.01)
+	x.wantNear("the last commands", floats.Norm(x.commands[len(x.commands)-4:], 1), 0, 0)
+}
+
+func TestAnOrphanHoldsUntilItWouldBeInTheWay(t *testing.T) {
+	for name, next := range map[string]func(*trial){
+		"a new launch":      func(x *trial) { x.Set.Controller.Autostart = false; must(t, x.StartController()) },
+		"another publisher": func(x *trial) { must(t, x.Publish("/commands", &msgs.Float64MultiArray{Data: []float64{0}})) },
+		"the driver stops":  func(x *trial) { must(t, x.SimulatorNode.Close()) },
+		"a release":         func(x *trial) { must(t, x.Trigger("/ecc_guard/release")) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			x := guarded(t)
+			x.Guard.Orphan()
+			must(t, x.ControllerNode.Close())
+			if x.guardEndsWithin(3 * second) {
+				t.Fatal("it ended with a robot to hold")
+			}
+			comesToRest(x)
+			if next(x); !x.guardEndsWithin(2100 * millisecond) {
+				t.Fatal("it lingers")
+			}
+			restsAtZero(x)
+		})
+	}
+}
+
+func TestASuspendedLaunchsGuardStaysUnlessAnotherStarts(t *testing.T) {
+	x := guarded(t)
+	x.Guard.Suspend(true)
+	x.Bus.Pause(x.ControllerNode, true)
+	if x.guardEndsWithin(3 * second) {
+		t.Fatal("it ended with a robot to hold")
+	}
+	x.Set.Controller.Autostart = false
+	if must(t, x.StartController()); !x.guardEndsWithin(100 * millisecond) {
+		t.Fatal("it lingers")
+	}
+}
+
+func TestTheGuardOutranksARaisedController(t *testing.T) {
+	for rules, want := range map[string]int{"": 0, "ecc_controller:realtime.priority:=40": 41, "ecc_controller:realtime.priority:=99": 99, "ecc_controller:realtime.priority:=40 ecc_guard:realtime.priority:=60": 60} {
+		set, err := rig.Load("stiff", strings.Fields(rules)...)
+		must(t, err)
+		if set.RaiseGuard(); set.Guard.Realtime.Priority != want {
+			t.Errorf("%q: the guard's priority is %d, want %d", rules, set.Guard.Realtime.Priority, want)
+		}
+	}
 }

@@ -23,7 +23,7 @@ type Process struct {
 func (p *Process) fields() []field {
 	return []field{
 		flag("use_sim_time", &p.UseSimTime, "Take the time from /clock."),
-		integer("realtime.priority", &p.Realtime.Priority, "", "SCHED_FIFO priority; zero keeps the normal scheduler.").within(0, 99),
+		integer("realtime.priority", &p.Realtime.Priority, "", "SCHED_FIFO priority; zero keeps the normal scheduler, or puts the guard one above a controller that has a priority.").within(0, 99),
 		list(ints, "realtime.cpus", &p.Realtime.CPUs, "", "The CPUs to run on; empty means all.").within(0, 1023),
 		flag("realtime.lock_memory", &p.Realtime.LockMemory, "Keep the process out of swap."),
 	}

@@ -1,8 +1,8 @@
 // Package guard is the ecc_guard node. ros2_control holds the last effort for ever if its publisher
 // dies, so this separate process commands the fallback when a commanding controller falls silent.
 //
-// It listens to the controller's state, which follows every command. It never commands before it has
-// seen the controller do so, and it stops at the controller's next command.
+// It listens to the controller's state, which follows every command. It never commands before it, or the guard that it
+// replaces, has seen the controller do so, and it stops at the controller's next command.
 package guard
 
 import (
@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/ecc-control/ecc/internal/cli/realtime"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/kind"
 	"github.com/ecc-control/ecc/internal/kind/fallback"
@@ -36,7 +37,6 @@ type Guard struct {
 	port       *port.Port
 	controller string
 	period     time.Duration
-	timeout    time.Duration
 	simTime    bool
 	joints     *sensing.Joints
 	fallback   fallback.Fallback
@@ -47,9 +47,10 @@ type Guard struct {
 	duty       duty
 	dutyText   msgs.String
 	dutySender *port.Sender
-	lastEffort []float64
-	silence    time.Duration // of the controller
-	heard      bool          // since the last measurement
+	lastEffort []float64 // the controller's last command, or the guard's own
+	silence    silence
+	memory     memory
+	ending     ending
 	watchedAt  time.Duration // steady time of the last measurement
 	sampledAt  time.Duration // steady time of the last joint sample
 	stamp      int64         // of the last joint sample
@@ -63,7 +64,8 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Guard, error) {
 		port:       p,
 		controller: set.ControllerName(config.GuardNode, node.Name()),
 		period:     c.Ticks(1),
-		timeout:    max(config.Seconds(set.Guard.Timeout), c.Ticks(2)),
+		silence:    newSilence(c, config.Seconds(set.Guard.Timeout)),
+		ending:     ending{done: make(chan struct{})},
 		simTime:    set.Guard.UseSimTime,
 		joints:     sensing.NewJoints(c),
 		fallback:   kind.Of(c).NewFallback(c),
@@ -72,10 +74,11 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Guard, error) {
 	}
 	g.dutySender = p.Sender("~/duty", &g.dutyText, ros.QoS{Reliable: true, TransientLocal: true, Depth: 1})
 	p.Receive(g.controller+"/state", &g.state, port.Latest, g.onState)
-	p.Receive(port.JointStates, &g.jointState, ros.QoS{Depth: len(g.joints.Position)}, g.onJointState)
+	p.Receive(port.JointStates, &g.jointState, ros.QoS{Depth: 2 * len(g.joints.Position)}, g.onJointState)
 	if !g.simTime {
 		p.Every(watchPeriod, g.watch)
 	}
+	p.Every(tendPeriod, g.tend)
 	p.Check(services.ServeTrigger(node, "~/release", g.release))
 	_, err := services.ServeParameters(node, config.NewStore(set, config.GuardNode, nil))
 	p.Check(err)
@@ -83,6 +86,9 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Guard, error) {
 		return nil, err
 	}
 	g.setDuty(idle)
+	if err := g.memory.open(set.Guard.StateFile, node.Now(), g.lastEffort); err != nil {
+		p.Log(ros.Warn, "a guard that replaces this one will know nothing of the robot's last effort: "+err.Error())
+	}
 	return g, nil
 }
 
@@ -98,6 +104,9 @@ func (g *Guard) onState(err error) {
 		return
 	}
 	if g.state.Mode != msgs.ModeActive && g.state.Mode != msgs.ModeFault {
+		if g.memory.inherited == watching {
+			g.memory.inherited = ""
+		}
 		if g.duty == watching { // a controller that restarts inactive does not end a hold
 			g.setDuty(idle)
 		}
@@ -110,7 +119,8 @@ func (g *Guard) onState(err error) {
 		g.port.Log(ros.Warn, g.controller+" commands again, so the guard stands down")
 	}
 	g.setDuty(watching)
-	g.silence, g.heard = 0, true
+	g.memory.inherited = ""
+	g.silence.hearState(g.state.Header.Stamp.Nanos(), g.watchedAt)
 	copy(g.lastEffort, g.state.Effort)
 }
 
@@ -120,43 +130,59 @@ func (g *Guard) onJointState(err error) {
 	}
 	g.fallback.Observe(g.joints.Position, g.joints.Velocity, time.Duration(g.joints.Stamp-g.stamp))
 	g.sampledAt, g.stamp = g.port.Steady(), g.joints.Stamp
-	if g.simTime { // counting samples ignores pauses and jumps of the clock
-		g.measure(g.period)
+	if stall := g.silence.hearSample(g.stamp, g.sampledAt); stall > 0 && g.duty == watching {
+		g.port.Log(ros.Warn, fmt.Sprintf("no joint state came for %v: the robot's own loop, or the way from it, stalled. %s is not the cause; %s",
+			stall.Round(time.Millisecond), g.controller, realtime.Advice))
+	}
+	switch {
+	case g.memory.isDue(g.sampledAt):
+		g.takeOver("the guard before this one left the robot under an effort that " + g.controller + " does not renew")
+	case g.simTime && g.duty == watching && g.silence.counted(): // counting samples ignores pauses and jumps of the clock
+		g.takeOver(fmt.Sprintf("%s has been silent for %v", g.controller, g.silence.timeout))
 	}
 	if g.duty == holding {
-		g.commands.Send(msgs.TimeFromNanos(g.stamp), g.fallback.Damp())
+		g.command(g.stamp, g.fallback.Damp())
 	}
 }
 
 func (g *Guard) watch() {
 	now := g.port.Steady()
-	elapsed := now - g.watchedAt
+	elapsed, before := now-g.watchedAt, g.duty
 	g.watchedAt = now
-	// After a stall of its own the guard may not have read the controller's messages yet.
-	before := g.duty
-	g.measure(min(elapsed, g.timeout/2))
+	if lasted, robotToo := g.silence.measure(now, elapsed); lasted > 0 && g.duty == watching {
+		reason := fmt.Sprintf("%s has been silent for %v", g.controller, lasted.Round(time.Millisecond))
+		if robotToo {
+			reason += ", and so has the robot"
+		}
+		g.takeOver(reason)
+	}
 	switch {
 	case g.duty != holding:
-	case now-g.sampledAt > max(watchPeriod, 3*g.period):
-		g.commands.Send(msgs.TimeFromNanos(g.port.Now().UnixNano()), g.fallback.Blind(elapsed))
+	case g.blind(now):
+		g.command(g.port.Now().UnixNano(), g.fallback.Blind(elapsed))
 	case before != holding: // a slow robot's next sample may be far off
-		g.commands.Send(msgs.TimeFromNanos(g.stamp), g.fallback.Damp())
+		g.command(g.stamp, g.fallback.Damp())
 	}
+	g.remember()
 }
 
-// measure adds time to the controller's silence, and takes over when that is too long.
-func (g *Guard) measure(elapsed time.Duration) {
-	if g.heard || g.duty != watching {
-		g.heard = false
-		return
-	}
-	if g.silence += elapsed; g.silence < g.timeout {
-		return
-	}
+func (g *Guard) blind(now time.Duration) bool { return now-g.sampledAt > max(watchPeriod, 3*g.period) }
+
+func (g *Guard) remember() { g.memory.save(g.duty, g.port.Now(), g.lastEffort) }
+
+func (g *Guard) command(stamp int64, effort []float64) {
+	g.commands.Send(msgs.TimeFromNanos(stamp), effort)
+	copy(g.lastEffort, effort)
+}
+
+func (g *Guard) takeOver(reason string) {
 	g.setDuty(holding)
 	g.fallback.Begin(g.lastEffort)
-	g.port.Log(ros.Error, fmt.Sprintf("%s has been silent for %v, so the guard commands the fallback until it commands again or ~/release is called",
-		g.controller, g.silence.Round(time.Millisecond)))
+	if g.ending.asked {
+		g.port.Log(ros.Info, "bringing the robot to rest")
+		return
+	}
+	g.port.Log(ros.Error, reason+", so the guard commands the fallback until it commands again or ~/release is called")
 }
 
 func (g *Guard) release() (message string, err error) {
@@ -171,7 +197,7 @@ func (g *Guard) release() (message string, err error) {
 }
 
 func (g *Guard) rest() {
-	g.commands.Send(msgs.TimeFromNanos(g.stamp), g.fallback.Rest())
+	g.command(g.stamp, g.fallback.Rest())
 	g.setDuty(idle)
 }
 
@@ -180,4 +206,5 @@ func (g *Guard) Stop() {
 	if g.duty == holding {
 		g.rest()
 	}
+	g.memory.close(g.duty == idle)
 }

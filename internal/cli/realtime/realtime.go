@@ -10,6 +10,10 @@ import (
 	"fmt"
 )
 
+// Advice is the cure for late and lost samples. ros2_control raises only its loop, and leaves the threads that
+// publish the states and receive the commands to the normal scheduler, so raising this side alone does little.
+const Advice = "start the robot's driver under `chrt -f 45`, which raises the threads that carry its topics too, and set realtime.priority: 40"
+
 // Options says what to ask for. The zero value asks for nothing.
 type Options struct {
 	Priority   int   // SCHED_FIFO priority, 1 to 99; zero keeps the normal scheduler
