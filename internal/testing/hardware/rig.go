@@ -3,6 +3,7 @@
 package hardware
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -54,12 +55,15 @@ func Start(r Robot, folder string, arguments ...string) (rig *Rig, err error) {
 		if err != nil {
 			return nil, err
 		}
-		cmd := exec.Command(path, append(append([]string{"--ros-args"}, arguments...), "--params-file", common)...)
+		cmd := exec.Command(cmp.Or(r.Stepper, path), append(append([]string{"--ros-args"}, arguments...), "--params-file", common)...)
 		cmd.Dir, cmd.Env = folder, append(os.Environ(), "AMENT_PREFIX_PATH="+prefix+":"+os.Getenv("AMENT_PREFIX_PATH"))
 		return process.Start(cmd)
 	}
 	// Nothing here needs TF, so the publisher is spared the joint states.
-	if rig.publisher, err = start("robot_state_publisher", "robot_state_publisher", "-r", "joint_states:=unused"); err == nil {
+	if r.Stepper == "" {
+		rig.publisher, err = start("robot_state_publisher", "robot_state_publisher", "-r", "joint_states:=unused")
+	}
+	if err == nil {
 		rig.Manager, err = start("controller_manager", "ros2_control_node", arguments...)
 	}
 	if err != nil {

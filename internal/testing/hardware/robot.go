@@ -50,6 +50,8 @@ type Robot struct {
 	Rate   int     // Hz
 	// DeadTicks delays every command. With none, a command that is written in a cycle acts from that cycle's sample on.
 	DeadTicks int
+	// Stepper, if set, is a program that stands in for ros2_control_node and runs in simulated time. The robot then ticks once in each read.
+	Stepper string
 
 	CarriesWeight bool    // the robot adds its gravity torques to an effort command
 	EffortRate    float64 // N·m/s at which an effort command is clipped; no limit if zero
@@ -96,7 +98,7 @@ func (r *Robot) description(folder string) string {
 		param("carries_weight", r.CarriesWeight) + param("effort_rate", r.EffortRate) +
 		param("effort_scale", cmp.Or(r.EffortScale, 1)) + param("velocity_noise", r.VelocityNoise) +
 		param("bandwidth", cmp.Or(r.Servo.Bandwidth, 20)) + param("damping_ratio", cmp.Or(r.Servo.DampingRatio, 1)) +
-		param("feed_forward", r.Servo.FeedForward) +
+		param("feed_forward", r.Servo.FeedForward) + param("stepped", r.Stepper != "") +
 		param("sensor", cmp.Or(r.Sensor.Link, r.Tool)) + param("sensor_sign", sign) +
 		param("sensor_bandwidth", r.Sensor.Bandwidth) + param("force_noise", r.Sensor.Noise) + "</hardware>")
 	for _, j := range r.Joints {

@@ -16,6 +16,8 @@ import (
 type Sample struct {
 	Time  float64 // s on the robot's clock
 	Stamp float64 // s on the system clock, when the tick was computed
+	// Answer is the time in s from the end of the loop's last read to its write; zero for a tick that the loop missed.
+	Answer float64
 	// Travel, Twist and Wrench belong to the tool's origin, and are indexed by [Axis]. The wrench acts on the tool.
 	Travel, Twist, Wrench [6]float64
 	Joints                []JointSample
@@ -29,7 +31,7 @@ type JointSample struct {
 }
 
 // rowBytes is the size of a sample in the plugin's file.
-func (r *Rig) rowBytes() int { return 8 * (20 + 4*len(r.Robot.Joints)) }
+func (r *Rig) rowBytes() int { return 8 * (21 + 4*len(r.Robot.Joints)) }
 
 // Ticks counts the samples so far. The plugin writes them in batches of 8 kB.
 func (r *Rig) Ticks() int {
@@ -68,8 +70,8 @@ func (r *Rig) Truth(from, to int) (samples []Sample, err error) {
 		values[i] = math.Float64frombits(binary.NativeEndian.Uint64(raw[8*i:]))
 	}
 	for row := range slices.Chunk(values, r.rowBytes()/8) {
-		s := Sample{Time: row[0], Stamp: row[1], Travel: [6]float64(row[2:]), Twist: [6]float64(row[8:]), Wrench: [6]float64(row[14:])}
-		for j := range slices.Chunk(row[20:], 4) {
+		s := Sample{Time: row[0], Stamp: row[1], Answer: row[20], Travel: [6]float64(row[2:]), Twist: [6]float64(row[8:]), Wrench: [6]float64(row[14:])}
+		for j := range slices.Chunk(row[21:], 4) {
 			s.Joints = append(s.Joints, JointSample{j[0], j[1], j[2], j[3]})
 		}
 		samples = append(samples, s)

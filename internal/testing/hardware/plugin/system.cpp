@@ -14,6 +14,7 @@
 #include <random>
 #include <sstream>
 #include <thread>
+#include <utility>
 
 #include "plant.hpp"
 
@@ -82,9 +83,10 @@ class System : public hardware_interface::SystemInterface {
   return_type read(const rclcpp::Time& /*time*/, const rclcpp::Duration& /*period*/) override {
     follow_script();
     const Seconds period(period_);
-    if (!due_) due_ = std::chrono::steady_clock::now();
+    if (!due_ || stepped_) due_ = std::chrono::steady_clock::now();
     std::this_thread::sleep_until(*due_);
-    for (const auto now = std::chrono::steady_clock::now(); *due_ <= now; *due_ += period) tick();
+    for (const auto now = stepped_ ? *due_ : std::chrono::steady_clock::now(); *due_ <= now; *due_ += period) tick();
+    if (stepped_) truth_.flush();
     for (size_t i = 0; i < ports_.size(); i++) {
       const Joint& joint = plant_->joints[i];
       ports_[i].position = joint.position;
@@ -95,10 +97,12 @@ class System : public hardware_interface::SystemInterface {
     for (size_t i = 0; i < wrench_.size(); i++) {
       wrench_[i] = sensor_sign_ * filtered_[i] + (i < 3 ? 1 : kLever) * force_noise_ * noise();
     }
+    read_at_ = std::chrono::steady_clock::now();
     return return_type::OK;
   }
 
   return_type write(const rclcpp::Time& /*time*/, const rclcpp::Duration& /*period*/) override {
+    answer_ = std::chrono::steady_clock::now() - read_at_;
     for (Port& port : ports_) {
       if (std::isfinite(port.commands[mode_])) port.written = port.commands[mode_];
     }
@@ -135,6 +139,7 @@ class System : public hardware_interface::SystemInterface {
                    Drive{given.at("carries_weight") == "true", number("bandwidth"), number("damping_ratio")});
     period_ = 1 / number("rate");
     dead_ticks_ = std::stoul(given.at("dead_ticks"));
+    stepped_ = given.at("stepped") == "true";
     feed_forward_ = given.at("feed_forward") == "true";
     effort_step_ = number("effort_rate") > 0 ? number("effort_rate") * period_ : HUGE_VAL;
     effort_scale_ = number("effort_scale");
@@ -205,6 +210,7 @@ class System : public hardware_interface::SystemInterface {
     for (const Spatial* part : {&plant_->travel, &plant_->twist, &plant_->wrench}) {
       row_.insert(row_.end(), part->begin(), part->end());
     }
+    row_.push_back(std::exchange(answer_, {}).count());
     for (size_t i = 0; i < ports_.size(); i++) {
       const Joint& joint = plant_->joints[i];
       row_.insert(row_.end(), {joint.position, joint.velocity, joint.effort, ports_[i].written});
@@ -220,11 +226,13 @@ class System : public hardware_interface::SystemInterface {
   Spatial wrench_{}, filtered_{};
   Mode mode_ = kPosition;
   std::optional<std::chrono::time_point<std::chrono::steady_clock, Seconds>> due_;  // of the next tick
+  std::chrono::steady_clock::time_point read_at_;
+  Seconds answer_{};
 
   double period_ = 0, effort_step_ = 0, effort_scale_ = 1;
   double sensor_sign_ = 1, sensor_share_ = 1, force_noise_ = 0, velocity_noise_ = 0;
   size_t dead_ticks_ = 0;
-  bool feed_forward_ = false;
+  bool feed_forward_ = false, stepped_ = false;
   std::mt19937 random_;
   std::normal_distribution<double> normal_;
 
