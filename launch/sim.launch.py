@@ -2,14 +2,16 @@
 
 import os
 
-from ament_index_python import get_package_share_directory
-from ecc_launch import CONTROLLER, GUARD, SIMULATOR, Nodes, argument, common_arguments, is_true
+from ament_index_python import get_resources
+from ecc_launch import CONTROLLER, GUARD, SIMULATOR, Nodes, argument, common_arguments, is_true, quoted, shipped
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch.events.process import ProcessExited
 
 # Humble knows the first of these, and later distributions the second.
 LOCALHOST = {'ROS_LOCALHOST_ONLY': '1', 'ROS_AUTOMATIC_DISCOVERY_RANGE': 'LOCALHOST'}
+# The middlewares that obey them. rmw_zenoh does not: its router listens on every interface.
+CONFINABLE = ('rmw_fastrtps_cpp', 'rmw_cyclonedds_cpp', 'rmw_fastrtps_dynamic_cpp')
 # Each of these can name other hosts or interfaces.
 WIDENING = ('CYCLONEDDS_URI', 'FASTRTPS_DEFAULT_PROFILES_FILE', 'FASTDDS_DEFAULT_PROFILES_FILE',
             'ROS_DISCOVERY_SERVER', 'ROS_STATIC_PEERS')
@@ -19,12 +21,20 @@ STALL = 0.5
 
 def confine(nodes: Nodes) -> list[Action]:
     """Keep the nodes on this computer, and say how another terminal can join them."""
-    nodes.environment = {name: value for name, value in os.environ.items() if name not in WIDENING} | LOCALHOST
-    shared = {name: os.environ[name] for name in ('ROS_DOMAIN_ID', 'RMW_IMPLEMENTATION') if name in os.environ}
+    chosen = os.environ.get('RMW_IMPLEMENTATION', '')
+    middleware = chosen if chosen in CONFINABLE else next((name for name in CONFINABLE if name in get_resources('rmw_typesupport')), '')
+    if not middleware:
+        return [LogInfo(msg=f'WARNING: the simulation is NOT confined to this computer, since none of {", ".join(CONFINABLE)} '
+                        f'is installed. Only the namespace {nodes.namespace} keeps it from a real robot.')]
+    shared = {name: os.environ[name] for name in ('ROS_DOMAIN_ID',) if name in os.environ} | {'RMW_IMPLEMENTATION': middleware}
+    nodes.environment = {name: value for name, value in os.environ.items() if name not in WIDENING} | LOCALHOST | shared
+    notes: list[Action] = []
+    if chosen not in ('', middleware):
+        notes.append(LogInfo(msg=f'{chosen} cannot be confined, so the simulation runs on {middleware}; localhost_only:=false keeps yours.'))
     steps = [f'unset {name}' for name in WIDENING if name in os.environ]
     steps.append('export ' + ' '.join(f'{name}={value}' for name, value in (LOCALHOST | shared).items()))
     steps.append('ros2 daemon stop')  # it keeps the settings that it started with
-    return [LogInfo(msg='The simulation is confined to this computer. To see it, run in another terminal:\n  '
+    return [*notes, LogInfo(msg='The simulation is confined to this computer. To see it, run in another terminal:\n  '
                     + '; '.join(steps) + f'\n  ros2 topic echo {nodes.controller}/state')]
 
 
@@ -35,9 +45,9 @@ def on_controller_exit(event: ProcessExited, _: LaunchContext) -> list[Action]:
 
 def start(context: LaunchContext) -> list[Action]:
     arguments = context.launch_configurations
-    shipped = os.path.join(get_package_share_directory('ecc_control'), 'params', arguments['joint'] + '.yaml')
-    # A private clock, so that lock-step drives no other node's time.
-    nodes = Nodes(context, arguments['params_file'] or shipped, flags=['--any-namespace'], remappings=[('/clock', 'clock')])
+    # A private clock and TF tree, so that the simulation drives no other node's time, and moves no real robot's frames.
+    nodes = Nodes(context, arguments['params_file'] or shipped(arguments['joint'] + '.yaml'), flags=['--any-namespace'],
+                  remappings=[('/clock', 'clock'), ('/tf', 'tf'), ('/tf_static', 'tf_static')])
     lock_step = is_true(context, 'lock_step')
     nodes.set('lock_step', lock_step, SIMULATOR)
     nodes.set('speed', arguments['speed'], SIMULATOR)
@@ -52,8 +62,12 @@ def start(context: LaunchContext) -> list[Action]:
         nodes.set('reference.source', arguments['reference'] or 'multisine')
 
     actions = nodes.apply_common_arguments()
+    nodes.set('bridge', quoted(''))  # whatever the file says, it must not attach to a real robot
     if is_true(context, 'localhost_only'):
         actions += confine(nodes)
+    if publisher := nodes.state_publisher(lock_step):
+        prefix = nodes.namespace.rstrip('/')
+        actions += [*publisher, LogInfo(msg=f'To see the arm: rviz2 --ros-args -r /tf:={prefix}/tf -r /tf_static:={prefix}/tf_static')]
     return [
         *actions,
         nodes.guard(),
