@@ -41,8 +41,10 @@ func (c *Controller) reconfigure(set *config.Set) error {
 		if successor, err = next.engineFor(c.engine == c.preferred); err != nil {
 			return
 		}
-		if c.running() {
+		if c.running() && engine.Continues(successor, c.engine) {
 			successor.Adopt(c.engine)
+		} else if c.running() {
+			successor.Start(&c.in, c.state.Effort)
 		}
 		next.fallback.Adopt(c.fallback)
 		c.design, c.engine = next, successor

@@ -28,7 +28,7 @@ type armEngine struct {
 // NewArm returns the engine of an arm with stiff joints that take efforts.
 func NewArm(cfg *config.Controller) (Engine, error) {
 	law, err := arm.New(cfg.WithNodeOptions(cfg.ArmLaw()))
-	if err == nil {
+	if err == nil && !cfg.Surveys() { // a survey does not run the law
 		err = stability.VerifyArm(cfg.ArmLaw(), cfg.Safety.ContactStiffness)
 	}
 	if err != nil {
