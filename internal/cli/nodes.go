@@ -13,15 +13,19 @@ import (
 	"github.com/ecc-control/ecc/internal/cli/realtime"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/nodes/controller"
-	"github.com/ecc-control/ecc/nodes/guard"
 	"github.com/ecc-control/ecc/nodes/simulator"
 	"github.com/ecc-control/ecc/ros"
 )
 
 const anyNamespaceFlag = "--any-namespace"
 
-// starter sets a node up, and returns what to do once it has stopped spinning.
-type starter func(node ros.Node, args ros.Args, set *config.Set) (stop func() error, err error)
+// running is a node that has been set up.
+type running struct {
+	spin func(context.Context) error
+	stop func() error // for when it has stopped spinning
+}
+
+type starter func(node ros.Node, args ros.Args, set *config.Set) (running, error)
 
 func newControllerCommand() *cobra.Command {
 	return newNodeCommand(config.ControllerNode, "Run the controller node: joint states and force in, efforts out", startController)
@@ -29,24 +33,16 @@ func newControllerCommand() *cobra.Command {
 
 func newSimulatorCommand() *cobra.Command {
 	return newNodeCommand(config.SimulatorNode, "Run the node that simulates the joints or the arm",
-		func(node ros.Node, args ros.Args, set *config.Set) (func() error, error) {
+		func(node ros.Node, args ros.Args, set *config.Set) (running, error) {
 			_, err := simulator.Start(node, args, set)
-			return func() error { return nil }, err
+			return running{node.Spin, func() error { return nil }}, err
 		})
 }
 
-func newGuardCommand() *cobra.Command {
-	return newNodeCommand(config.GuardNode, "Run the node that commands the fallback when the controller falls silent",
-		func(node ros.Node, args ros.Args, set *config.Set) (func() error, error) {
-			g, err := guard.Start(node, args, set)
-			return func() error { g.Stop(); return nil }, err
-		})
-}
-
-func startController(node ros.Node, args ros.Args, set *config.Set) (func() error, error) {
+func startController(node ros.Node, args ros.Args, set *config.Set) (running, error) {
 	if set.Controller.Record == "" {
 		c, err := controller.Start(node, args, set, nil)
-		return func() error { c.Stop(); return nil }, err
+		return running{node.Spin, func() error { c.Stop(); return nil }}, err
 	}
 	// The bag comes last, so that a refused tuning leaves no empty one in the way of the next try.
 	var recorder *bag.Recorder
@@ -54,14 +50,15 @@ func startController(node ros.Node, args ros.Args, set *config.Set) (func() erro
 		recorder.Add(topic, typeName, node.Now().UnixNano(), cdr)
 	})
 	if err != nil {
-		return nil, err
+		return running{}, err
 	}
 	recorder, err = bag.Record(set.Controller.Record, func(err error) { node.Log(ros.Error, "recording: "+err.Error()) })
 	if err != nil {
-		return nil, fmt.Errorf("record: %w", err)
+		return running{}, fmt.Errorf("record: %w", err)
 	}
 	node.Log(ros.Info, "recording to "+set.Controller.Record)
-	return func() error { c.Stop(); return recorder.Close() }, nil
+	node.Log(ros.Warn, "the bag holds the commands, so `ros2 bag play` within reach of a live robot moves it; ecc analyze only reads the file")
+	return running{node.Spin, func() error { c.Stop(); return recorder.Close() }}, nil
 }
 
 func newNodeCommand(kind, short string, start starter) *cobra.Command {
@@ -124,13 +121,13 @@ func runNode(ctx context.Context, kind string, args ros.Args, anyNamespace bool,
 		return err
 	}
 	defer func() { err = errors.Join(err, node.Close()) }()
-	stop, err := start(node, args, set)
+	started, err := start(node, args, set)
 	if err != nil {
 		return err
 	}
 	for _, warning := range realtime.Apply(realtime.Options(set.Process(kind).Realtime)) {
 		node.Log(ros.Warn, warning.Error())
 	}
-	defer func() { err = errors.Join(err, stop()) }() // a panic, too, ends with the resting command
-	return node.Spin(ctx)
+	defer func() { err = errors.Join(err, started.stop()) }() // a panic, too, ends with the resting command
+	return started.spin(ctx)
 }
