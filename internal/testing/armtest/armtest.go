@@ -5,7 +5,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/model/rig"
+	"github.com/ecc-control/ecc/internal/testing/checkout"
 	"github.com/ecc-control/ecc/msgs"
 )
 
@@ -46,16 +46,11 @@ const tooling = `
 // Data returns the path of other people's data, or skips the test if that is absent.
 func Data(t testing.TB, parts ...string) string {
 	t.Helper()
-	path := filepath.Join(root(), "..", "shared", "data", filepath.Join(parts...))
+	path := checkout.Path("..", "shared", "data", filepath.Join(parts...))
 	if _, err := os.Stat(path); err != nil {
 		t.Skip("other people's data is not at", path)
 	}
 	return path
-}
-
-func root() string {
-	_, here, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(here), "..", "..", "..")
 }
 
 // Must ends the test on an error.
@@ -70,7 +65,7 @@ func Must(t testing.TB, err error) {
 func (r Robot) URDF(t testing.TB) string {
 	t.Helper()
 	if r.file == "" {
-		return filepath.Join(root(), "params", "arm.urdf")
+		return checkout.Path("params", "arm.urdf")
 	}
 	text, err := os.ReadFile(Data(t, "urdf", r.file))
 	Must(t, err)

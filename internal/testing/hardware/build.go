@@ -8,9 +8,10 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"sync"
+
+	"github.com/ecc-control/ecc/internal/testing/checkout"
 )
 
 // ErrAbsent wraps the reason why this computer cannot run the hardware.
@@ -28,9 +29,7 @@ func Executable(pkg, name string) (string, error) {
 
 // folders returns the plugin's source, and where it is built for the sourced distribution.
 func folders() (source, build string) {
-	_, file, _, _ := runtime.Caller(0)
-	here := filepath.Dir(file)
-	return filepath.Join(here, "plugin"), filepath.Join(here, "../../../build", "hardware-"+os.Getenv("ROS_DISTRO"))
+	return checkout.Path("internal/testing/hardware/plugin"), checkout.Path("build", "hardware-"+os.Getenv("ROS_DISTRO"))
 }
 
 func run(argv ...string) error {

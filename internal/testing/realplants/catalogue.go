@@ -4,10 +4,9 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"path/filepath"
-	"runtime"
 	"slices"
 
+	"github.com/ecc-control/ecc/internal/testing/checkout"
 	"github.com/ecc-control/ecc/robot"
 )
 
@@ -118,12 +117,7 @@ func C() Plant {
 	return single("C", j, 0.3, 60, "model.load_inertia:=0.25", "model.spring.stiffness:=385.0", "model.spring.damping:=0.3")
 }
 
-func inProject(parts ...string) string {
-	_, here, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(here), "..", "..", "..", filepath.Join(parts...))
-}
-
-func makersURDF(file string) string { return inProject("..", "shared", "data", "urdf", file) }
+func makersURDF(file string) string { return checkout.Path("..", "shared", "data", "urdf", file) }
 
 func whole(name, shipped string, a Arm, guess ...string) Plant {
 	a.Gauge, a.Network = Gauge{Noise: 0.1, Cutoff: 200, Latency: 2e-3}, Network{Least: 1, Most: 1}
@@ -156,7 +150,7 @@ func OwnArm() Plant {
 	big := Drive{Inertia: 0.8, Stiffness: 1.8e4, Friction: gearFriction(4, 8, 0.04), Gain: 1, Lag: 1e-3}
 	small := Drive{Inertia: 0.1, Stiffness: 4e3, Friction: gearFriction(1, 1.5, 0.04), Gain: 1, Lag: 1e-3}
 	return whole("arm", "arm", Arm{
-		URDF: inProject("params", "arm.urdf"), Sensor: "sensor", Tip: "tool", Start: []float64{0, 0.4, 0, 1.5, 0, 0.9, 0},
+		URDF: checkout.Path("params", "arm.urdf"), Sensor: "sensor", Tip: "tool", Start: []float64{0, 0.4, 0, 1.5, 0, 0.9, 0},
 		Drives: []Drive{big, big, big, big, small, small, small}, OwnPayload: 1.1,
 	})
 }

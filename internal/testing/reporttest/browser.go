@@ -9,8 +9,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"testing"
+
+	"github.com/ecc-control/ecc/internal/testing/checkout"
 )
 
 // Visit is what a reader saw.
@@ -30,8 +31,7 @@ type Visit struct {
 // If ECC_SCREENSHOTS names a folder, it leaves screenshots there.
 func Open(t *testing.T, path string) Visit {
 	t.Helper()
-	_, thisFile, _, _ := runtime.Caller(0)
-	args := []string{filepath.Join(filepath.Dir(thisFile), "../../../test/outside/browser.mjs"), path}
+	args := []string{checkout.Path("test/outside/browser.mjs"), path}
 	if folder := os.Getenv("ECC_SCREENSHOTS"); folder != "" {
 		args = append(args, filepath.Join(folder, t.Name()))
 	}
