@@ -14,8 +14,8 @@ test-ros: ## The colcon build, in a sourced ROS 2
 lint: ## The Go, C++ and shell linters, on all that needs no ROS 2
 	@scripts/lint
 
-bench: ## Speed and memory, beside peers
-	@scripts/need go dds kdl outside
+bench: ## Speed, memory and accuracy, beside peers
+	@scripts/need go dds kdl mujoco outside
 	@bench/run $(PARTS)
 
 install: ## Put ecc in Go's bin folder

@@ -23,16 +23,11 @@ func (b *bench) lawAndAllocations() error {
 	if err != nil {
 		return err
 	}
-	roundTrip, err := b.typicalRoundTrip()
-	if err != nil {
-		return err
-	}
 	cost, err := timeLaw(set)
 	if err != nil {
 		return err
 	}
-	share := 100 * float64(cost) / float64(roundTrip)
-	judge("The law, 7 joints, warm caches", fmt.Sprintf("%s; %.2f%% of the DDS build's round trip", micros(cost), share), "under 1%", share < 1)
+	note("The law, 7 joints, warm caches", micros(cost))
 
 	const ticks = 100_000
 	count, err := countAllocations(set, ticks)

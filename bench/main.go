@@ -27,7 +27,10 @@ type part struct {
 var parts = []part{
 	{"dds", "the DDS build's round trip, against ddsperf", (*bench).againstDDSPerf},
 	{"rclgo", "the rclgo build's round trip, against a bare rclcpp echo; needs a sourced ROS 2", (*bench).againstRclcpp},
-	{"law", "the law's share of the round trip, and allocations", (*bench).lawAndAllocations},
+	{"bridge", "the bridge under ros2_control, against that echo and beside busy loops; needs real-time priority too", (*bench).withinTheCycle},
+	{"versus-joint", "a joint's accuracy and contacts, against admittance_controller; needs it in the sourced ROS 2", (*bench).jointAgainstAdmittance},
+	{"versus-arm", "the same for an arm", (*bench).armAgainstAdmittance},
+	{"law", "the law's time, and allocations", (*bench).lawAndAllocations},
 	{"rate", "the highest rate that each build holds", (*bench).highestRate},
 	{"joints", "the round trip from 1 to 100 joints", (*bench).manyJoints},
 	{"guard", "the time that the guard takes to take over from a killed controller", (*bench).takeover},
@@ -91,7 +94,7 @@ func main() {
 func usage() {
 	fmt.Fprintln(os.Stderr, "usage: bench/run [-rounds N] [-bag LENGTH] [PART...]\n\nWith no part, all run. Keep the computer otherwise idle.")
 	for _, p := range parts {
-		fmt.Fprintf(os.Stderr, "  %-8s %s\n", p.name, p.about)
+		fmt.Fprintf(os.Stderr, "  %-12s %s\n", p.name, p.about)
 	}
 	flag.PrintDefaults()
 }
@@ -113,11 +116,13 @@ func (b *bench) prepare(chosen []part) error {
 			return err
 		}
 	}
-	needsROS := slices.ContainsFunc(chosen, func(p part) bool { return p.name == "rclgo" || p.name == "rate" || p.name == "memory" })
-	if !needsROS || os.Getenv("AMENT_PREFIX_PATH") == "" {
+	anyOf := func(names ...string) bool {
+		return slices.ContainsFunc(chosen, func(p part) bool { return slices.Contains(names, p.name) })
+	}
+	if os.Getenv("AMENT_PREFIX_PATH") == "" || !anyOf("rclgo", "rate", "memory", "bridge", "versus-joint", "versus-arm") {
 		return nil
 	}
-	return b.prepareROS()
+	return b.prepareROS(anyOf("bridge", "versus-joint", "versus-arm"))
 }
 
 func execute(command ...string) (string, error) {

@@ -3,11 +3,12 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 
+	"github.com/ecc-control/ecc/internal/testing/hardware"
 	"github.com/ecc-control/ecc/internal/testing/netns"
 )
 
@@ -23,22 +24,44 @@ func installed(file string) string {
 	return ""
 }
 
-// prepareROS builds the echo, and this checkout with colcon.
-func (b *bench) prepareROS() error {
-	install, echo := filepath.Join(b.cache, "install"), filepath.Join(b.cache, "echo")
-	b.rclgo = &build{name: "rclgo build", command: []string{filepath.Join(install, "lib/ecc_control/ecc_controller")}, env: []string{
-		"AMENT_PREFIX_PATH=" + install + ":" + os.Getenv("AMENT_PREFIX_PATH"),
-		"LD_LIBRARY_PATH=" + install + "/lib:" + os.Getenv("LD_LIBRARY_PATH"),
-	}}
+// lacks says why a part that needs ros2_control and one of its controllers cannot run, or nothing.
+func (b *bench) lacks(controller string) string {
+	if b.rclgo == nil {
+		return noROS
+	}
+	for _, name := range []string{"controller_manager", controller} {
+		if installed("share/"+name) == "" {
+			return "not measured: " + name + " is not installed"
+		}
+	}
+	return ""
+}
+
+// prepareROS builds this checkout with colcon and the echo, and perhaps the robot and the stepper for ros2_control.
+func (b *bench) prepareROS(withControl bool) error {
+	install := filepath.Join(b.cache, "install")
+	b.rclgo = &build{name: "rclgo build", command: []string{filepath.Join(install, "lib/ecc_control/ecc_controller")}}
 	if netns.Confined() {
-		return nil
+		return errors.Join(os.Setenv("AMENT_PREFIX_PATH", install+":"+os.Getenv("AMENT_PREFIX_PATH")),
+			os.Setenv("LD_LIBRARY_PATH", install+"/lib:"+os.Getenv("LD_LIBRARY_PATH")))
 	}
 	fmt.Fprintln(os.Stderr, "bench: building in", b.cache)
-	return executeAll(
-		[]string{"colcon", "--log-base", filepath.Join(b.cache, "log"), "build", "--paths", ".", "--merge-install",
-			"--build-base", filepath.Join(b.cache, "build"), "--install-base", install},
-		[]string{"cmake", "-S", "bench/testdata/echo", "-B", echo, "-DCMAKE_BUILD_TYPE=Release"},
-		[]string{"cmake", "--build", echo})
+	commands := [][]string{{
+		"colcon", "--log-base", filepath.Join(b.cache, "log"), "build", "--paths", ".", "--merge-install",
+		"--build-base", filepath.Join(b.cache, "build"), "--install-base", install,
+	}}
+	peers := []string{"echo"}
+	if withControl && installed("share/controller_manager") != "" {
+		if _, err := hardware.Build(); err != nil {
+			return err
+		}
+		peers = append(peers, "stepper")
+	}
+	for _, peer := range peers {
+		folder := filepath.Join(b.cache, peer)
+		commands = append(commands, []string{"cmake", "-S", "bench/testdata/" + peer, "-B", folder, "-DCMAKE_BUILD_TYPE=Release"}, []string{"cmake", "--build", folder})
+	}
+	return executeAll(commands...)
 }
 
 // againstRclcpp has the same robot, on Cyclone DDS, time both contenders on each middleware.
@@ -54,7 +77,7 @@ func (b *bench) againstRclcpp() error {
 			continue
 		}
 		controller := *b.rclgo
-		controller.env = slices.Concat(controller.env, []string{"RMW_IMPLEMENTATION=" + middleware})
+		controller.env = []string{"RMW_IMPLEMENTATION=" + middleware}
 		echo := build{command: []string{filepath.Join(b.cache, "echo", "echo")}, env: controller.env}
 		results, err := interleave(b.rounds, answering(usual, turnTicks, controller), answering(usual, turnTicks, echo))
 		if err != nil {

@@ -1,0 +1,7 @@
+cmake_minimum_required(VERSION 3.16)
+project(stepper LANGUAGES C CXX)
+find_package(controller_manager REQUIRED)
+add_executable(stepper stepper.cpp)
+target_compile_features(stepper PRIVATE cxx_std_17)
+target_compile_options(stepper PRIVATE -Wall -Wextra)
+target_link_libraries(stepper controller_manager::controller_manager)
