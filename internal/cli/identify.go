@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ecc-control/ecc/internal/base/progress"
 	"github.com/ecc-control/ecc/internal/base/textfile"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/kind/tools"
@@ -77,7 +78,7 @@ func (f *identifyFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	result, err := tools.For(&set.Controller).Identify(cmd.Context(), args[0], set, f.signals)
+	result, err := tools.For(&set.Controller).Identify(progress.To(cmd.Context(), cmd.ErrOrStderr()), args[0], set, f.signals)
 	if err != nil {
 		return err
 	}

@@ -197,17 +197,15 @@ func (p *Payload) Table() report.Table {
 	return t
 }
 
+// payloadJSON is a payload without its MarshalJSON.
+type payloadJSON Payload
+
 // MarshalJSON implements [json.Marshaler], with the keys that docs/arms.md lists.
 func (p *Payload) MarshalJSON() ([]byte, error) {
-	type plain Payload
-	intervals := map[string][]float64{}
-	for _, q := range p.quantities() {
-		intervals[q.name] = q.estimate.Interval()
-	}
 	return json.Marshal(struct {
-		Payload   *plain               `json:"payload"`
+		Payload   *payloadJSON         `json:"payload"`
 		Intervals map[string][]float64 `json:"intervals"`
 		Notes     []string             `json:"notes"`
 		Warnings  []string             `json:"warnings"`
-	}{(*plain)(p), intervals, append([]string{}, p.Notes...), append([]string{}, p.Warnings...)})
+	}{(*payloadJSON)(p), intervals(p.quantities()), append([]string{}, p.Notes...), append([]string{}, p.Warnings...)})
 }

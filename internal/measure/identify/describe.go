@@ -36,29 +36,45 @@ func (j *Joint) quantities() []quantity {
 	}
 }
 
-// MarshalJSON implements [json.Marshaler], with the keys that docs/identification.md lists.
-func (r *Result) MarshalJSON() ([]byte, error) {
-	type jointJSON struct {
-		*Joint
-		DelayTicks regress.Number       `json:"delay_ticks"`
-		Intervals  map[string][]float64 `json:"intervals"`
-	}
-	joints := map[string]jointJSON{}
-	for _, j := range r.Joints {
-		intervals := map[string][]float64{}
-		for _, q := range j.quantities() {
-			intervals[q.name] = q.estimate.Interval()
-		}
-		joints[j.Name] = jointJSON{j, regress.Number(wholeTicks(j.Delay)), intervals}
-	}
-	return json.Marshal(struct {
-		UpdateRate regress.Number       `json:"update_rate"`
-		DelayTicks regress.Number       `json:"delay_ticks"`
-		Joints     map[string]jointJSON `json:"joints"`
-		Notes      []string             `json:"notes"`
-		Warnings   []string             `json:"warnings"`
-	}{regress.Number(r.UpdateRate()), regress.Number(r.DelayTicks()), joints, append([]string{}, r.Notes...), append([]string{}, r.Warnings...)})
+type jointJSON struct {
+	*Joint
+	DelayTicks regress.Number       `json:"delay_ticks"`
+	Intervals  map[string][]float64 `json:"intervals"`
+	Survey     *surveyJSON          `json:"survey,omitempty"`
 }
+
+type resultJSON struct {
+	UpdateRate  regress.Number        `json:"update_rate"`
+	DelayTicks  regress.Number        `json:"delay_ticks"`
+	Frequencies []float64             `json:"frequencies,omitempty"`
+	Joints      map[string]*jointJSON `json:"joints"`
+	Payload     *payloadJSON          `json:"payload,omitempty"`
+	Intervals   map[string][]float64  `json:"intervals,omitempty"` // of the payload
+	Notes       []string              `json:"notes"`
+	Warnings    []string              `json:"warnings"`
+}
+
+func intervals(quantities []quantity) map[string][]float64 {
+	all := map[string][]float64{}
+	for _, q := range quantities {
+		all[q.name] = q.estimate.Interval()
+	}
+	return all
+}
+
+func (r *Result) describe() resultJSON {
+	all := resultJSON{
+		UpdateRate: regress.Number(r.UpdateRate()), DelayTicks: regress.Number(r.DelayTicks()), Joints: map[string]*jointJSON{},
+		Notes: append([]string{}, r.Notes...), Warnings: append([]string{}, r.Warnings...),
+	}
+	for _, j := range r.Joints {
+		all.Joints[j.Name] = &jointJSON{Joint: j, DelayTicks: regress.Number(wholeTicks(j.Delay)), Intervals: intervals(j.quantities())}
+	}
+	return all
+}
+
+// MarshalJSON implements [json.Marshaler], with the keys that docs/identification.md lists.
+func (r *Result) MarshalJSON() ([]byte, error) { return json.Marshal(r.describe()) }
 
 // Table has a row for each quantity and a column for each joint.
 func (r *Result) Table() report.Table {

@@ -2,9 +2,11 @@ package identify
 
 import (
 	"context"
+	"errors"
 
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/measure/recording"
+	"github.com/ecc-control/ecc/internal/measure/survey"
 	"github.com/ecc-control/ecc/internal/report"
 )
 
@@ -22,13 +24,24 @@ type Findings interface {
 }
 
 // OfJoints identifies independent joints.
-func OfJoints(ctx context.Context, path string, _ *config.Set, o recording.Options) (Findings, error) {
-	return Bag(ctx, path, o)
+func OfJoints(ctx context.Context, path string, set *config.Set, o recording.Options) (Findings, error) {
+	plain, err := Bag(ctx, path, o)
+	if err != nil || !plain.holdsSurvey {
+		return plain, err
+	}
+	return surveyOfJoints(ctx, path, &set.Controller, o, plain)
 }
 
 // OfArm identifies an arm.
 func OfArm(ctx context.Context, path string, set *config.Set, o recording.Options) (Findings, error) {
-	return ArmPayload(ctx, path, set, o)
+	if err := set.BuildArm(); err != nil {
+		return nil, err
+	}
+	found, err := surveyOfArm(ctx, path, set, o)
+	if errors.Is(err, survey.ErrNone) {
+		return ArmPayload(ctx, path, set, o)
+	}
+	return found, err
 }
 
 // Cautions implements [Findings].

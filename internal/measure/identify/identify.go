@@ -27,6 +27,8 @@ import (
 type Result struct {
 	*recording.Recording
 	Joints []*Joint
+
+	holdsSurvey bool // so the joints were left to [Survey]
 }
 
 // Joint holds the estimates for one joint. Units are for a linear one.
@@ -130,7 +132,7 @@ func Bag(ctx context.Context, path string, options recording.Options) (*Result, 
 			return nil, err
 		}
 		if !s.axis.Cartesian {
-			r.Joints = append(r.Joints, s.identify())
+			r.Joints, r.holdsSurvey = append(r.Joints, s.identify()), r.holdsSurvey || s.surveyed
 		}
 	}
 	return r, nil
@@ -140,12 +142,18 @@ func (j *Joint) note(format string, args ...any) {
 	j.Notes = append(j.Notes, fmt.Sprintf(format, args...))
 }
 
-func (s *samples) identify() *Joint {
-	j := &Joint{Axis: s.axis, Notes: []string{}, period: s.period, target: s.target, estimated: s.estimated}
+// newJoint returns a joint of which nothing is known.
+func newJoint(axis recording.Axis, period float64) *Joint {
+	j := &Joint{Axis: axis, Notes: []string{}, period: period}
 	for _, q := range j.quantities() {
 		*q.estimate = regress.Unknown()
 	}
-	if !s.explain(j) {
+	return j
+}
+
+func (s *samples) identify() *Joint {
+	j := newJoint(s.axis, s.period)
+	if j.target, j.estimated = s.target, s.estimated; s.surveyed || !s.explain(j) {
 		return j
 	}
 	j.EncoderStep = regress.Estimate{Value: encoderStep(s.actuator)}

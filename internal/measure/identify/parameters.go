@@ -63,7 +63,7 @@ func (r *Result) Apply(set *config.Set) error {
 	}
 	c.UpdateRate = num.Round(1/js[0].period, 6)
 	if delay := r.DelayTicks(); !math.IsNaN(delay) {
-		c.DelayTicks = int(delay)
+		c.SetMeasuredDelay(int(delay))
 	} else if recorded := js[0].Loop.DelayTicks; recorded >= 0 {
 		c.DelayTicks = min(recorded, control.MaxDelay)
 	}

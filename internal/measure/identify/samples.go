@@ -8,6 +8,7 @@ import (
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/measure/recording"
 	"github.com/ecc-control/ecc/internal/measure/regress"
+	"github.com/ecc-control/ecc/internal/measure/survey"
 )
 
 const (
@@ -39,14 +40,16 @@ type samples struct {
 
 	run                  int // ticks since a gap
 	hasForce, hasCommand bool
+	surveyed             bool
 	fullAt               float64 // s from which ticks were dropped
 }
 
 func (s *samples) take(t *recording.Tick) {
 	s.hasCommand = s.hasCommand || t.Active && !math.IsNaN(t.Effort)
+	s.surveyed = s.surveyed || t.Active && survey.IsStage(t.Law)
 	if !s.hasForce && !math.IsNaN(t.Force) { // what came before the first force is of no use
 		*s.room += len(s.actuator)
-		*s = samples{axis: s.axis, room: s.room, hasCommand: s.hasCommand, hasForce: true}
+		*s = samples{axis: s.axis, room: s.room, hasCommand: s.hasCommand, surveyed: s.surveyed, hasForce: true}
 	}
 	force := t.Force
 	if !s.hasForce {

@@ -24,7 +24,7 @@ func encoderStep(position signal) float64 {
 		return 0
 	}
 	slices.Sort(changes)
-	for _, step := range []float64{changes[0], changes[len(changes)/10]} { // the second passes over interpolated ticks
+	for _, step := range []float64{changes[len(changes)/10], changes[0]} { // the first passes over interpolated ticks
 		multiples := 0
 		for _, change := range changes {
 			if math.Abs(math.Remainder(change, step)) < 0.05*step {

@@ -1,0 +1,239 @@
+package drivetrain
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ecc-control/ecc/internal/measure/regress"
+	"github.com/ecc-control/ecc/internal/measure/survey"
+)
+
+// Fit is a model with the half-widths of its 99% intervals.
+type Fit struct {
+	Model
+	Margins []Joint
+	Misfit  []float64 // see [config.Measured]; infinite if the response is all noise
+	Rigid   bool      // a single joint shows no resonance
+
+	viscous []regress.Prior
+}
+
+// What is believed of a force sensor that shows nothing, in s.
+var sensorPrior = regress.Prior{Centre: 2e-3, Deviation: 3e-3}
+
+// rigidRate is the resonance that stands for none, over the update rate.
+const rigidRate = 5
+
+func command(j *Joint) (delay, lag *float64)  { return &j.CommandDelay, &j.CommandLag }
+func velocity(j *Joint) (delay, lag *float64) { return &j.VelocityDelay, &j.VelocityLag }
+func sensor(j *Joint) (delay, lag *float64)   { return &j.SensorDelay, &j.SensorLag }
+
+// Single fits a joint that moves alone, given its configured delay in s and its viscous friction from steady sliding.
+func Single(d *Data, delay float64, viscous regress.Prior) *Fit {
+	f := search(d, delay, viscous)
+	f.findSensor(d)
+	f.Refine(d)
+	return f
+}
+
+// Coupled fits an arm whose links are known.
+func Coupled(d *Data, links *Links, delay float64, viscous []regress.Prior) *Fit {
+	n := len(viscous)
+	f := &Fit{Model: Model{Period: d.Period, Links: links}, Margins: make([]Joint, n), viscous: viscous}
+	for i := range n { // far above the resonances, a motor moves alone
+		j := search(d.own(i), delay, viscous[i]).Joints[0]
+		j.MotorInertia = max(j.MotorInertia, j.MotorInertia+j.LinkInertia-links.Mass[i][i])
+		j.LinkInertia, j.LinkStiffness, j.ToolInertia, j.ToolStiffness = links.Mass[i][i], links.Stiffness[i][i], links.ToolMass[i][i], links.ToolStiffness[i][i]
+		f.Joints = append(f.Joints, j)
+	}
+	rough, resonances := newProblem(d, &f.Model, roughly, Position, Load), d.resonances()
+	for range 2 {
+		for i := range f.Joints {
+			rough.scan(len(resonances), func(k int) { ring(&f.Joints[i], resonances[k], typicalDamping) })
+		}
+	}
+	f.mechanics(rough)
+	rough.minimise(8)
+	f.findSensor(d)
+	f.Refine(d)
+	return f
+}
+
+// own returns the open loop from joint i's command to its own readings.
+func (d *Data) own(i int) *Data {
+	n, own := len(d.Lines[0].Inputs), &Data{Period: d.Period, Frequencies: d.Frequencies, Has: d.Has}
+	for _, line := range d.Lines {
+		l := survey.Line{Inputs: [][]complex128{{1}}}
+		for reading := range int(Readings) {
+			l.Outputs, l.Scatter = append(l.Outputs, line.Response[reading*n+i][i:i+1]), append(l.Scatter, line.Error[reading*n+i][i:i+1])
+		}
+		own.Lines = append(own.Lines, l)
+	}
+	return own
+}
+
+const typicalDamping = 0.06
+
+// resonances lists the frequencies, in Hz, from which a search starts.
+func (d *Data) resonances() []float64 {
+	return floats.LogSpan(make([]float64, 36), 1.5*d.Frequencies[0], 1.5*d.Frequencies[len(d.Frequencies)-1])
+}
+
+// search fits a single joint's motion as a rigid body, and from there with a gear. It keeps the gear if that shows.
+func search(d *Data, delay float64, viscous regress.Prior) *Fit {
+	const lowLines, evidence = 5, 40 // evidence is the fall in the cost that a gear must bring
+	fresh := func(j Joint, rigid bool) *Fit {
+		return &Fit{Model: Model{Period: d.Period, Joints: []Joint{j}}, Margins: make([]Joint, 1), Rigid: rigid, viscous: []regress.Prior{viscous}}
+	}
+	var inertias []float64
+	for k, line := range d.Lines[:lowLines] {
+		inertias = append(inertias, cmplx.Abs(line.Inputs[0][0]/line.Outputs[Position][0])/math.Pow(2*math.Pi*d.Frequencies[k], 2))
+	}
+	whole := slices.Max(inertias[:lowLines-2])
+	if floats.Max(inertias) > 3*floats.Min(inertias) { // a resonance is near
+		whole = math.Sqrt(whole * inertias[lowLines-1])
+	}
+	rigid := fresh(Joint{Gain: 1, MotorInertia: whole / 2, LinkInertia: whole / 2, Viscous: viscous.Centre, CommandLag: d.Period / 2}, true)
+	ring(&rigid.Joints[0], rigidRate/d.Period, 0.5)
+	rigid.Joints[0].CommandDelay = bestDelay(d, floats.Span(make([]float64, 41), 0, max(3*delay, 10*d.Period)))
+	best, least := rigid, math.Inf(1)
+	for _, share := range []float64{0.08, 0.25, 0.5, 0.8} { // of the inertia that is the motor's
+		f := fresh(rigid.Joints[0], false)
+		j, p, resonances := &f.Joints[0], newProblem(d, &f.Model, roughly, Position, Load), d.resonances()
+		j.MotorInertia, j.LinkInertia = share*whole, (1-share)*whole
+		p.scan(len(resonances), func(k int) { ring(j, resonances[k], typicalDamping) })
+		f.mechanics(p)
+		if cost := p.minimise(20); cost < least {
+			best, least = f, cost
+		}
+	}
+	costs := map[*Fit]float64{}
+	for _, f := range []*Fit{rigid, best} {
+		for _, tolerance := range []float64{roughly, closely} {
+			p := newProblem(d, &f.Model, tolerance, Position, Load)
+			f.mechanics(p)
+			costs[f] = p.minimise(20)
+		}
+	}
+	if !d.Has[Load] && costs[rigid] < 1.2*costs[best]+evidence {
+		return rigid
+	}
+	return best
+}
+
+// bestDelay returns the delay, in s, under which the phase of the position is most like a mass's.
+func bestDelay(d *Data, delays []float64) float64 {
+	likeness := make([]float64, len(delays))
+	for i, delay := range delays {
+		for k, line := range d.Lines {
+			y := line.Outputs[Position][0]
+			phase := cmplx.Phase(-y/line.Inputs[0][0]) + 2*math.Pi*d.Frequencies[k]*(delay+d.Period)
+			likeness[i] += math.Cos(phase) / (1 + math.Pow(2*line.Scatter[Position][0]/cmplx.Abs(y), 2)) / (1 + math.Pow(10*d.Frequencies[k]*d.Period, 2))
+		}
+	}
+	return delays[floats.MaxIdx(likeness)]
+}
+
+// mechanics makes the unknowns of all that lies between the command and the encoders.
+func (f *Fit) mechanics(p *problem) {
+	const wide, gainFactor = 10, 1.1
+	for i := range f.Joints {
+		j, margin := &f.Joints[i], &f.Margins[i]
+		p.positive(&j.MotorInertia, &margin.MotorInertia, wide)
+		p.signed(&j.Viscous, &margin.Viscous, f.viscous[i])
+		p.late(f.Joints[i:i+1], f.Margins[i:i+1], command, regress.Prior{Centre: j.CommandDelay + j.CommandLag, Deviation: 5 * f.Period})
+		if f.Links != nil {
+			p.positive(&j.Gain, &margin.Gain, gainFactor)
+			p.unknowns[len(p.unknowns)-1].Centre = 0
+		} else {
+			const lowest = 4 * math.Pi // rad/s
+			p.signed(&j.LinkStiffness, &margin.LinkStiffness, regress.Prior{Deviation: 10 * lowest * lowest * (j.MotorInertia + j.LinkInertia)})
+		}
+		if f.Rigid {
+			u := &p.unknowns[0]
+			u.set = func(x float64) {
+				j.MotorInertia, j.LinkInertia = math.Exp(x), math.Exp(x)
+				ring(j, rigidRate/f.Period, 0.5)
+			}
+			continue
+		}
+		p.positive(&j.GearStiffness, &margin.GearStiffness, wide)
+		p.positive(&j.GearDamping, &margin.GearDamping, wide)
+		if f.Links == nil {
+			p.positive(&j.LinkInertia, &margin.LinkInertia, wide)
+		}
+	}
+}
+
+// findSensor gives the force's delay, and a single joint's tool, values from which a fit converges.
+func (f *Fit) findSensor(d *Data) {
+	delays, shares := []float64{2e-3, 0, 5e-3, 10e-3, 20e-3, 40e-3}, []float64{0, 0.02, 0.1, 0.4, 1, -0.1, -0.4}
+	if f.Links != nil {
+		shares = shares[:1]
+	}
+	newProblem(d, &f.Model, roughly, Force).scan(len(delays)*len(shares), func(k int) {
+		for i := range f.Joints {
+			j := &f.Joints[i]
+			j.SensorDelay, j.SensorLag, j.VelocityDelay, j.VelocityLag = delays[k%len(delays)]-5e-4, 5e-4, 0, f.Period/2
+			if f.Links == nil {
+				j.ToolInertia, j.ToolStiffness = shares[k/len(delays)]*j.LinkInertia, 0
+			}
+		}
+	})
+}
+
+// Refine fits all values to all readings.
+func (f *Fit) Refine(d *Data) {
+	p := newProblem(d, &f.Model, closely, Position, Velocity, Force, Load)
+	f.mechanics(p)
+	for i := range f.Joints {
+		j, margin := &f.Joints[i], &f.Margins[i]
+		if d.Has[Velocity] {
+			p.late(f.Joints[i:i+1], f.Margins[i:i+1], velocity, regress.Prior{Deviation: 5 * f.Period})
+		} else {
+			j.VelocityDelay, j.VelocityLag = 0, 0
+		}
+		switch whole := j.MotorInertia + j.LinkInertia; {
+		case !d.Has[Force]:
+		case f.Links != nil:
+			p.signed(&j.ToolInertia, &margin.ToolInertia, regress.Prior{Centre: f.Links.ToolMass[i][i], Deviation: 0.1 * whole})
+		default:
+			p.signed(&j.ToolInertia, &margin.ToolInertia, regress.Prior{Deviation: whole})
+			p.signed(&j.ToolStiffness, &margin.ToolStiffness, regress.Prior{Deviation: 1000 * whole})
+		}
+	}
+	p.late(f.Joints, f.Margins, sensor, sensorPrior)
+	p.minimise(15)
+	f.Misfit = make([]float64, len(f.Joints))
+	for i := range f.Joints {
+		f.Misfit[i] = p.misfit(i)
+		f.widen(i)
+	}
+}
+
+// widen adds to joint i's margins what does not average out over the lines: friction that changes with the load,
+// an arm's change of pose, and the sampling. A misfit is taken to move the values by as much.
+func (f *Fit) widen(i int) {
+	const inertias, springs, dampers, ticks = 0.01, 0.02, 0.15, 0.1
+	j, margin, misfit := &f.Joints[i], &f.Margins[i], min(f.Misfit[i], 1)
+	if f.Rigid {
+		margin.LinkInertia, margin.GearStiffness, margin.GearDamping = margin.MotorInertia, j.GearStiffness, j.GearDamping
+	}
+	margin.MotorInertia += (inertias + misfit) * j.MotorInertia
+	margin.LinkInertia += (inertias + misfit) * j.LinkInertia
+	margin.ToolInertia += (inertias + misfit) * math.Abs(j.ToolInertia)
+	margin.GearStiffness += (springs + misfit) * j.GearStiffness
+	margin.GearDamping += (dampers + 2*misfit) * j.GearDamping
+	if f.Links != nil {
+		margin.Gain += inertias + misfit
+	}
+	for _, of := range []func(*Joint) (_, _ *float64){command, velocity, sensor} {
+		delay, lag := of(j)
+		delayMargin, lagMargin := of(margin)
+		*delayMargin += ticks*f.Period + misfit*math.Abs(*delay+*lag)
+		*lagMargin += 2*ticks*f.Period + (0.1+misfit)**lag
+	}
+}

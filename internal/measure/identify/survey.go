@@ -1,0 +1,261 @@
+package identify
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ecc-control/ecc/internal/base/progress"
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/measure/identify/drivetrain"
+	"github.com/ecc-control/ecc/internal/measure/recording"
+	"github.com/ecc-control/ecc/internal/measure/regress"
+	"github.com/ecc-control/ecc/internal/measure/survey"
+)
+
+// Survey is what a survey shows of a robot.
+type Survey struct {
+	Result
+	Payload *Payload // of an arm with a wrist sensor
+
+	log         *survey.Log
+	arm         bool
+	frequencies []float64 // Hz
+	surveyed    []*surveyed
+}
+
+// surveyed adds to a joint's estimates those that only a survey gives.
+type surveyed struct {
+	*Joint
+	*survey.Signals
+	windows []int       // first ticks of those in which it slid
+	passes  [][]float64 // 1, the speed and the friction of each way there and back
+
+	value, margin drivetrain.Joint
+	rigid         bool
+	misfit        float64
+	centre        float64 // m, of its travel
+	playCentre    float64 // m of deflection, in the middle of the backlash
+	curves        [drivetrain.Readings]curve
+
+	weight, toolWeight           weight
+	positionNoise, velocityNoise float64
+	biasBefore                   float64 // N that the controller took off the wrench; NaN if the bag does not show it
+}
+
+// curve is a frequency response with its standard errors.
+type curve struct {
+	values []complex128
+	errs   []float64
+}
+
+// The misfits above which the model gets a warning, and is not written.
+const doubtfulMisfit, uselessMisfit = 0.15, 0.5
+
+// readSurvey reads the survey in a bag that was recorded under c, which may hold only defaults.
+func readSurvey(ctx context.Context, path string, c *config.Controller, o recording.Options) (*Survey, error) {
+	log, err := survey.Read(ctx, path, survey.Source{
+		Joints: c.Joints, From: o.From, To: o.To, MatchStamps: c.Force.MatchStamps,
+		Wrench: func(topic, frame string) bool {
+			return named(topic, o.Wrench) && !strings.HasSuffix(topic, "/wrench_reference") && c.IsSensorFrame(frame)
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	s := &Survey{Result: Result{Recording: &recording.Recording{}}, log: log, frequencies: survey.NewMultiSine(log.Period).Frequencies}
+	switch {
+	case log.Fault != "":
+		s.Warnings = append(s.Warnings, "the survey stopped early: "+log.Fault)
+	case !log.Ended:
+		s.Warnings = append(s.Warnings, "the recording stops before the survey has ended")
+	}
+	if log.LostMessages > 0 {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("the recorder lost %d states, which were interpolated", log.LostMessages))
+	}
+	loop := &recording.Loop{Period: log.Period, DelayTicks: log.DelayTicks}
+	for i := range log.Joints {
+		signals := &log.Joints[i]
+		axis := recording.Axis{Name: strings.ToValidUTF8(signals.Name, "?"), Joint: signals.Name, Loop: loop, Soft: log.Soft}
+		j := &surveyed{Joint: newJoint(axis, log.Period), Signals: signals, biasBefore: math.NaN(), misfit: math.NaN()}
+		j.estimated, j.sensed = !log.HasVelocity, !log.Soft || len(c.Joints) > 0 && c.ForceSource() != config.ForceDeflection
+		j.windows = slices.DeleteFunc(log.Windows(), j.stalls)
+		s.Joints, s.surveyed = append(s.Joints, j.Joint), append(s.surveyed, j)
+	}
+	return s, nil
+}
+
+// surveyOfJoints identifies each joint of a survey as one that moves alone. plain is what the bag gave without regard to the survey.
+func surveyOfJoints(ctx context.Context, path string, c *config.Controller, o recording.Options, plain *Result) (*Survey, error) {
+	s, err := readSurvey(ctx, path, c, o)
+	if err != nil {
+		return nil, err
+	}
+	s.Warnings = append(plain.Warnings, s.Warnings...)
+	bar := progress.Start(ctx, "fitting the joints", int64(len(s.surveyed)))
+	defer bar.Clear()
+	for i, j := range s.surveyed {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if k := slices.IndexFunc(plain.Joints, func(p *Joint) bool { return p.Axis.Joint == j.Axis.Joint }); k >= 0 {
+			j.target = plain.Joints[k].target
+		}
+		if len(c.Joints) > 0 && c.ForceSource() == config.ForceWrench && s.log.Wrench != nil && c.WrenchAxis(i) < len(s.log.Wrench) {
+			j.findBias(s.log.Wrench[c.WrenchAxis(i)], c.ForceSign())
+		}
+		s.fitAlone(j)
+		bar.Add(1)
+	}
+	if len(o.Joints) > 0 {
+		s.surveyed = slices.DeleteFunc(s.surveyed, func(j *surveyed) bool { return !slices.Contains(o.Joints, j.Axis.Joint) })
+		s.Joints = slices.DeleteFunc(s.Joints, func(j *Joint) bool { return !slices.Contains(o.Joints, j.Axis.Joint) })
+	}
+	return s, nil
+}
+
+func (s *Survey) fitAlone(j *surveyed) {
+	group := []*surveyed{j}
+	if !j.fitSliding() {
+		return
+	}
+	if j.Soft {
+		j.findBacklash()
+	}
+	trials, data := s.responses(group, j.sensed)
+	if data == nil {
+		return
+	}
+	fit := drivetrain.Single(data, float64(s.log.DelayTicks)*j.period, j.viscousPrior())
+	if data.Play != nil {
+		closeBacklash(fit, data, trials)
+	}
+	if s.take(group, fit, data); j.Found() {
+		j.fitWeight()
+		j.fitPresliding(s.log.Longest(survey.Creeping), j.inertialEffort())
+	}
+}
+
+// trial is a window's spectra, with those of the play if there is backlash.
+type trial struct {
+	survey.Trial
+	play survey.Spectrum
+}
+
+// responses estimates the frequency responses of a group of joints. It returns no data, and notes why, if they do not show.
+func (s *Survey) responses(group []*surveyed, sensed bool) (turns [][]trial, data *drivetrain.Data) {
+	const fewestWindows = 2
+	analyser, size := survey.NewAnalyser(s.log.Period), survey.Window(s.log.Period)
+	data = &drivetrain.Data{Period: s.log.Period, Frequencies: s.frequencies}
+	data.Has = [...]bool{drivetrain.Position: true, drivetrain.Velocity: s.log.HasVelocity, drivetrain.Force: sensed, drivetrain.Load: s.log.Soft}
+	nothing := make(survey.Spectrum, len(s.frequencies))
+	for _, shaken := range group {
+		var trials []trial
+		for _, start := range shaken.windows {
+			if shaken.Shake[start+size/2] == 0 && shaken.Shake[start+size/3] == 0 {
+				continue
+			}
+			spectrum := func(x signal) survey.Spectrum { return analyser.Spectrum(x[start:]) }
+			t := trial{Trial: survey.Trial{Shake: spectrum(shaken.Shake), Outputs: make([]survey.Spectrum, int(drivetrain.Readings)*len(group))}}
+			for i, j := range group {
+				t.Inputs = append(t.Inputs, spectrum(j.Command))
+				for reading, x := range [...]signal{j.Position, j.Velocity, j.Force, j.Load} {
+					if t.Outputs[reading*len(group)+i] = nothing; data.Has[reading] {
+						t.Outputs[reading*len(group)+i] = spectrum(x)
+					}
+				}
+			}
+			if shaken.value.Backlash > 0 {
+				t.play = analyser.Spectrum(shaken.play(start, start+size+1))
+			}
+			trials = append(trials, t)
+		}
+		if turns = append(turns, trials); len(trials) < fewestWindows {
+			shaken.note("The joint was not shaken long enough while it slid. Let the survey run to its end.")
+			return nil, nil
+		}
+	}
+	if data.Lines = estimate(turns); group[0].value.Backlash > 0 {
+		data.Play = meanPlay(turns[0])
+	}
+	for _, line := range data.Lines {
+		if sum := line.Error[0][0] + real(line.Response[0][0]); sum-sum != 0 || line.Response[0][0] == 0 {
+			group[0].note("The position does not answer the multi-sine. Check that the commands reach the robot as efforts.")
+			return nil, nil
+		}
+	}
+	return turns, data
+}
+
+func estimate(turns [][]trial) []survey.Line {
+	plain := make([][]survey.Trial, len(turns))
+	for turn, trials := range turns {
+		for _, t := range trials {
+			plain[turn] = append(plain[turn], t.Trial)
+		}
+	}
+	return survey.Estimate(plain)
+}
+
+// take copies a fit to its joints.
+func (s *Survey) take(group []*surveyed, fit *drivetrain.Fit, data *drivetrain.Data) {
+	for i, j := range group {
+		backlash, backlashMargin := j.value.Backlash, j.margin.Backlash
+		j.value, j.margin, j.rigid, j.misfit = fit.Joints[i], fit.Margins[i], fit.Rigid, fit.Misfit[i]
+		j.value.Backlash, j.margin.Backlash = backlash, backlashMargin
+		for reading, has := range data.Has {
+			for k := 0; has && k < len(data.Lines); k++ {
+				c, row := &j.curves[reading], reading*len(group)+i
+				c.values, c.errs = append(c.values, data.Lines[k].Response[row][i]), append(c.errs, data.Lines[k].Error[row][i])
+			}
+		}
+		j.measureNoise(s.log, data.Has[drivetrain.Force])
+		j.conclude(s.arm, data.Has[drivetrain.Force])
+	}
+}
+
+// conclude derives the controller's model from the drivetrain, if that can be trusted.
+func (j *surveyed) conclude(arm, sensed bool) {
+	v, m := &j.value, &j.margin
+	if !(j.misfit < uselessMisfit) || !(m.MotorInertia < v.MotorInertia) {
+		j.note("A motor, a spring and a link do not explain the response. Check that the commands are efforts, that the joint moves alone, " +
+			"and that limits.effort_rate holds any limit of the robot's own.")
+		return
+	}
+	of := func(value, margin float64) regress.Estimate { return regress.Estimate{Value: value, Margin: margin} }
+	motor, link, tool := of(v.MotorInertia, m.MotorInertia), of(v.LinkInertia, m.LinkInertia), of(v.ToolInertia, m.ToolInertia)
+	j.Inertia, j.Delay = motor, of((v.CommandDelay+v.CommandLag)/j.period, m.CommandDelay/j.period)
+	j.Friction.Viscous = of(v.Viscous/v.Gain, m.Viscous/v.Gain)
+	j.Friction.Coulomb = j.coulombAt(j.Friction.Viscous)
+	v.Coulomb, m.Coulomb = v.Gain*j.Friction.Coulomb.Value, v.Gain*j.Friction.Coulomb.Margin+m.Gain*math.Abs(j.Friction.Coulomb.Value)
+	switch {
+	case j.Soft:
+		j.LoadInertia, j.Spring = link, Spring{of(v.GearStiffness, m.GearStiffness), of(v.GearDamping, m.GearDamping)}
+	case !arm:
+		j.Inertia = sum(sum(motor, link), negated(tool))
+	}
+	if j.misfit > doubtfulMisfit {
+		j.note("The response is %.0f%% off the model, so the robot has more modes, play or a limit on its effort's rate. The intervals are wider for it.", 100*j.misfit)
+	}
+	if j.rigid {
+		j.note("No resonance shows below %.0f Hz, so the joint is taken as rigid.", float64(slices.Max(survey.Lines(j.period))))
+	}
+	if sensed && tool.Value+tool.Margin < 0 {
+		j.Inertia = regress.Unknown()
+		j.note("The sensor shows a negative inertia, so the force has the wrong sign: change force.invert, and survey again.")
+	}
+	if (j.sensed || arm && !j.Soft) && !j.sensorDelay().Known() {
+		j.note("Free motion does not show the force's delay, since the sensor carries too little or is no wrist sensor. A tool on it would show it.")
+	}
+}
+
+// sensorDelay is how much later the force is than the position, in s.
+func (j *surveyed) sensorDelay() regress.Estimate {
+	const vague = 5e-3
+	if !(j.margin.SensorDelay < vague) {
+		return regress.Unknown()
+	}
+	return regress.Estimate{Value: j.value.SensorDelay + j.value.SensorLag, Margin: j.margin.SensorDelay}
+}

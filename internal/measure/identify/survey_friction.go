@@ -1,0 +1,184 @@
+package identify
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/ecc-control/ecc/internal/measure/regress"
+	"github.com/ecc-control/ecc/internal/measure/survey"
+)
+
+// sigmas is the half-width of a 99% interval, in standard deviations.
+const sigmas = 2.58
+
+// fewRows fits output = Σ coefficient · input to a few independent rows, each of which ends with its output.
+// The coefficients are unknown unless there are two rows to spare.
+func fewRows(rows [][]float64) []regress.Estimate {
+	n := len(rows[0]) - 1
+	estimates := slices.Repeat([]regress.Estimate{regress.Unknown()}, n)
+	table := mat.NewDense(len(rows), n+1, slices.Concat(rows...))
+	inputs, output := table.Slice(0, len(rows), 0, n), table.ColView(n)
+	var normal, inverse mat.Dense
+	var x, left mat.VecDense
+	if normal.Mul(inputs.T(), inputs); len(rows) < n+2 || inverse.Inverse(&normal) != nil || x.SolveVec(inputs, output) != nil {
+		return estimates
+	}
+	left.MulVec(inputs, &x)
+	left.SubVec(output, &left)
+	spare := float64(len(rows) - n)
+	quantile := distuv.StudentsT{Sigma: 1, Nu: spare}.Quantile((1 + regress.Confidence) / 2)
+	for i := range estimates {
+		estimates[i] = regress.Estimate{Value: x.AtVec(i), Margin: quantile * math.Sqrt(mat.Dot(&left, &left)/spare*inverse.At(i, i))}
+	}
+	return estimates
+}
+
+// speedIn is the mean speed in the window that starts at a tick, in m/s.
+func (j *surveyed) speedIn(start int) float64 {
+	size := survey.Window(j.period)
+	return (j.Position[start+size] - j.Position[start]) / (float64(size) * j.period)
+}
+
+// stalls says whether the joint stuck or turned round for a good part of a window.
+func (j *surveyed) stalls(start int) bool {
+	const pieces, most = 40, 3
+	size, speed, stalled := survey.Window(j.period), j.speedIn(start), 0
+	for k := range pieces {
+		from, to := start+k*size/pieces, start+(k+1)*size/pieces
+		if (j.Position[to]-j.Position[from])/(float64(to-from)*j.period)/speed < 0.1 {
+			stalled++
+		}
+	}
+	return speed == 0 || stalled > most
+}
+
+// fitSliding finds the friction from pairs of windows that pass the same places both ways: half the difference
+// of their commands is friction, whatever the weight or the cogging there. It says whether there were enough.
+func (j *surveyed) fitSliding() bool {
+	size := survey.Window(j.period)
+	var centres []float64
+	for k := 1; k < len(j.windows); k++ {
+		there, back := j.windows[k-1], j.windows[k]
+		if back-there > 2*size || math.Abs(j.speedIn(there)/j.speedIn(back)+1) > 0.3 {
+			continue
+		}
+		from, to := j.Position[back+size], j.Position[back] // in the direction of the first
+		if j.speedIn(there) > 0 {
+			from, to = max(from, j.Position[there]), min(to, j.Position[there+size])
+		} else {
+			from, to = min(from, j.Position[there]), max(to, j.Position[there+size])
+		}
+		out, home := j.passing(there, from, to), j.passing(back, from, to)
+		if side := math.Copysign(0.5, out[0]); out[0]*home[0] < 0 {
+			j.passes = append(j.passes, []float64{1, side * (out[0] - home[0]), side * (out[1] - home[1])})
+			centres = append(centres, (from+to)/2)
+			k++
+		}
+	}
+	if len(j.passes) < 2 {
+		j.note("The joint did not slide steadily for long enough. Let the survey run to its end; " +
+			"if it did, raise survey.travel or model.inertia, which sets the survey's gains.")
+		return false
+	}
+	j.centre = stat.Mean(centres, nil)
+	return true
+}
+
+// passing returns the mean velocity and command of a window between two positions. The weights taper, so that the shake averages out.
+func (j *surveyed) passing(start int, from, to float64) (means [2]float64) {
+	total := 0.0
+	for k := start + 1; k < start+survey.Window(j.period); k++ {
+		if share := (j.Position[k] - from) / (to - from); share > 0 && share < 1 {
+			weight := math.Pow(math.Sin(math.Pi*share), 2)
+			means[0] += weight * (j.Position[k+1] - j.Position[k-1]) / (2 * j.period)
+			means[1] += weight * j.Command[k]
+			total += weight
+		}
+	}
+	return [2]float64{means[0] / total, means[1] / total}
+}
+
+// viscousPrior is the slope of the sliding friction, widened since a load or a curve may make the local slope another.
+func (j *surveyed) viscousPrior() regress.Prior {
+	pass := j.passes[len(j.passes)-1]
+	scale := math.Abs(pass[2]/pass[1]) + 1e-9 // if all friction were viscous
+	if slope := fewRows(j.passes)[1]; slope.Margin < scale {
+		return regress.Prior{Centre: slope.Value, Deviation: math.Hypot(slope.Margin/sigmas, 0.05*scale)}
+	}
+	return regress.Prior{Centre: scale / 2, Deviation: scale}
+}
+
+// coulombAt is the friction that a viscous one leaves.
+func (j *surveyed) coulombAt(viscous regress.Estimate) regress.Estimate {
+	const modelError = 0.02 // for friction that changes with the load
+	var rest, speeds []float64
+	for _, pass := range j.passes {
+		rest, speeds = append(rest, pass[2]-viscous.Value*pass[1]), append(speeds, pass[1])
+	}
+	mean, deviation := stat.MeanStdDev(rest, nil)
+	scatter := distuv.StudentsT{Sigma: deviation / math.Sqrt(float64(len(rest))), Nu: float64(len(rest) - 1)}.Quantile((1 + regress.Confidence) / 2)
+	return regress.Estimate{Value: mean, Margin: scatter + viscous.Margin*stat.Mean(speeds, nil) + modelError*math.Abs(mean)}
+}
+
+// inertialEffort returns the command that a single joint's inertia and weight take in the smoothing window from a tick.
+func (j *surveyed) inertialEffort() func(w *regress.Window, k int) float64 {
+	return func(w *regress.Window, k int) float64 {
+		link := j.Position
+		if j.Soft {
+			link = j.Load
+		}
+		return j.value.MotorInertia*w.Curvature(j.Position[k:]) + j.value.LinkInertia*w.Curvature(link[k:])
+	}
+}
+
+// late is the first tick of the commands that act in the smoothing window from tick k.
+func (j *surveyed) late(k int) int { return max(0, k-int(math.Round(j.Delay.Value+0.5))) }
+
+// fitPresliding fits a spring that slips to the friction of slow reversals. The presliding is the
+// travel over which that spring takes up the sliding friction, even if the joint never broke away.
+func (j *surveyed) fitPresliding(creep survey.Span, inertial func(w *regress.Window, k int) float64) {
+	const (
+		rowTime  = 4e-3 // s
+		shortest = 1e-6 // m
+		factor   = 0.6  // of the value, by which friction models differ on what presliding is
+	)
+	w := regress.NewWindow(j.period, rowTime)
+	position := j.Position[creep.Start:creep.End]
+	if !j.Friction.Coulomb.Positive() || len(position) < 50*w.Size() {
+		return
+	}
+	var rows [][2]float64 // friction and position
+	for k := creep.Start; k+w.Size() <= creep.End; k += w.Stride {
+		friction := w.Value(j.Command[j.late(k):]) - inertial(w, k) - j.Friction.Viscous.Value*w.Slope(j.Position[k:])
+		rows = append(rows, [2]float64{friction, w.Value(j.Position[k:])})
+	}
+	stretch := make(signal, len(position))
+	fit := func(reach float64) (stiffness, left float64) {
+		for k := 1; k < len(position); k++ {
+			stretch[k] = min(max(stretch[k-1]+position[k]-position[k-1], -reach), reach)
+		}
+		var moments regress.Moments
+		for i, row := range rows[len(rows)/8:] { // after the first reversal, which forgets the start
+			moments.Add(row[0], row[1], w.Value(stretch[(i+len(rows)/8)*w.Stride:]))
+		}
+		found := moments.Fit(regress.Model{Inputs: []int{1, 2}})
+		return found.Coefficients[1].Value, found.Residual / found.Spread
+	}
+	moved := floats.Max(position) - floats.Min(position)
+	if !(moved > 4*shortest) {
+		return
+	}
+	reach, left := least(floats.LogSpan(make([]float64, 40), max(shortest, j.EncoderStep.Value/4), moved/2.5), func(reach float64) float64 {
+		_, left := fit(reach)
+		return left
+	})
+	if stiffness, _ := fit(reach); stiffness > 0 && left < 0.7 {
+		value := j.Friction.Coulomb.Value / stiffness
+		j.value.Presliding, j.margin.Presliding = value, value*(factor+j.Friction.Coulomb.Margin/j.Friction.Coulomb.Value)+j.EncoderStep.Value
+	}
+}
