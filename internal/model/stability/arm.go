@@ -8,7 +8,6 @@ import (
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/control/arm"
 	"github.com/ecc-control/ecc/internal/model/loop"
-	"github.com/ecc-control/ecc/robot"
 	"github.com/ecc-control/ecc/sim"
 )
 
@@ -43,20 +42,6 @@ func contactsUpTo(stiffest float64) []float64 {
 		all = append(all, math.Ldexp(stiffest, -i))
 	}
 	return all
-}
-
-// OrdinaryPose returns joint positions away from the limits, and from the singularities that lie at zero.
-func OrdinaryPose(m *arm.Mechanism) (q []float64) {
-	for i, j := range m.Model.Joints() {
-		offset := 1 - 0.05*float64(i)
-		if j.Lower < j.Upper {
-			offset *= min(1, (j.Upper-j.Lower)/4)
-		} else if j.Kind == robot.Prismatic {
-			offset = 0
-		}
-		q = append(q, (j.Lower+j.Upper)/2+offset)
-	}
-	return q
 }
 
 func (a Arm) clone() Arm { return Arm(loop.ArmSetup(a).Clone()) }

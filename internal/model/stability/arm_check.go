@@ -3,23 +3,11 @@ package stability
 import (
 	"fmt"
 	"io"
-	"math"
 	"text/tabwriter"
 
 	"github.com/ecc-control/ecc/control/arm"
-	"github.com/ecc-control/ecc/internal/base/num"
-	"github.com/ecc-control/ecc/internal/model/loop"
+	"github.com/ecc-control/ecc/internal/base/progress"
 	"github.com/ecc-control/ecc/internal/report"
-)
-
-// An arm's loop has some 150 states, so its searches take wide steps and stop at 1%.
-const (
-	armScanStep  = 4.0
-	armPrecision = 0.01
-
-	softestArmContact  = 1000.0 // N/m, where the search starts
-	stiffestArmContact = 1e7    // N/m
-	widestMassScale    = 4.0
 )
 
 // ArmAxis is the analysis of one axis of the control frame. What does not apply is nil.
@@ -31,111 +19,61 @@ type ArmAxis struct {
 	response Response
 }
 
-// ArmResult is the analysis of an arm. Its stiffest contact is the least of x, y and z.
+// ArmResult is the analysis of an arm. Its contacts are the least over its poses; the rest holds at the first of them.
 type ArmResult struct {
 	Limits
+	Surveyed       bool               `json:"surveyed"`
 	Problem        string             `json:"problem,omitempty"`
+	Warning        string             `json:"warning,omitempty"`
 	Pose           []float64          `json:"pose"`
+	Poses          [][]float64        `json:"poses"`
 	TrueDelayTicks *Range             `json:"true_delay_ticks"`
 	MassScale      *Range             `json:"mass_scale"` // of the links before the sensor, that is stable with the model as it is
+	GainScale      *Figure            `json:"gain_scale"` // as in [Finding]
 	Axes           map[string]ArmAxis `json:"axes"`
 
-	subject Arm
+	subject    *system
+	robustCase string
 }
 
-// CheckArm analyses an arm, which must also bear each contact along x, y or z up to a stiffness in N/m.
-// The error is for parameters that make no loop.
-func CheckArm(a Arm, upTo float64) (*ArmResult, error) {
-	free, err := loop.LineariseArm(loop.ArmSetup(a.free()))
+func (s *system) armResult(bar *progress.Bar) (*ArmResult, error) {
+	m, err := s.examine(bar)
 	if err != nil {
 		return nil, err
 	}
-	r := &ArmResult{Limits: Limits{Stable: a.stable()}, Axes: map[string]ArmAxis{}, subject: a}
-	for _, j := range a.Plant.Joints {
-		r.Pose = append(r.Pose, j.InitialPosition)
+	r := &ArmResult{
+		Limits: m.Limits, Surveyed: s.surveyed(), Problem: m.problem, Warning: m.warning, Pose: s.stances[0].pose,
+		TrueDelayTicks: m.trueDelays, MassScale: m.massScale, GainScale: m.gainScale, Axes: map[string]ArmAxis{}, subject: s, robustCase: m.robustCase,
 	}
-	r.MaxDelayTicks = Figure(lastStableArm(0, 1, func(ticks int) bool { return a.withDelay(ticks).stable() }))
-	if a.free().settles() {
-		r.MaxEnvStiffness = Figure(math.Inf(1))
-		for axis, port := range free.Ports() {
-			r.examineAxis(axis, port)
-		}
+	for _, stance := range s.stances {
+		r.Poses = append(r.Poses, stance.pose)
 	}
-	if !r.Stable {
-		r.Problem = a.problem()
+	if m.free == nil {
 		return r, nil
 	}
-	for axis, name := range arm.AxisNames[:3] {
-		if edge := float64(*r.Axes[name].MaxEnvStiffness); edge < upTo {
-			r.Stable, r.Problem = false, a.against(axis, min(edge*(1+armPrecision), upTo)).problem()
-			return r, nil
+	for i, name := range arm.AxisNames {
+		var axis ArmAxis
+		if c := &s.config; c.IsCartesian() && c.Selected(i) {
+			axis.response, axis.Accurate, axis.NotPassive = s.rendering(m.free, i, c.Impedance(i))
 		}
+		if i < len(m.alongAxes) {
+			axis.MaxEnvStiffness = &m.alongAxes[i]
+		}
+		r.Axes[name] = axis
 	}
-	late := func(ticks int) bool { return a.withTrueDelay(ticks).stable() }
-	r.TrueDelayTicks = &Range{Figure(lastStableArm(a.trueDelay(), -1, late)), Figure(lastStableArm(a.trueDelay(), 1, late))}
-	wrong := func(factor float64) bool { return a.heavier(factor).stable() }
-	r.MassScale = &Range{Figure(armEdge(1, 1/widestMassScale, wrong)), Figure(armEdge(1, widestMassScale, wrong))}
 	return r, nil
-}
-
-func (r *ArmResult) examineAxis(i int, rendering *loop.ArmPort) {
-	var axis ArmAxis
-	if c := r.subject.Controller; c.Space == arm.Cartesian && !c.Axes[i].Rigid {
-		p := port{rendering, c.Axes[i].Impedance}
-		axis.response = p.response(nyquistShare/c.Period/2, c.Delay)
-		axis.Accurate, axis.NotPassive = p.bands(axis.response, p.accurate), p.bands(axis.response, active)
-	}
-	if i < 3 {
-		stiffest := Figure(r.subject.maxStiffness(i))
-		axis.MaxEnvStiffness, r.MaxEnvStiffness = &stiffest, min(r.MaxEnvStiffness, stiffest)
-	}
-	r.Axes[arm.AxisNames[i]] = axis
-}
-
-// maxStiffness is [Subject.maxStiffness] along an axis, for an arm that is stable in free motion.
-func (a Arm) maxStiffness(axis int) float64 {
-	ok := func(k float64) bool { return a.against(axis, k).settles() }
-	softest := softestArmContact
-	for ; !ok(softest); softest /= 10 {
-		if softest < 1e-3 {
-			return 0
-		}
-	}
-	if edge := armEdge(softest, stiffestArmContact, ok); edge < stiffestArmContact {
-		return edge
-	}
-	return math.Inf(1)
-}
-
-// armEdge walks from a value at which ok holds towards end, and returns the last before it fails, or end.
-func armEdge(good, end float64, ok func(float64) bool) float64 {
-	var bad float64
-	for {
-		if bad = min(max(end, good/armScanStep), good*armScanStep); !ok(bad) {
-			break
-		}
-		if good = bad; good == end {
-			return end
-		}
-	}
-	return bisect(good, bad, armPrecision, ok)
-}
-
-// lastStableArm is lastStable up to the longest delay that an arm takes.
-func lastStableArm(from, direction int, ok func(int) bool) int {
-	return lastStable(from, direction, func(ticks int) bool { return ticks <= max(arm.MaxDelay, from) && ok(ticks) })
 }
 
 // Problems says why the arm is unstable and what to change, or nothing.
 func (r *ArmResult) Problems() string { return r.Problem }
 
 func (r *ArmResult) heading() string {
-	c := r.subject.Controller
+	c := &r.subject.config
 	environment := "free motion"
-	if k := r.subject.contact(); k > 0 {
+	if k := max(r.subject.environmentStiffness(), r.subject.upTo); k > 0 {
 		environment += " and " + plain(k) + " N/m"
 	}
-	return fmt.Sprintf("%s space, law %s, %g Hz, delay_ticks %d, %s, at %.3g", c.Space, c.Law, num.Round(1/c.Period, 6), c.Delay, environment, r.Pose)
+	return fmt.Sprintf("%s space, law %s, %g Hz, delay_ticks %d, %s, at %d poses", c.Space, c.Law, c.UpdateRate, c.DelayTicks, environment, len(r.Poses))
 }
 
 func (r *ArmResult) rows() [][]string {
@@ -145,13 +83,11 @@ func (r *ArmResult) rows() [][]string {
 		}
 		return delayText(int(ticks))
 	}
-	rows := [][]string{{"stiffest stable contact", stiffnessText(r.MaxEnvStiffness)}, {"longest stable delay_ticks", delay(r.MaxDelayTicks)}}
+	rows := append(r.contactRows(r.robustCase), []string{"longest stable delay_ticks", delay(r.MaxDelayTicks)})
 	if r.Stable {
-		rows = append(rows,
-			[]string{"true delay may be", fmt.Sprintf("%g to %s", r.TrueDelayTicks.From, delay(r.TrueDelayTicks.To))},
-			[]string{"true link masses may be", fmt.Sprintf("%.2g to %.2g times as given (%g to %g were tried)", r.MassScale.From, r.MassScale.To, 1/widestMassScale, widestMassScale)})
+		rows = append(rows, []string{"true delay may be", fmt.Sprintf("%g to %s", r.TrueDelayTicks.From, delay(r.TrueDelayTicks.To))})
 	}
-	return rows
+	return append(rows, scaleRows(r.MassScale, r.GainScale)...)
 }
 
 // axisRows returns a table with its heading, or nothing for an arm that is unstable in free motion.
@@ -176,7 +112,7 @@ func (r *ArmResult) axisRows() (rows [][]string) {
 // Print writes the findings as text.
 func (r *ArmResult) Print(out io.Writer) error {
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(table, "arm: %s (%s)\n", Finding{Limits: r.Limits}.verdict(), r.heading())
+	fmt.Fprintf(table, "%s\n\narm: %s (%s)\n", basis(r.Surveyed), Finding{Limits: r.Limits}.verdict(), r.heading())
 	for _, row := range r.rows() {
 		fmt.Fprintf(table, "  %s\t%s\n", row[0], row[1])
 	}
@@ -184,16 +120,18 @@ func (r *ArmResult) Print(out io.Writer) error {
 	for _, row := range r.axisRows() {
 		fmt.Fprintf(table, "  %s\t%s\t%s\t%s\n", row[0], row[1], row[2], row[3])
 	}
-	fmt.Fprintln(table, "\nThe margins hold at this pose; -p initial_position:=[...] checks another.")
+	fmt.Fprintf(table, "\nThe contacts are the least over the poses. The rest holds at %.3g; -p initial_position:=[...] takes another.\n", r.Pose)
+	if r.Warning != "" {
+		fmt.Fprintf(table, "Warning: the arm has %s.\n", r.Warning)
+	}
 	return table.Flush()
 }
 
 // Page returns the findings as a report, with a Bode plot for each axis that yields.
 func (r *ArmResult) Page() report.Page {
-	page := Result{Limits: r.Limits}.Page()
-	if !r.Stable {
-		page.Verdict.Text = r.Problem
-	}
+	page := Result{Limits: r.Limits, Surveyed: r.Surveyed, Order: []string{"arm"}, Joints: map[string]Finding{
+		"arm": {Limits: r.Limits, Problem: r.Problem, Warning: r.Warning},
+	}}.Page()
 	blocks := []report.Block{report.Table{Caption: r.heading(), Columns: []string{"Margin", "Value"}, Rows: r.rows()}}
 	if rows := r.axisRows(); rows != nil {
 		blocks = append(blocks, report.Table{Columns: rows[0], Rows: rows[1:]})

@@ -34,6 +34,8 @@ type Limits struct {
 	Stable bool `json:"stable"`
 	// MaxEnvStiffness, in N/m, is where undamped contacts stop being stable.
 	MaxEnvStiffness Figure `json:"max_env_stiffness"`
+	// RobustEnvStiffness is MaxEnvStiffness with the errors that every real robot has, and so the contact to plan with.
+	RobustEnvStiffness Figure `json:"robust_env_stiffness"`
 	// MaxDelayTicks is the longest delay that is stable if the controller is
 	// told of it: -1 if none is, and at most control.MaxDelay.
 	MaxDelayTicks Figure `json:"max_delay_ticks"`
@@ -43,33 +45,49 @@ type Limits struct {
 type Finding struct {
 	Limits
 	Problem        string `json:"problem,omitempty"` // why it is unstable, and what to change
+	Warning        string `json:"warning,omitempty"` // that it is stable only just
 	EnvStiffness   Figure `json:"env_stiffness"`     // N/m, of the configured environment
 	GrowthRate     Figure `json:"growth_rate"`       // 1/s, of the slowest motion; negative if it dies out
 	TrueDelayTicks *Range `json:"true_delay_ticks"`  // that are stable with delay_ticks as it is
 	Inertia        *Range `json:"inertia"`           // kg, true values that are stable with the model as it is
 	LoadInertia    *Range `json:"load_inertia"`      // kg, likewise for a soft joint's load
 
-	// RobustEnvStiffness is MaxEnvStiffness with an inertia 20% off or the delay a tick off.
-	RobustEnvStiffness Figure `json:"robust_env_stiffness"`
+	// With a survey, these take the place of the inertias and the growth rate.
+	MassScale *Range  `json:"mass_scale,omitempty"` // of the link, that is stable with the model as it is
+	GainScale *Figure `json:"gain_scale,omitempty"` // by which gains.velocity may rise in free motion, with gains.position by its square
 
 	Accurate   []Range `json:"accurate_hz"`    // where the impedance is right to 5%
 	NotPassive []Range `json:"not_passive_hz"` // where the port can give out energy
 
 	Subject  Subject  `json:"-"`
 	Response Response `json:"-"`
+
+	robustCase string // what sets RobustEnvStiffness
 }
 
 // Result is the analysis of all subjects, with the worst of their limits.
 type Result struct {
 	Limits
-	Joints map[string]Finding `json:"joints"`
-	Order  []string           `json:"-"` // of the subjects
+	Surveyed bool               `json:"surveyed"`
+	Joints   map[string]Finding `json:"joints"`
+	Order    []string           `json:"-"` // of the subjects
+}
+
+func newResult() Result {
+	unlimited := Figure(math.Inf(1))
+	return Result{Limits: Limits{true, unlimited, unlimited, unlimited}, Joints: map[string]Finding{}}
+}
+
+func (r *Result) add(name string, f Finding) {
+	r.Joints[name], r.Order = f, append(r.Order, name)
+	r.Limits = Limits{
+		r.Stable && f.Stable, min(r.MaxEnvStiffness, f.MaxEnvStiffness), min(r.RobustEnvStiffness, f.RobustEnvStiffness), min(r.MaxDelayTicks, f.MaxDelayTicks),
+	}
 }
 
 // Check analyses each subject. The error is for parameters that make no loop.
 func Check(subjects []Subject) (Result, error) {
-	unlimited := Figure(math.Inf(1))
-	r := Result{Limits: Limits{true, unlimited, unlimited}, Joints: map[string]Finding{}}
+	r := newResult()
 	known := map[Subject]Finding{}
 	for _, s := range subjects {
 		key := s.anonymous()
@@ -82,8 +100,7 @@ func Check(subjects []Subject) (Result, error) {
 			known[key] = f
 		}
 		f.Subject = s
-		r.Joints[s.Name], r.Order = f, append(r.Order, s.Name)
-		r.Limits = Limits{r.Stable && f.Stable, min(r.MaxEnvStiffness, f.MaxEnvStiffness), min(r.MaxDelayTicks, f.MaxDelayTicks)}
+		r.add(s.Name, f)
 	}
 	return r, nil
 }
@@ -100,7 +117,7 @@ func examine(s Subject) (Finding, error) {
 		return Finding{}, err
 	}
 	f := Finding{
-		Limits:       Limits{s.safe(), Figure(s.maxStiffness()), Figure(math.Inf(1))},
+		Limits:       Limits{s.safe(), Figure(s.maxStiffness()), 0, Figure(math.Inf(1))},
 		EnvStiffness: Figure(s.contact()),
 		GrowthRate:   Figure(max(real(s.against(0).dominant()), real(s.dominant()))),
 		Accurate:     []Range{},
@@ -119,7 +136,9 @@ func examine(s Subject) (Finding, error) {
 		f.Problem = s.problem()
 		return f, nil
 	}
-	f.RobustEnvStiffness = Figure(s.robustStiffness())
+	if f.RobustEnvStiffness = Figure(s.robustStiffness()); f.RobustEnvStiffness == 0 {
+		f.Warning = "no margin: it is unstable in free motion with the inertia 20% off or the delay a tick off; ecc tune proposes gains with margin"
+	}
 	f.Inertia = tolerated(s.Plant.Model.Inertia, s.withTrueInertia)
 	if s.Controller.JointType == control.Soft {
 		f.LoadInertia = tolerated(s.load(), s.withTrueLoad)

@@ -179,7 +179,7 @@ func TestCheckTakesTheWorstJoint(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if want := (Limits{false, 0, 2}); r.Limits != want || !r.Joints["hip"].Stable || strings.Contains(r.Problems(), "hip") {
+	if want := (Limits{Stable: false, MaxEnvStiffness: 0, MaxDelayTicks: 2}); r.Limits != want || !r.Joints["hip"].Stable || strings.Contains(r.Problems(), "hip") {
 		t.Errorf("got %+v with problems %q, want %+v", r.Limits, r.Problems(), want)
 	}
 }

@@ -15,6 +15,28 @@ import (
 
 const unitNote = "For a rotary joint read rad for m, N·m for N and kg·m² for kg."
 
+const (
+	rigidRemark    = "Without a survey these figures hold for a rigid model only, and a real robot may bear far less. Measure it with reference.source: survey and ecc identify."
+	surveyedRemark = "These figures hold for the robot as it was surveyed."
+)
+
+// basis says what the figures rest on.
+func basis(surveyed bool) string {
+	if surveyed {
+		return surveyedRemark
+	}
+	return rigidRemark
+}
+
+func (r Result) warnings() (lines []string) {
+	for _, name := range r.Order {
+		if f := r.Joints[name]; f.Warning != "" {
+			lines = append(lines, name+" has "+f.Warning)
+		}
+	}
+	return lines
+}
+
 // Problems lists why each unstable subject is so, and what to change.
 func (r Result) Problems() string {
 	var lines []string
@@ -29,6 +51,7 @@ func (r Result) Problems() string {
 // Print writes the findings as text.
 func (r Result) Print(out io.Writer) error {
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(table, "%s\n\n", basis(r.Surveyed))
 	for _, name := range r.Order {
 		f := r.Joints[name]
 		fmt.Fprintf(table, "%s: %s (%s)\n", name, f.verdict(), f.Subject.describe())
@@ -36,6 +59,9 @@ func (r Result) Print(out io.Writer) error {
 			fmt.Fprintf(table, "  %s\t%s\n", row[0], row[1])
 		}
 		fmt.Fprintln(table)
+	}
+	for _, warning := range r.warnings() {
+		fmt.Fprintf(table, "Warning: %s.\n", warning)
 	}
 	fmt.Fprintln(table, unitNote)
 	return table.Flush()
@@ -45,8 +71,11 @@ func (r Result) Print(out io.Writer) error {
 func (r Result) Page() report.Page {
 	page := report.Page{
 		Title:    "Stability check",
-		Subtitle: "A linear analysis of the loop as configured. " + unitNote,
-		Verdict:  report.Note{Level: report.Good, Title: "Stable", Text: "Stiffest stable contact: " + stiffnessText(r.MaxEnvStiffness) + "."},
+		Subtitle: basis(r.Surveyed) + " " + unitNote,
+		Verdict:  report.Note{Level: report.Good, Title: "Stable", Text: "The contact to plan with: " + stiffnessText(r.RobustEnvStiffness) + "."},
+	}
+	if warnings := r.warnings(); warnings != nil {
+		page.Verdict = report.Note{Level: report.Warning, Title: "Stable, with no margin", Text: strings.Join(warnings, "\n")}
 	}
 	if !r.Stable {
 		page.Verdict = report.Note{Level: report.Bad, Title: "Unstable", Text: r.Problems()}
@@ -99,10 +128,7 @@ func (s Subject) describe() string {
 func (f Finding) rows() (rows [][]string) {
 	add := func(name, value string) { rows = append(rows, []string{name, value}) }
 	model := f.Subject.Controller.Model
-	add("stiffest stable contact", stiffnessText(f.MaxEnvStiffness))
-	if f.Stable {
-		add("  with inertia 20% or delay a tick off", stiffnessText(f.RobustEnvStiffness))
-	}
+	rows = f.contactRows(f.robustCase)
 	if !f.Subject.Continuous {
 		add("longest stable delay_ticks", delayText(int(f.MaxDelayTicks)))
 	}
@@ -119,11 +145,30 @@ func (f Finding) rows() (rows [][]string) {
 		}
 		add("true load inertia may be", fmt.Sprintf("%s (%s)", f.LoadInertia.inertiaText(), given))
 	}
+	rows = append(rows, scaleRows(f.MassScale, f.GainScale)...)
 	if len(f.Response.Frequency) > 0 {
 		add("impedance right to 5%", bandText(f.Accurate))
 		add("not passive", bandText(f.NotPassive))
 	}
 	return rows
+}
+
+func (l Limits) contactRows(robustCase string) [][]string {
+	rows := [][]string{{"stiffest stable contact", stiffnessText(l.MaxEnvStiffness)}}
+	if l.Stable {
+		rows = append(rows, []string{"contact to plan with", stiffnessText(l.RobustEnvStiffness) + robustCase})
+	}
+	return rows
+}
+
+func scaleRows(mass *Range, gain *Figure) [][]string {
+	if mass == nil {
+		return nil
+	}
+	return [][]string{
+		{"true link masses may be", fmt.Sprintf("%.2g to %.2g times as given (%g to %g were tried)", mass.From, mass.To, 1/widestMassScale, widestMassScale)},
+		{"gains.velocity may rise", fmt.Sprintf("%.3g times in free motion, with gains.position by its square", *gain)},
+	}
 }
 
 func stiffnessText(k Figure) string {

@@ -18,11 +18,35 @@ const (
 
 const offerRemark = "No admittance was given, so this one is an offer; set your own and tune again."
 
+// placeholder stands for gains that were not given, until they are chosen.
+const placeholder = 1e-9
+
+func isPlaceholder(g control.Gains) bool { return g.Position == placeholder }
+
+func keptRemark(name string) string {
+	return "No tuning was found for " + name + " that is better than the given one, so that stays."
+}
+
+// CompleteArm is [Complete] for an arm with stiff joints.
+func CompleteArm(set *config.Set) (remarks []string) {
+	c := &set.Controller
+	if a := &c.Admittance; len(a.Mass)+len(a.Damping)+len(a.DampingRatio)+len(a.Stiffness) == 0 && c.IsCartesian() {
+		each := func(linear, angular float64) config.Numbers {
+			return config.Numbers{linear, linear, linear, angular, angular, angular}
+		}
+		a.Mass, a.Damping, a.Stiffness = each(8, 0.3), each(150, 6), each(500, 20)
+		remarks = append(remarks, offerRemark)
+	}
+	return append(remarks, Complete(set)...)
+}
+
 // Complete fills in what a file from identification lacks before it can be
 // validated and tuned, and returns a remark on each thing that is for the user to decide.
 func Complete(set *config.Set) (remarks []string) {
 	c := &set.Controller
-	c.Gains.Position, c.Gains.Velocity = config.Numbers{1}, config.Numbers{1}
+	if g := &c.Gains; len(g.Position) == 0 || len(g.Velocity) == 0 {
+		g.Position, g.Velocity = config.Numbers{placeholder}, config.Numbers{1}
+	}
 	a := &c.Admittance
 	if len(a.Mass)+len(a.Damping)+len(a.DampingRatio)+len(a.Stiffness) == 0 && len(c.Model.Inertia) > 0 {
 		moved := func(i int) float64 {
@@ -63,6 +87,9 @@ func TuneAll(set *config.Set, subjects []Subject) (remarks []string, err error) 
 			known[s.anonymous()] = t
 		}
 		tuned[i], remarks = t.Config, append(remarks, t.remark(s))
+		if t.Kept {
+			remarks = append(remarks, keptRemark(s.Name))
+		}
 	}
 	c, n := &set.Controller, len(tuned)
 	c.Gains.Position = perJoint(n, func(i int) float64 { return tuned[i].Gains.Position })

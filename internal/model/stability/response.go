@@ -28,9 +28,14 @@ func targetImpedance(z control.Impedance, frequency float64) complex128 {
 	return complex(z.Damping, z.Mass*w-z.Stiffness/w)
 }
 
+// renderer gives the impedance in N·s/m at a frequency in Hz.
+type renderer interface {
+	Impedance(frequency float64) (complex128, error)
+}
+
 // port is the frequency response of a stable loop in free motion.
 type port struct {
-	model  model
+	model  renderer
 	target control.Impedance
 }
 

@@ -24,7 +24,7 @@ type Subject struct {
 // model is a linearised loop, sampled or continuous.
 type model interface {
 	Poles() []complex128
-	Impedance(frequency float64) (complex128, error)
+	renderer
 }
 
 func (s Subject) linearise() (model, error) {

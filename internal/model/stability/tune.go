@@ -16,6 +16,7 @@ type Tuning struct {
 	Config  control.Config // the subject's, with new gains and filters
 	Margin  string         // what it has been found to bear
 	Reduced bool           // no gains have the full margin
+	Kept    bool           // the subject's own gains and filters are as good as any
 }
 
 // InfeasibleError says that no gains are safe, and what else to change.
@@ -25,21 +26,40 @@ func (e *InfeasibleError) Error() string { return e.Reason }
 
 // Tune chooses gains and filters for s, whose environment is the stiffest
 // contact to expect. Among those with the widest margin that any have, it takes
-// the ones that render best on s's plant with its noise and friction.
+// the ones that render best on s's plant with its noise and friction. If s's own
+// have that margin too, it gives up neither their accuracy nor their stiffest contacts.
 func Tune(s Subject) (Tuning, error) {
+	given := s
 	s.Controller.Gains = control.Gains{Position: 1, Velocity: 1}
 	if _, err := s.linearise(); err != nil {
 		return Tuning{}, err
 	}
 	ranked := rank(s.candidates())
 	for i, m := range margins {
-		for _, candidate := range ranked {
-			if m.holds(candidate) && candidate.safe() {
-				return Tuning{candidate.Controller, m.describe(candidate), i > 0}, nil
-			}
+		fits := func(c Subject) bool { return m.holds(c) && c.safe() }
+		if !isPlaceholder(given.Controller.Gains) && fits(given) {
+			best := given.bettered(ranked, fits)
+			return Tuning{best.Controller, m.describe(best), i > 0, best == given}, nil
+		}
+		if first := slices.IndexFunc(ranked, fits); first >= 0 {
+			return Tuning{ranked[first].Controller, m.describe(ranked[first]), i > 0, false}, nil
 		}
 	}
 	return Tuning{}, &InfeasibleError{s.infeasible(ranked)}
+}
+
+// bettered returns the first of the ranked candidates that fits and is in no way worse than s, or else s.
+func (s Subject) bettered(ranked []Subject, fits func(Subject) bool) Subject {
+	rmse, stiffest, robust := s.trial(), s.maxStiffness(), s.robustStiffness()
+	for _, c := range ranked {
+		if c.trial() >= rmse {
+			break
+		}
+		if fits(c) && c.maxStiffness() >= stiffest && c.robustStiffness() >= robust {
+			return c
+		}
+	}
+	return s
 }
 
 // The grid that Tune searches.
