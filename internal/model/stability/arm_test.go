@@ -42,12 +42,16 @@ func armAtStart(t *testing.T, set *config.Set) *system {
 }
 
 // simulateArm runs the real, non-linear loop against a spring and under a push along the control frame's x, and returns the travel along it.
-func simulateArm(t *testing.T, set *config.Set, stiffness float64, ticks int, push func(time float64) float64) (travel []float64) {
+// The plant takes each tick in so many parts, so that the push can change within it.
+func simulateArm(t *testing.T, set *config.Set, stiffness float64, ticks, parts int, push func(time float64) float64) (travel []float64) {
 	truth, err := set.ArmPlant()
 	if err != nil {
 		t.Fatal(err)
 	}
 	truth.Environment[0] = sim.Environment{Kind: sim.Spring, Stiffness: stiffness}
+	for i := range truth.Joints {
+		truth.Joints[i].Period, truth.Joints[i].Delay = truth.Joints[i].Period/float64(parts), truth.Joints[i].Delay*parts
+	}
 	controller, err := arm.New(set.Controller.ArmLaw())
 	plant, plantErr := sim.NewArm(truth)
 	if err != nil || plantErr != nil {
@@ -66,8 +70,10 @@ func simulateArm(t *testing.T, set *config.Set, stiffness float64, ticks int, pu
 		travel = append(travel, state.Pose(m.Point).Position.Sub(start.Position).Dot(start.Rotation.X))
 		plant.Push(robot.Spatial{Linear: start.Rotation.X.Scale(push(float64(tick) * h))})
 		command := controller.Step(&plant.Measure().Sample, &hold).Effort
-		plant.Push(robot.Spatial{Linear: start.Rotation.X.Scale(push((float64(tick) + 0.5) * h))})
-		plant.Step(command)
+		for part := range parts {
+			plant.Push(robot.Spatial{Linear: start.Rotation.X.Scale(push((float64(tick) + (float64(part)+0.5)/float64(parts)) * h))})
+			plant.Step(command)
+		}
 	}
 	return travel
 }
@@ -78,7 +84,7 @@ func TestSimulationConfirmsAnArmsStiffestContact(t *testing.T) {
 		s := armAtStart(t, set)
 		edge := s.limit(s.doubts(), s.axes()[:1]).stiffness
 		for _, share := range []float64{0.97, 1.03} {
-			travel := simulateArm(t, set, share*edge, 4000, func(time float64) float64 { return map[bool]float64{true: 0.01}[time > 0.3 && time < 0.32] })
+			travel := simulateArm(t, set, share*edge, 4000, 1, func(time float64) float64 { return map[bool]float64{true: 0.01}[time > 0.3 && time < 0.32] })
 			early, late := floats.Norm(travel[800:1300], 2), floats.Norm(travel[3500:], 2)
 			if grows := late > 0.9*early; grows != (share > 1) {
 				t.Errorf("%s at %g of %g N/m: the ringing goes from %g to %g", overrides, share, edge, early, late)
@@ -93,7 +99,7 @@ func TestAnArmsPortAgreesWithSimulation(t *testing.T) {
 	got := armAtStart(t, set).close(0, sliding, variation{}).Impedance(0, frequency)
 	w := 2 * math.Pi * frequency
 	var phasor complex128
-	for tick, x := range simulateArm(t, set, 0, 3000, func(time float64) float64 { return math.Cos(w * time) })[2000:] {
+	for tick, x := range simulateArm(t, set, 0, 3000, 6, func(time float64) float64 { return math.Cos(w * time) })[2000:] {
 		phasor += cmplx.Rect(x/500, -w*float64(tick)/1000)
 	}
 	if want := 1 / (phasor * complex(0, w)); cmplx.Abs(got/want-1) > 1e-3 {

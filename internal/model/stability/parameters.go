@@ -24,7 +24,7 @@ const placeholder = 1e-9
 func isPlaceholder(g control.Gains) bool { return g.Position == placeholder }
 
 func keptRemark(name string) string {
-	return "No tuning was found for " + name + " that is better than the given one, so that stays."
+	return "No tuning was found for " + name + " that is better than the given one, so that stays. Without gains in the file, ecc tune chooses freely."
 }
 
 // CompleteArm is [Complete] for an arm with stiff joints.

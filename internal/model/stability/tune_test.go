@@ -61,7 +61,14 @@ func TestTuneLowersTheErrorFromNoise(t *testing.T) {
 		}
 		return got
 	}
-	looptest.AtMost(t, "rmse", rmse(tuned(t, s)), 0.7*rmse(s))
+	fresh := s
+	fresh.Controller.Gains.Position = placeholder
+	looptest.AtMost(t, "rmse with a free choice", rmse(tuned(t, fresh)), 0.7*rmse(s))
+
+	bettered := tuned(t, s)
+	looptest.AtMost(t, "rmse from given gains", rmse(bettered), rmse(s))
+	looptest.AtMost(t, "the given gains' stiffest contact", s.maxStiffness(), bettered.maxStiffness())
+	looptest.AtMost(t, "the given gains' contact to plan with", s.robustStiffness(), bettered.robustStiffness())
 }
 
 func TestTuneSaysWhatElseToChange(t *testing.T) {
