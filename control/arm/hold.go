@@ -99,6 +99,16 @@ func (h *Hold) Weight(q []float64) []float64 {
 	return h.Blind()
 }
 
+// Feedback sets the spring and the damper at the last known position, as n by n matrices row by row,
+// and returns how far the anchor may lag, in rad.
+func (h *Hold) Feedback(stiffness, damping []float64) (reach float64) {
+	for i, mass := range h.mass {
+		rate := h.damping[i%len(h.damping)]
+		stiffness[i], damping[i] = mass*rate*rate/4, mass*rate
+	}
+	return holdReach
+}
+
 func (h *Hold) weigh(q []float64) bool {
 	if !(floats.Norm(q, 1) < 1e9) {
 		return false

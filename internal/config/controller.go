@@ -173,9 +173,14 @@ func (c *Controller) ForceLimit(axis int) float64 {
 	return c.Limits.Effort.At(axis)
 }
 
+// The defaults of safety.max_start_force, in N and N·m.
+const (
+	StartForce  = 10
+	StartTorque = 1
+)
+
 // StartForceLimit is the force on an axis without stiffness above which the law does not start, in N or N·m.
 func (c *Controller) StartForceLimit(axis int) float64 {
-	const force, torque = 10, 1
 	turns := c.ForceSource() == ForceWrench && c.WrenchAxis(axis) >= 3
 	switch {
 	case c.Safety.MaxStartForce.At(axis) > 0:
@@ -186,9 +191,9 @@ func (c *Controller) StartForceLimit(axis int) float64 {
 		turns = c.mechanism.Model.Joints()[axis].Kind != robot.Prismatic
 	}
 	if turns {
-		return torque
+		return StartTorque
 	}
-	return force
+	return StartForce
 }
 
 // ToolLimit is the force or the torque on an arm's tool that trips by default, in N or N·m.

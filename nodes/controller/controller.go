@@ -32,6 +32,7 @@ type Controller struct {
 	timing   timing
 	trips    *trips
 	health   health
+	holding  holding
 	status   engine.Status // of the last step
 
 	jointState msgs.JointState
@@ -42,8 +43,10 @@ type Controller struct {
 	bridge     *bridged  // nil over topics
 	states     *port.Sender
 
-	sent     []float64 // N, the previous command
-	resuming bool      // in a fault: start again at the next good sample
+	sent         []float64     // N, the previous command
+	resuming     bool          // in a fault: start again at the next good sample
+	deactivating bool          // in a fault: become inactive once the robot is at rest
+	brakedAt     time.Duration // on the node's clock
 }
 
 // Start checks that the tuning is stable, and sets the controller up on a node that was opened with args.
@@ -93,6 +96,7 @@ func (c *Controller) connect() {
 	}
 	c.states = p.Sender("~/state", &c.state, port.Recorded)
 	c.health.sender = p.Sender("/diagnostics", &c.health.message, port.Reliable)
+	c.holding.sender = p.Sender("~/"+port.HoldingEffort, &c.holding.message, ros.QoS{Reliable: true, Depth: 1}).Unrecorded()
 	c.connectForces()
 	if c.bridge == nil {
 		p.Receive(port.JointStates, &c.jointState, port.Sensor, c.onJointState)
@@ -125,15 +129,4 @@ func (c *Controller) now() time.Duration {
 		return time.Duration(c.clock.Clock.Nanos())
 	}
 	return time.Duration(c.port.Now().UnixNano())
-}
-
-// Stop leaves a robot that the controller commands with the resting command. Call it after Spin.
-// No state follows, so a guard that is still running takes over.
-func (c *Controller) Stop() {
-	c.bridge.close()
-	if c.commanding() {
-		c.command(c.fallback.Rest())
-		c.port.Log(ros.Info, "shutting down: sent the resting command")
-	}
-	c.state.Mode = msgs.ModeInactive
 }

@@ -7,13 +7,15 @@ import (
 	"github.com/ecc-control/ecc/internal/kind"
 	"github.com/ecc-control/ecc/internal/kind/engine"
 	"github.com/ecc-control/ecc/internal/kind/fallback"
+	"github.com/ecc-control/ecc/robot"
 )
 
 // design is all that follows from one set of parameters. It is built away from the loop, and swapped in whole.
 type design struct {
-	config    *config.Controller
-	fallback  fallback.Fallback
-	preferred engine.Engine // uses measured velocities unless the parameters say otherwise
+	config     *config.Controller
+	fallback   fallback.Fallback
+	kinematics *robot.State  // scratch; nil for independent joints
+	preferred  engine.Engine // uses measured velocities unless the parameters say otherwise
 
 	// estimating serves velocity_source: auto on a robot without velocities. It is built on first need.
 	estimating    engine.Engine
@@ -25,7 +27,11 @@ func newDesign(cfg *config.Controller) (*design, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &design{config: cfg, fallback: kind.Of(cfg).NewFallback(cfg), preferred: preferred}, nil
+	d := &design{config: cfg, fallback: kind.Of(cfg).NewFallback(cfg), preferred: preferred}
+	if m := cfg.Mechanism(); m != nil {
+		d.kinematics = m.Model.NewState()
+	}
+	return d, nil
 }
 
 // engineFor returns the engine for a robot that gives velocities, or does not.

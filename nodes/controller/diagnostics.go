@@ -87,6 +87,9 @@ func (c *Controller) diagnose() {
 	})
 	c.bridge.diagnose(&h.message.Status[0])
 	h.sender.Send()
+	if c.unheard() {
+		h.warn(c.port, text)
+	}
 	if c.state.Mode == msgs.ModeWaiting {
 		h.warn(c.port, text)
 		if h.samples == 0 { // no step has published it
@@ -110,12 +113,18 @@ func (c *Controller) verdict(rate float64, missed uint64) (level uint8, text str
 		return msgs.DiagnosticWarn, mode + ": " + problem
 	case c.running() && c.status.Warning != "":
 		return msgs.DiagnosticWarn, mode + ": " + c.status.Warning
+	case c.running() && c.holding.warning != "":
+		return msgs.DiagnosticWarn, mode + ": " + c.holding.warning
 	case c.config.UseSimTime && c.clock.Clock.Nanos() == 0:
 		return msgs.DiagnosticWarn, mode + ": use_sim_time is set, but /clock is silent, so stale joint states go unnoticed"
-	case c.commanding() && c.commands.Subscribers() == 0:
-		return msgs.DiagnosticWarn, mode + ": nothing subscribes to " + c.port.Resolve(port.Commands)
+	case c.unheard():
+		return msgs.DiagnosticWarn, mode + ": nothing subscribes to " + c.port.Resolve(port.Commands) + ", so nothing acts on the commands; check the topic's name, and that the robot's controller is loaded"
 	case rate > 0 && math.Abs(rate/c.config.UpdateRate-1) > rateWarning:
 		return msgs.DiagnosticWarn, fmt.Sprintf("%s: joint states come at %.4g Hz instead of %g; %d ticks were missed", mode, rate, c.config.UpdateRate, missed)
 	}
 	return msgs.DiagnosticOK, mode
+}
+
+func (c *Controller) unheard() bool {
+	return c.state.Mode == msgs.ModeActive && c.commands.Subscribers() == 0
 }

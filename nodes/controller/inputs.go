@@ -23,6 +23,7 @@ type timing struct {
 	heard      bool          // a sample has come since the last watch
 	watchedAt  time.Duration // on the watch's clock
 	quiet      time.Duration // without a sample, on the watch's clock
+	proven     int           // usable samples in a row
 	awaiting   bool          // the last sample waits for its wrench
 	backlogEnd int64         // ns; samples stamped earlier queued up during a stall
 	postponed  bool          // the last sample is one of those, and a newer one should follow at once
@@ -131,6 +132,7 @@ func (c *Controller) watch(now time.Duration) {
 		t.quiet = min(t.quiet, max(0, now-time.Duration(t.stamp)))
 	}
 	if t.quiet >= c.config.InputTimeout() {
+		t.proven = 0
 		if c.dropReset(); c.running() {
 			c.trip(c.jointProblem())
 		}
@@ -139,6 +141,7 @@ func (c *Controller) watch(now time.Duration) {
 		c.state.Header.Stamp = msgs.TimeFromNanos(int64(c.now()))
 		c.command(c.fallback.Blind(elapsed))
 		c.states.Send()
+		c.finishDeactivating()
 	}
 }
 

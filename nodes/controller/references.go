@@ -29,7 +29,6 @@ func (c *Controller) connectReferences() {
 	}
 	var pose msgs.PoseStamped
 	var wrench msgs.WrenchStamped
-	state := c.config.Mechanism().Model.NewState()
 	follow := func(err error, take func() string) {
 		if !c.acceptsReference(err) {
 			return
@@ -42,7 +41,7 @@ func (c *Controller) connectReferences() {
 			c.ignoreReference(problem)
 		}
 	}
-	takePose := func() string { return c.followPose(&pose, state) }
+	takePose := func() string { return c.followPose(&pose) }
 	takeWrench := func() string { return c.followWrench(&wrench) }
 	c.port.Receive("~/pose_reference", &pose, port.Reliable, func(err error) { follow(err, takePose) })
 	c.port.Receive("~/wrench_reference", &wrench, port.Reliable, func(err error) { follow(err, takeWrench) })
@@ -127,7 +126,7 @@ func goalOf(point *msgs.JointTrajectoryPoint, i int, previous float64, continuou
 }
 
 // followPose takes a pose of the tip in the base or any link that stands still, or says why it cannot.
-func (c *Controller) followPose(m *msgs.PoseStamped, state *robot.State) (problem string) {
+func (c *Controller) followPose(m *msgs.PoseStamped) (problem string) {
 	o, position := m.Pose.Orientation, robot.Vec3(m.Pose.Position)
 	orientation := quat.Number{Real: o.W, Imag: o.X, Jmag: o.Y, Kmag: o.Z}
 	switch {
@@ -144,7 +143,7 @@ func (c *Controller) followPose(m *msgs.PoseStamped, state *robot.State) (proble
 		if err != nil || frame.Moves() {
 			return fmt.Sprintf("its frame_id %.80q is no link that stands still; give the pose in %s", id, c.config.BaseLink())
 		}
-		X_BF = state.Pose(frame)
+		X_BF = c.armState().Pose(frame)
 	}
 	c.engine.References().Tool.FollowPose(X_BF.Mul(robot.Pose{Rotation: robot.FromQuaternion(orientation), Position: position}))
 	return ""

@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -8,7 +9,6 @@ import (
 	"github.com/ecc-control/ecc/internal/kind/engine"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/nodes/internal/services"
-	"github.com/ecc-control/ecc/ros"
 )
 
 // serve offers the services. Their handlers run one at a time, away from the loop.
@@ -59,17 +59,14 @@ func (c *Controller) reconfigure(set *config.Set) error {
 
 func (c *Controller) transition(t services.Transition) error {
 	c.port.Do(func() {
-		if t == services.Activate {
+		switch {
+		case t != services.Activate:
+			c.deactivate()
+		case c.deactivating:
+			c.deactivating, c.resuming = false, true
+		default:
 			c.state.Mode = msgs.ModeWaiting
-			return
 		}
-		if c.commanding() {
-			c.command(c.fallback.Rest())
-			c.port.Log(ros.Info, "inactive: sent the resting command")
-		}
-		c.state.Mode, c.state.Fault, c.resuming = msgs.ModeInactive, "", false
-		clear(c.state.Effort)
-		c.states.Send()
 	})
 	return nil
 }
@@ -84,12 +81,11 @@ func (c *Controller) inputProblem() string {
 
 func (c *Controller) reset() (message string, err error) {
 	c.port.Do(func() {
-		switch problem := c.inputProblem(); {
-		case c.state.Mode != msgs.ModeFault:
+		if c.state.Mode != msgs.ModeFault || c.deactivating {
 			message = "there is no fault to reset"
-		case problem != "":
+		} else if problem := cmp.Or(c.jointProblem(), c.startProblem()); problem != "" {
 			err = errors.New("the fault stays: " + problem)
-		default:
+		} else {
 			message, c.resuming = "starting again from the present position", true
 		}
 	})

@@ -29,6 +29,9 @@ func (c *Controller) commanding() bool {
 // step answers one sample. The command leaves before anything that can wait.
 func (c *Controller) step() {
 	c.pairForces()
+	if c.timing.proven++; !c.commanding() && !c.running() && c.sampleProblem() != "" {
+		c.timing.proven = 0
+	}
 	switch {
 	case c.running():
 		if problem := c.sampleProblem(); problem != "" {
@@ -44,10 +47,12 @@ func (c *Controller) step() {
 		c.command(c.fallback.Damp())
 	}
 	c.state.StepTime = (c.port.Steady() - c.timing.sampledAt).Seconds()
+	c.learnLoad()
 	if !c.running() {
 		c.observe()
 	}
 	c.states.Send()
+	c.finishDeactivating()
 	c.in.Missed, c.joints.Leap = 0, ""
 	c.average()
 	c.health.note(c)
@@ -75,38 +80,6 @@ func (c *Controller) runLaw() {
 func (c *Controller) command(effort []float64) {
 	copy(c.state.Effort, effort)
 	c.commands.Send(c.state.Header.Stamp, c.state.Effort)
-}
-
-// tryStart starts the law where the robot is, if the inputs allow.
-func (c *Controller) tryStart() {
-	problem := c.sampleProblem()
-	if problem == "" {
-		known := c.estimating
-		switch chosen, err := c.engineFor(c.joints.HasVelocity()); {
-		case err != nil:
-			problem = err.Error()
-		case c.estimating != known: // building it took long, so this sample is old
-			return
-		default:
-			c.engine = chosen
-		}
-	}
-	if problem != "" {
-		c.state.Fault = problem
-		c.dropReset()
-		return
-	}
-	if !c.commanding() {
-		copy(c.state.Effort, c.fallback.Rest())
-	}
-	c.bridge.takeOver(c.state.Effort)
-	c.in.Missed, c.resuming = 0, false
-	c.engine.Start(&c.in, c.state.Effort)
-	c.state.VelocityEstimated = c.engine != c.preferred || c.config.VelocitySource == config.VelocityEstimated
-	if c.state.Mode, c.state.Fault = msgs.ModeActive, ""; c.config.Shadow {
-		c.state.Mode = msgs.ModeShadow
-	}
-	c.port.Log(ros.Info, modeNames[c.state.Mode]+": starting from the present position")
 }
 
 // dropReset forgets a reset that could not be carried out, so that the robot does not start by surprise later.

@@ -4,66 +4,53 @@ import (
 	"math"
 	"time"
 
-	"github.com/ecc-control/ecc/control/arm"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/msgs"
 )
 
-// law gives the fallback's efforts in N, before any limit.
+// restingSpeed is the speed, in m/s or rad/s, below which a robot may be left without feedback.
+const restingSpeed = 0.005
+
+// law is the fallback by the file's model, in N and before any limit. unmodelled is the load that the model lacks.
 type law interface {
-	// begin forgets an earlier fault, and notes the last command.
-	begin(last []float64)
-	efforts(position, velocity, out []float64)
-	// resting uses no feedback, so it is safe on a stale position. That is nil if none has ever come.
-	resting(position, out []float64)
-}
-
-// dampers brakes each joint alone, with N·s/m.
-type dampers []float64
-
-func (dampers) begin([]float64) {}
-
-func (dampers) resting(_, out []float64) { clear(out) }
-
-func (d dampers) efforts(_, velocity, out []float64) {
-	for i, damping := range d {
-		out[i] = -damping * velocity[i]
-	}
-}
-
-func newDampers(c *config.Controller) dampers {
-	d := make(dampers, len(c.Joints))
-	for i := range d {
-		if d[i] = c.Safety.FallbackDamping.At(i); d[i] == 0 {
-			d[i] = c.Joint(i).SafeDamping()
-		}
-	}
-	return d
+	// release forgets an earlier fault.
+	release()
+	adopt(old law)
+	// loaded says whether a joint carries weight.
+	loaded(joint int, unmodelled []float64) bool
+	efforts(position, velocity, unmodelled, out []float64)
+	// weight uses no feedback, so it is safe on a stale position.
+	weight(position, out []float64)
+	// feedback fills in a plan's spring and damper, at the position of the last call.
+	feedback(unmodelled []float64, plan *Plan)
+	explain(state *msgs.ControllerState, acceleration []float64, e *explanation)
 }
 
 // efforts is the fallback of a robot that takes efforts.
 type efforts struct {
-	law          law
-	period       float64
-	limit, rate  config.Numbers
-	position     []float64
-	velocity     []float64
-	leftover     []float64 // N of the last command that the effort rate has not let go yet
-	effort       []float64
-	havePosition bool
+	law            law
+	load           load
+	config         *config.Controller
+	plan           Plan
+	last           []float64 // the command before the fault
+	fault, warning string    // of the last window of the load
+	period         float64
+	limit, rate    config.Numbers
+	position       []float64
+	velocity       []float64
+	leftover       []float64 // N of the last command that the effort rate has not let go yet
+	effort         []float64
+	havePosition   bool
 }
 
-// NewDampers returns the fallback of independent joints.
-func NewDampers(c *config.Controller) Fallback { return newEfforts(c, newDampers(c)) }
-
-// NewHold returns the fallback of an arm.
-func NewHold(c *config.Controller) Fallback {
-	return newEfforts(c, holder{arm.NewHold(c.ArmHold()), make([]float64, len(c.Joints))})
-}
-
-func newEfforts(c *config.Controller, l law) *efforts {
+func newEfforts(c *config.Controller, l law, group int, smallestLoad float64) *efforts {
 	n := len(c.Joints)
 	return &efforts{
-		law: l, period: c.Period(), limit: c.Limits.Effort, rate: c.Limits.EffortRate,
+		law: l, load: newLoad(c, group, smallestLoad), config: c, last: make([]float64, n),
+		period: c.Period(), limit: c.Limits.Effort, rate: c.Limits.EffortRate,
 		position: make([]float64, n), velocity: make([]float64, n),
 		leftover: make([]float64, n), effort: make([]float64, n),
 	}
@@ -76,8 +63,18 @@ func (f *efforts) Adopt(previous Fallback) {
 	copy(f.velocity, old.velocity)
 	copy(f.leftover, old.leftover)
 	f.havePosition = old.havePosition
-	if h, isArm := f.law.(holder); isArm {
-		h.Adopt(old.law.(holder).Hold)
+	copy(f.last, old.last)
+	f.law.adopt(old.law)
+	f.load.adopt(&old.load)
+	if !f.havePosition {
+		return
+	}
+	// A new payload changes the model, and not yet what holds the robot.
+	f.law.weight(f.position, f.effort)
+	old.law.weight(f.position, old.effort)
+	if !floats.Equal(f.effort, old.effort) {
+		f.Assume(f.position, old.Holding(f.position))
+		f.load.restart()
 	}
 }
 
@@ -101,8 +98,12 @@ func (f *efforts) Velocity() []float64 { return f.velocity }
 // Begin starts from the last command. Under an effort-rate limit that command fades out at the limit;
 // the damping itself is not rate-limited, since a damper that lags can oscillate.
 func (f *efforts) Begin(last []float64) {
-	f.law.begin(last)
-	f.law.efforts(f.position, f.velocity, f.leftover)
+	copy(f.last, last)
+	if f.law.release(); !f.havePosition {
+		clear(f.leftover)
+		return
+	}
+	f.hold(f.leftover)
 	for i := range f.leftover {
 		if f.leftover[i] = last[i] - f.leftover[i]; f.rate.At(i) == 0 || !(math.Abs(f.leftover[i]) < 2*f.limit.At(i)) {
 			f.leftover[i] = 0
@@ -112,18 +113,22 @@ func (f *efforts) Begin(last []float64) {
 
 // Damp is the command for the sample just observed.
 func (f *efforts) Damp() []float64 {
-	f.law.efforts(f.position, f.velocity, f.effort)
+	f.hold(f.effort)
 	return f.command(f.period)
 }
 
 // Blind is the command while no samples come, a time after the previous command.
 // Damping a stale velocity would be a constant push, so it only holds against gravity.
 func (f *efforts) Blind(elapsed time.Duration) []float64 {
-	position := f.position
-	if !f.havePosition {
-		position = nil
+	if f.havePosition {
+		f.Holding(f.position)
+	} else { // the weight of any guessed pose could throw the robot
+		for i, last := range f.last {
+			if f.effort[i] = 0; f.law.loaded(i, f.load.unmodelled) {
+				f.effort[i] = last
+			}
+		}
 	}
-	f.law.resting(position, f.effort)
 	return f.command(elapsed.Seconds())
 }
 
@@ -131,6 +136,61 @@ func (f *efforts) Blind(elapsed time.Duration) []float64 {
 func (f *efforts) Rest() []float64 {
 	clear(f.leftover)
 	return f.Blind(0)
+}
+
+func (f *efforts) hold(out []float64) {
+	f.law.efforts(f.position, f.velocity, f.load.unmodelled, out)
+	floats.Add(out, f.load.unmodelled)
+}
+
+// Moving implements [Braker]. A joint without a load is left to its own friction.
+func (f *efforts) Moving() bool {
+	for i, v := range f.velocity {
+		if math.Abs(v) > restingSpeed && f.law.loaded(i, f.load.unmodelled) {
+			return true
+		}
+	}
+	return false
+}
+
+// Plan implements [Planner].
+func (f *efforts) Plan() *Plan {
+	if n := len(f.position); f.plan.Rest == nil { // only a bridge asks, and independent joints may be a thousand
+		f.plan = Plan{Rest: make([]float64, n), Stiffness: make([]float64, n*n), Damping: make([]float64, n*n)}
+	}
+	copy(f.plan.Rest, f.Holding(f.position))
+	f.law.feedback(f.load.unmodelled, &f.plan)
+	return &f.plan
+}
+
+// Relearn implements [Learner].
+func (f *efforts) Relearn() {
+	f.load.restart()
+	f.fault, f.warning = "", ""
+}
+
+// Learn implements [Learner].
+func (f *efforts) Learn(state *msgs.ControllerState) (fault, warning string) {
+	if f.load.add(state, f.law) {
+		f.fault, f.warning = f.load.verdict(f.config)
+	}
+	return f.fault, f.warning
+}
+
+// Holding implements [Learner].
+func (f *efforts) Holding(position []float64) []float64 {
+	f.law.weight(position, f.effort)
+	floats.Add(f.effort, f.load.unmodelled)
+	return f.effort
+}
+
+// Assume implements [Learner].
+func (f *efforts) Assume(position, holding []float64) {
+	if len(position) != len(f.position) || len(holding) != len(f.position) || !num.Finite(floats.Sum(position)+floats.Sum(holding)) {
+		return
+	}
+	f.law.weight(position, f.effort)
+	f.load.assume(floats.SubTo(f.effort, holding, f.effort))
 }
 
 // command adds the leftover to the law's efforts, and limits them.

@@ -2,7 +2,11 @@
 // It is stable under the loop's delay, and needs no force sensor.
 package fallback
 
-import "time"
+import (
+	"time"
+
+	"github.com/ecc-control/ecc/msgs"
+)
 
 // Fallback computes the safe command. The slices that it returns are valid until its next call.
 type Fallback interface {
@@ -35,6 +39,24 @@ type Plan struct {
 
 // Planner is a [Fallback] that can give a plan.
 type Planner interface {
-	// Plan returns the plan near the last sample. It allocates nothing.
+	// Plan returns the plan near the last sample. Only its first call allocates.
 	Plan() *Plan
+}
+
+// Braker is a [Fallback] whose resting command would not stop a robot that moves.
+type Braker interface {
+	// Moving says whether the robot must be braked before it is left with the resting command.
+	Moving() bool
+}
+
+// Learner is a [Fallback] that learns, from the running law, what effort really holds the robot up.
+type Learner interface {
+	// Relearn says that the law starts.
+	Relearn()
+	// Learn takes each state whose command was sent. A fault is a gravity model too wrong to go on with.
+	Learn(state *msgs.ControllerState) (fault, warning string)
+	// Holding returns the efforts that hold the robot still at a position.
+	Holding(position []float64) []float64
+	// Assume takes over what another process has learnt.
+	Assume(position, holding []float64)
 }

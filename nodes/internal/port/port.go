@@ -20,6 +20,7 @@ const (
 	Wrench          = "wrench"
 	ExternalTorques = "external_torques"
 	Commands        = "commands"
+	HoldingEffort   = "holding_effort" // below the controller's name
 	Clock           = "/clock"
 )
 
@@ -105,12 +106,13 @@ func (p *Port) Receive(topic string, m msgs.Message, qos ros.QoS, handle func(er
 
 // Sender publishes one message struct again and again, without allocating.
 type Sender struct {
-	port      *Port
-	publisher ros.Publisher
-	topic     string
-	message   msgs.Message
-	cdr       []byte
-	failing   bool
+	port       *Port
+	publisher  ros.Publisher
+	topic      string
+	message    msgs.Message
+	cdr        []byte
+	failing    bool
+	unrecorded bool
 }
 
 // Sender advertises a topic on which Send publishes what m holds at the time.
@@ -121,6 +123,12 @@ func (p *Port) Sender(topic string, m msgs.Message, qos ros.QoS) *Sender {
 	return &Sender{port: p, publisher: publisher, topic: resolved, message: m}
 }
 
+// Unrecorded keeps the topic from the tap, and returns s.
+func (s *Sender) Unrecorded() *Sender {
+	s.unrecorded = true
+	return s
+}
+
 // Send publishes the message, and logs the first of a run of failures.
 func (s *Sender) Send() {
 	s.cdr = s.message.AppendCDR(s.cdr[:0])
@@ -129,7 +137,7 @@ func (s *Sender) Send() {
 		s.port.Log(ros.Error, fmt.Sprintf("cannot publish on %s: %v", s.topic, err))
 	}
 	s.failing = err != nil
-	if s.port.Tap != nil {
+	if s.port.Tap != nil && !s.unrecorded {
 		s.port.Tap(s.topic, s.message.TypeName(), s.cdr)
 	}
 }

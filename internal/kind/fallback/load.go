@@ -1,0 +1,230 @@
+package fallback
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ecc-control/ecc/internal/base/num"
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/msgs"
+)
+
+const (
+	loadWindow  = 0.01 // s over which efforts and accelerations are averaged
+	loadTime    = 0.1  // s, the time constant of the filter that follows
+	provingTime = 0.5  // s after a start, in which whatever holds the robot counts as its load
+	stillSpeed  = 0.05 // rad/s
+
+	// Shares of the effort limit.
+	unknownFriction = 0.1  // what friction may add in motion, whatever the model says
+	smallLoad       = 0.05 // a load up to this is believed without any motion
+	loadPerRadian   = 0.5  // the fastest that weight changes with the pose
+
+	inertiaError = 0.5  // share of the modelled efforts of motion that may be wrong
+	mostContact  = 1.3  // the efforts that answer a contact, over what the sensor reads of it
+	likeness     = 0.3  // share of the efforts that a cause may leave unexplained
+	mistakeTime  = 0.15 // s for which the efforts must look like a mistake
+)
+
+// explanation splits the efforts at a sample by the model, in N or N·m for each joint.
+type explanation struct {
+	weight, motion, contact []float64
+	friction                []float64 // the most that dry friction holds
+	lifting                 []float64 // an arm's efforts for each N that hangs on its tool
+	mistake                 []float64 // what a wrong gravity_compensation.by_robot would add
+}
+
+// load estimates the effort that holds the robot up beyond its model.
+//
+// That is what remains of the commands after the modelled weight, the motion, and as much of the sensed contact as the
+// commands confirm; so a sensor's bias does not count. Weight is there from the start and changes only with the pose,
+// so later the estimate grows only as the robot moves. A robot that is blocked is therefore not left pushing.
+type load struct {
+	unmodelled []float64 // the sum of the next two
+	own        []float64 // of the robot itself
+	hanging    []float64 // of an undeclared payload, which the sensor takes for a contact
+	hangs      bool
+
+	group    int     // joints that a contact loads together
+	smallest float64 // share of the limit
+	limit    config.Numbers
+	period   float64
+
+	ticks                         int       // in this window
+	effortSum, position, velocity []float64 // over it, and at its start
+	age, mistaken                 float64   // s since the start, and for which the efforts have looked like a mistake
+
+	now                                       explanation
+	excess, contact, doubt, scratch, estimate []float64 // the first three are low-passed
+}
+
+func newLoad(c *config.Controller, group int, smallest float64) load {
+	l := load{group: group, smallest: smallest, limit: c.Limits.Effort, period: c.Period(), ticks: -1}
+	for _, v := range []*[]float64{
+		&l.unmodelled, &l.own, &l.hanging, &l.effortSum, &l.position, &l.velocity, &l.excess, &l.contact, &l.doubt, &l.scratch, &l.estimate,
+		&l.now.weight, &l.now.motion, &l.now.contact, &l.now.friction, &l.now.lifting, &l.now.mistake,
+	} {
+		*v = make([]float64, len(c.Joints))
+	}
+	return l
+}
+
+func (l *load) restart() { l.ticks, l.age, l.mistaken = -1, 0, 0 }
+
+func (l *load) adopt(old *load) {
+	for _, pair := range [...][2][]float64{
+		{l.unmodelled, old.unmodelled}, {l.own, old.own}, {l.hanging, old.hanging}, {l.excess, old.excess}, {l.contact, old.contact}, {l.doubt, old.doubt},
+	} {
+		copy(pair[0], pair[1])
+	}
+	l.hangs, l.age, l.mistaken = old.hangs, old.age, old.mistaken
+}
+
+// assume takes efforts as the robot's own load.
+func (l *load) assume(unmodelled []float64) {
+	for i, effort := range unmodelled {
+		if l.own[i] = effort; !(math.Abs(effort) > l.smallest*l.limit.At(i)) {
+			l.own[i] = 0
+		}
+	}
+	copy(l.unmodelled, l.own)
+	clear(l.hanging)
+	l.hangs = false
+}
+
+// add takes a state, and says whether it ended a window.
+func (l *load) add(state *msgs.ControllerState, model law) (ended bool) {
+	span := float64(l.ticks) * l.period
+	if ended = span >= loadWindow; ended {
+		l.filter(state, model, span)
+		l.update(state, span)
+	}
+	if ended || l.ticks < 0 {
+		l.ticks = 0
+		clear(l.effortSum)
+		copy(l.position, state.JointPosition)
+		copy(l.velocity, state.JointVelocity)
+	}
+	l.ticks++
+	floats.Add(l.effortSum, state.Effort)
+	return ended
+}
+
+func (l *load) filter(state *msgs.ControllerState, model law, span float64) {
+	acceleration, e := l.scratch, &l.now
+	floats.Scale(1/span, floats.SubTo(acceleration, state.JointVelocity, l.velocity))
+	model.explain(state, acceleration, e)
+	l.age += span
+	share := min(1, span/min(l.age, loadTime))
+	for i := range l.excess {
+		l.excess[i] += share * (num.FiniteOrZero(l.effortSum[i]/float64(l.ticks)-e.weight[i]-e.motion[i]) - l.excess[i])
+		l.contact[i] += share * (num.FiniteOrZero(e.contact[i]) - l.contact[i])
+		l.doubt[i] += share * (num.FiniteOrZero(inertiaError*e.motion[i]) - l.doubt[i])
+	}
+}
+
+// resembles says whether efforts are a cause times a factor, but for a small share.
+func resembles(efforts, cause []float64, factor float64) bool {
+	misfit := 0.0
+	for i, effort := range efforts {
+		misfit = math.Hypot(misfit, effort-factor*cause[i])
+	}
+	return misfit < likeness*math.Abs(factor)*floats.Norm(cause, 2)
+}
+
+// along returns the factor by which a cause best explains efforts.
+func along(efforts, cause []float64) float64 {
+	return num.FiniteOrZero(floats.Dot(efforts, cause) / floats.Dot(cause, cause))
+}
+
+func (l *load) update(state *msgs.ControllerState, span float64) {
+	if l.mistaken += span; !l.looksMistaken() {
+		l.mistaken = 0
+	}
+	for first := 0; first < len(l.own); first += l.group {
+		end := first + l.group
+		speed := floats.Norm(state.JointVelocity[first:end], math.Inf(1))
+		l.removeContact(first, end, speed < stillSpeed)
+		travel := floats.Distance(state.JointPosition[first:end], l.position[first:end], math.Inf(1))
+		for i := first; i < end; i++ {
+			l.follow(i, speed < stillSpeed, travel)
+		}
+	}
+	floats.AddTo(l.unmodelled, l.own, l.hanging)
+}
+
+func (l *load) proving() bool { return l.age <= provingTime || l.mistaken > 0 }
+
+// looksMistaken says whether the efforts, with or without the contact, are off by the whole of an arm's weight.
+func (l *load) looksMistaken() bool {
+	mistake, heavy := l.now.mistake, false
+	for i, weight := range mistake {
+		heavy = heavy || math.Abs(weight) > 2*l.now.friction[i]+smallLoad*l.limit.At(i)
+	}
+	return heavy && (resembles(l.excess, mistake, 1) || resembles(floats.SubTo(l.scratch, l.excess, l.contact), mistake, 1))
+}
+
+// removeContact sets the estimate of some joints to their excess, less the contact or what hangs on the tool.
+func (l *load) removeContact(first, end int, still bool) {
+	extra, contact, lifting := l.scratch[first:end], l.contact[first:end], l.now.lifting[first:end]
+	switch copy(extra, l.excess[first:end]); {
+	case l.mistaken > 0:
+		floats.Sub(extra, l.now.mistake[first:end])
+	case !l.proving():
+		floats.Sub(extra, l.own[first:end])
+	}
+	weight := along(extra, lifting)
+	l.hangs = (l.hangs || still || l.proving()) && weight > 0 && resembles(extra, lifting, weight) && along(contact, lifting) > weight/2
+	if clear(l.hanging[first:end]); l.hangs {
+		copy(l.hanging[first:end], extra)
+		floats.SubTo(l.estimate[first:end], l.excess[first:end], extra)
+		return
+	}
+	floats.AddScaledTo(l.estimate[first:end], l.excess[first:end], -num.Clamp(along(extra, contact), 0, mostContact), contact)
+}
+
+// follow moves joint i's own load to its estimate, as far as that is to be believed.
+func (l *load) follow(i int, still bool, travel float64) {
+	limit, own, estimate := l.limit.At(i), l.own[i], l.estimate[i]
+	doubt := math.Abs(l.doubt[i]) + l.now.friction[i] + l.smallest*limit
+	if !still && (!l.proving() || l.group == 1) {
+		doubt += unknownFriction * limit
+	}
+	switch settled := still || l.proving(); {
+	case settled && math.Abs(estimate) <= doubt:
+		own = 0
+	case l.proving():
+		own = estimate
+	case settled || math.Abs(estimate-own) > doubt:
+		growth := loadPerRadian * limit * travel
+		own = num.Clamp(estimate, min(own-growth, -smallLoad*limit), max(own+growth, smallLoad*limit))
+	}
+	l.own[i] = own
+}
+
+// verdict names a gravity model that is grossly wrong.
+func (l *load) verdict(c *config.Controller) (fault, warning string) {
+	const (
+		carriedTwice = "the arm stays up with none of the weight that the commands allow for, so the robot carries itself; set gravity_compensation.by_robot: true"
+		notCarried   = "the arm needs all of its weight from the commands, so the robot does not carry itself; set gravity_compensation.by_robot: false"
+		payload      = "more weight hangs on the tool than the file says, unless something pulls it straight down; set gravity_compensation.CoG.force"
+		masses       = "the efforts that hold the arm are far from its modelled weight; check the URDF's <inertial> elements, the payload and fixed_world_frame.frame.id"
+	)
+	switch {
+	case l.mistaken >= mistakeTime && c.GravityByRobot:
+		return notCarried, ""
+	case l.mistaken >= mistakeTime:
+		return carriedTwice, ""
+	case l.age <= provingTime:
+	case l.hangs && along(l.hanging, l.now.lifting) > config.StartForce:
+		return "", payload
+	case c.Mechanism() != nil && floats.Norm(l.own, 2) > likeness*floats.Norm(l.now.mistake, 2):
+		for i, own := range l.own {
+			if math.Abs(own) > unknownFriction*l.limit.At(i) {
+				return "", masses
+			}
+		}
+	}
+	return "", ""
+}
