@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -9,7 +8,6 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/control/arm"
-	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/robot"
 )
 
@@ -18,7 +16,8 @@ type ArmConfig struct {
 	Mechanism *arm.Mechanism // the true one
 
 	// Joints gives each joint's type, friction, start, actuator and encoder, and a soft joint's
-	// actuator inertia and spring. The first one's period, delay and seed hold for all.
+	// actuator inertia and spring. The first one's period, delay and seed hold for all, and so do its force filter
+	// and latency for a wrist sensor. With gears, Model.Inertia is the rotor's, and the mechanism must be without rotors.
 	Joints []JointConfig
 
 	// Environment acts on the control point, along each axis of the control frame
@@ -47,6 +46,9 @@ type Arm struct {
 	random *rand.Rand
 	sample ArmSample
 	count  []float64 // what the encoders read at the last tick
+
+	forces, velocities []*channel // of the force sensors; of the actuators, and then of the links
+	measured           bool       // in this tick
 }
 
 // NewArm returns an arm whose actuators hold its weight, or an error that wraps a [*control.ConfigError].
@@ -60,8 +62,21 @@ func NewArm(c ArmConfig) (*Arm, error) {
 		return nil, err
 	}
 	a.held = slices.Clone(a.now.effort)
+	a.velocities = make([]*channel, 2*n)
+	holding := make([]float64, n)
+	for i, j := range c.Joints {
+		holding[i] = a.held[i] / (1 + j.Hardware.GainError)
+		a.velocities[i], a.velocities[n+i] = newChannel(j.Hardware.VelocityFilter, 0, a.period), newChannel(j.Hardware.VelocityFilter, 0, a.period)
+	}
 	for range first.Delay {
-		a.queue = append(a.queue, slices.Clone(a.held))
+		a.queue = append(a.queue, slices.Clone(holding))
+	}
+	sensors := c.Joints
+	if !c.JointSensing {
+		sensors = slices.Repeat(c.Joints[:1], len(c.Environment))
+	}
+	for _, j := range sensors {
+		a.forces = append(a.forces, newChannel(j.Hardware.ForceFilter, j.Model.SensorDelay, a.period))
 	}
 	for _, list := range []*[]float64{&a.sample.Position, &a.sample.Velocity, &a.sample.LoadPosition, &a.sample.LoadVelocity, &a.sample.Force} {
 		*list = make([]float64, n)
@@ -76,8 +91,12 @@ func (c *ArmConfig) validate() error {
 		return &control.ConfigError{Parameter: "joints", Reason: "must match the mechanism's"}
 	}
 	for i, j := range c.Joints {
+		geared := j.Hardware.Gear.Stiffness > 0
+		if geared != (c.Joints[0].Hardware.Gear.Stiffness > 0) || geared && !(j.Model.Inertia > 0) {
+			return &control.ConfigError{Parameter: "plant.gear.stiffness", Reason: "must be given for all of an arm's joints or for none, and needs each rotor's plant.inertia"}
+		}
 		if j.JointType == control.Stiff {
-			j.Model.Inertia = 1 // the mechanism has it
+			j.Model.Inertia, j.Hardware.LinkInertia = 2, 1 // the mechanism has them
 		}
 		if err := j.Validate(); err != nil {
 			return fmt.Errorf("joint %s: %w", c.Mechanism.Model.Joints()[i].Name, err)
@@ -99,7 +118,8 @@ func (a *Arm) Measure() *ArmSample {
 	for i := range n {
 		s.Position[i], s.Velocity[i] = a.read(i, a.now.actuatorQ[i], a.now.actuatorV[i], a.count[i])
 		s.LoadPosition[i], s.LoadVelocity[i] = a.read(i, a.now.q[i], a.now.v[i], a.count[n+i])
-		if s.Force[i] = a.columns[i].Dot(a.contact); a.soft {
+		s.Velocity[i], s.LoadVelocity[i] = a.filterVelocity(i, s.Velocity[i]), a.filterVelocity(n+i, s.LoadVelocity[i])
+		if s.Force[i] = a.columns[i].Dot(a.contact); a.config.Joints[i].JointType == control.Soft {
 			s.Force[i] = a.springForce(&a.now, i)
 		}
 	}
@@ -112,11 +132,22 @@ func (a *Arm) Measure() *ArmSample {
 	} else {
 		a.disturb(wrench[:])
 	}
-	s.Wrench = robot.SpatialOf(wrench)
+	s.Wrench, a.measured = robot.SpatialOf(wrench), true
 	return s
 }
 
+func (a *Arm) filterVelocity(encoder int, velocity float64) float64 {
+	velocity = a.velocities[encoder].read(velocity)
+	if noise := a.config.Joints[encoder%len(a.held)].Hardware.VelocityNoise; noise > 0 {
+		velocity += noise * a.random.NormFloat64()
+	}
+	return velocity
+}
+
 func (a *Arm) disturb(readings []float64) {
+	for i, sensor := range a.forces {
+		readings[i] = sensor.read(readings[i])
+	}
 	for i, bias := range a.config.Bias {
 		readings[i] += bias
 	}
@@ -147,13 +178,21 @@ func (a *Arm) countEncoders(seconds float64) {
 // Step queues the command that was computed from this tick's sample behind
 // Delay others, and advances one period. An effort that is not finite counts as zero.
 func (a *Arm) Step(command []float64) {
+	for _, channels := range [...][]*channel{a.forces, a.velocities} {
+		for _, c := range channels {
+			if c != nil && !a.measured {
+				a.Measure()
+			}
+			c.advance()
+		}
+	}
+	a.measured = false
 	for i, effort := range command {
-		limit := cmp.Or(a.config.Joints[i].MaxEffort, math.Inf(1))
-		effort = min(max(num.FiniteOrZero(effort), -limit), limit)
+		effort = a.config.Joints[i].saturate(effort)
 		for _, waiting := range slices.Backward(a.queue) {
 			waiting[i], effort = effort, waiting[i]
 		}
-		a.held[i] = effort
+		a.held[i] = a.config.Joints[i].deliver(effort, a.held[i])
 	}
 	a.countEncoders(0)
 	a.integrate(a.held)
@@ -174,13 +213,13 @@ func (a *Arm) Contact() robot.Spatial {
 	return a.contact
 }
 
-// SpringForce returns the true torque of a soft joint's spring, in N·m.
+// SpringForce returns the true torque of a soft joint's spring, or of a gear, in N·m.
 func (a *Arm) SpringForce(joint int) float64 { return a.springForce(&a.now, joint) }
 
 // Memory returns the numbers that one Step hands to the next, as [arm.Controller.Memory] does.
 func (a *Arm) Memory() (memory []*float64) {
 	lists := append([][]float64{a.now.q, a.now.v, a.held}, a.queue...)
-	if a.soft {
+	if a.flexible {
 		lists = append(lists, a.now.actuatorQ, a.now.actuatorV)
 	}
 	if slices.ContainsFunc(a.config.Joints, func(j JointConfig) bool { return j.ActuatorLag > 0 }) {
@@ -193,6 +232,9 @@ func (a *Arm) Memory() (memory []*float64) {
 		for i := range list {
 			memory = append(memory, &list[i])
 		}
+	}
+	for _, c := range slices.Concat(a.forces, a.velocities) {
+		memory = append(memory, c.memory()...)
 	}
 	return memory
 }

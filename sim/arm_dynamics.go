@@ -7,20 +7,21 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/base/cholesky"
+	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/robot"
 )
 
-// armState is an arm's state or its rate, as views of one vector. A stiff joint's actuator is its link.
+// armState is an arm's state or its rate, as views of one vector. With no spring or gear, the actuator is the link.
 type armState struct {
-	all                                []float64
-	q, v, effort, actuatorQ, actuatorV []float64
+	all                                         []float64
+	q, v, effort, bristle, actuatorQ, actuatorV []float64
 }
 
-func newArmState(n int, soft bool) armState {
-	all := make([]float64, 5*n)
-	s := armState{all, all[:n], all[n : 2*n], all[2*n : 3*n], all[3*n : 4*n], all[4*n:]}
-	if !soft {
-		s.all, s.actuatorQ, s.actuatorV = all[:3*n], s.q, s.v
+func newArmState(n int, flexible bool) armState {
+	all := make([]float64, 6*n)
+	s := armState{all, all[:n], all[n : 2*n], all[2*n : 3*n], all[3*n : 4*n], all[4*n : 5*n], all[5*n:]}
+	if !flexible {
+		s.all, s.actuatorQ, s.actuatorV = all[:4*n], s.q, s.v
 	}
 	return s
 }
@@ -28,19 +29,18 @@ func newArmState(n int, soft bool) armState {
 const (
 	stepRadians  = 0.5 // the most that the fastest mode turns in one step, at the starting pose
 	mostArmSteps = 256 // in a tick
-	frictionStep = 4   // the fewest in a tick with dry friction
 )
 
 // armDynamics integrates an arm by the classical Runge-Kutta method.
 type armDynamics struct {
-	setup  *ArmConfig
-	soft   bool
-	period float64
-	steps  int       // in a tick
-	slip   []float64 // rad/s, the width of the tanh that rounds off dry friction
-	push   robot.Spatial
-	origin robot.Pose // of the control point, with the control frame's axes
-	turn   robot.Pose // of the control point, with its own
+	setup    *ArmConfig
+	flexible bool // springs or gears lie between the actuators and the links
+	period   float64
+	steps    int // in a tick
+	drives   []drive
+	push     robot.Spatial
+	origin   robot.Pose // of the control point, with the control frame's axes
+	turn     robot.Pose // of the control point, with its own
 
 	now, trial armState
 	stages     [4]armState
@@ -56,11 +56,11 @@ type armDynamics struct {
 func (d *armDynamics) start(c *ArmConfig) error {
 	m, n := c.Mechanism, len(c.Joints)
 	*d = armDynamics{
-		setup: c, soft: c.Joints[0].JointType == control.Soft, period: c.Joints[0].Period,
-		state: m.Model.NewState(), columns: make([]robot.Spatial, n), weight: make([]float64, n), slip: make([]float64, n),
+		setup: c, flexible: c.Joints[0].coupling().Stiffness > 0, period: c.Joints[0].Period,
+		state: m.Model.NewState(), columns: make([]robot.Spatial, n), weight: make([]float64, n), drives: make([]drive, n),
 	}
 	for _, s := range []*armState{&d.now, &d.trial, &d.stages[0], &d.stages[1], &d.stages[2], &d.stages[3]} {
-		*s = newArmState(n, d.soft)
+		*s = newArmState(n, d.flexible)
 	}
 	for i, j := range c.Joints {
 		d.now.q[i], d.now.v[i], d.now.actuatorV[i] = j.InitialPosition, j.InitialVelocity, j.InitialVelocity
@@ -69,13 +69,13 @@ func (d *armDynamics) start(c *ArmConfig) error {
 	d.turn = d.state.Pose(m.Point)
 	d.origin = robot.Pose{Rotation: d.state.Pose(m.Control).Rotation, Position: d.turn.Position}
 	d.touch(&d.now)
-	if !c.GravityCompensated {
-		d.state.Gravity(d.now.effort)
+	d.state.Gravity(d.now.effort)
+	if c.GravityCompensated {
+		d.state.Gravity(d.weight)
 	}
 	for i, j := range c.Joints {
-		if d.now.effort[i] += d.columns[i].Dot(d.contact); d.soft {
-			d.now.actuatorQ[i] = d.now.q[i] + d.now.effort[i]/j.Model.Spring.Stiffness
-		}
+		load := d.now.effort[i] + d.columns[i].Dot(d.contact)
+		d.now.effort[i], d.now.actuatorQ[i] = load-d.weight[i], d.now.q[i]+twistUnder(j.coupling(), load)
 	}
 	return d.chooseSteps()
 }
@@ -107,13 +107,14 @@ func (d *armDynamics) chooseSteps() error {
 		unit := make([]float64, n)
 		unit[joint] = 1
 		actuator := mobility(func(i int) float64 { return unit[i] })
-		if d.soft {
-			both := actuator + 1/j.Model.Inertia
-			stiffness, damping, actuator = stiffness+both*j.Model.Spring.Stiffness, damping+both*j.Model.Spring.Damping, 1/j.Model.Inertia
+		if d.flexible {
+			both, spring := actuator+1/j.Model.Inertia, j.coupling()
+			stiffness, damping, actuator = stiffness+both*spring.Stiffness, damping+both*spring.Damping, 1/j.Model.Inertia
 		}
-		damping += actuator * j.Model.Friction.Viscous
-		if dry := j.Model.Friction.Dry(0); dry > 0 {
-			d.steps, d.slip[joint] = frictionStep, max(slipSpeed, dry*actuator*d.period/frictionStep)
+		d.drives[joint] = newDrive(&j, actuator)
+		grip, drag := d.drives[joint].fastest()
+		if stiffness, damping = stiffness+grip, damping+drag; d.drives[joint].hasDryFriction() {
+			d.steps = frictionStep
 		}
 		if j.ActuatorLag > 0 {
 			damping = max(damping, 1/j.ActuatorLag)
@@ -154,7 +155,7 @@ func (e *Environment) armReaction(position, velocity float64) float64 {
 }
 
 func (d *armDynamics) springForce(s *armState, i int) float64 {
-	return d.setup.Joints[i].Model.Spring.Force(control.Motion{Position: s.actuatorQ[i], Velocity: s.actuatorV[i]}, control.Motion{Position: s.q[i], Velocity: s.v[i]})
+	return transmit(&d.drives[i].spring, control.Motion{Position: s.actuatorQ[i], Velocity: s.actuatorV[i]}, control.Motion{Position: s.q[i], Velocity: s.v[i]})
 }
 
 func (d *armDynamics) rate(s *armState, command []float64, rate *armState) {
@@ -165,17 +166,19 @@ func (d *armDynamics) rate(s *armState, command []float64, rate *armState) {
 	copy(rate.q, s.v)
 	copy(rate.actuatorQ, s.actuatorV)
 	for i := range d.setup.Joints {
-		j, speed, effort := &d.setup.Joints[i], s.actuatorV[i], command[i]
+		j, effort := &d.setup.Joints[i], command[i]
 		if j.ActuatorLag > 0 {
 			effort, rate.effort[i] = s.effort[i], (command[i]-s.effort[i])/j.ActuatorLag
 		}
-		effort += d.weight[i] - j.Model.Friction.Viscous*speed
-		if d.slip[i] > 0 {
-			effort -= j.Model.Friction.Dry(speed) * math.Tanh(speed/d.slip[i])
+		effort += d.weight[i]
+		load := effort
+		if d.flexible {
+			load = d.springForce(s, i)
 		}
-		if d.soft {
-			spring := d.springForce(s, i)
-			rate.actuatorV[i], effort = (effort-spring)/j.Model.Inertia, spring
+		var resistance float64
+		resistance, rate.bristle[i] = d.drives[i].resist(control.Motion{Position: s.actuatorQ[i], Velocity: s.actuatorV[i]}, s.bristle[i], load)
+		if effort -= resistance; d.flexible {
+			rate.actuatorV[i], effort = (effort-load)/j.Model.Inertia, load
 		}
 		rate.v[i] = effort - d.columns[i].Dot(d.contact)
 	}
@@ -200,6 +203,9 @@ func (d *armDynamics) integrate(command []float64) {
 		}
 		for i, x := range d.now.all {
 			d.trial.all[i] = x + h/6*(k[0].all[i]+2*k[1].all[i]+2*k[2].all[i]+k[3].all[i])
+		}
+		for i, share := range d.trial.bristle {
+			d.trial.bristle[i] = num.Clamp(share, -1, 1)
 		}
 		if floats.Norm(d.trial.all, 1) < largestValue {
 			copy(d.now.all, d.trial.all)

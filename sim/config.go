@@ -24,7 +24,7 @@ type Environment struct {
 // JointConfig describes one simulated joint with its sensors and actuator.
 type JointConfig struct {
 	JointType   control.JointType
-	Model       control.Model // the true inertias, spring and friction
+	Model       control.Model // the true inertias, spring, friction, weights and sensor latency
 	Environment Environment
 	Period      float64 // s
 	Delay       int     // ticks between a sample and its command
@@ -37,4 +37,24 @@ type JointConfig struct {
 	ForceBias       float64 // N, added to the measured f_i
 	EncoderStep     float64 // m; zero means exact
 	Seed            uint64
+
+	Hardware Hardware
+}
+
+// Hardware holds the imperfections of a real joint for which the controller's model has no place. The zero value has none.
+type Hardware struct {
+	// Gear lies between a stiff joint's motor, which has the encoder, and its link. A stiffness of zero means a rigid gear.
+	Gear control.Spring
+	// LinkInertia, in kg, is the part of a single joint's Model.Inertia that lies beyond Gear.
+	LinkInertia float64
+
+	LoadFriction  float64 // the share of the gear's load that adds to dry friction
+	Cogging       float64 // N, the amplitude of a force that repeats along the motor's travel
+	CoggingPitch  float64 // m after which it repeats
+	GainError     float64 // the share by which the true effort exceeds the command, as from a wrong torque constant
+	MaxEffortRate float64 // N/s at which the drive follows its commands; zero means at once
+
+	VelocityFilter float64 // Hz, first-order; zero means none
+	VelocityNoise  float64 // m/s, standard deviation of one sample
+	ForceFilter    float64 // Hz, first-order, besides the latency of Model.SensorDelay; zero means none
 }

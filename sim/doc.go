@@ -10,4 +10,7 @@
 // Between the instants at which a wall is met or left, or friction sticks or
 // slips, these equations are linear. [Joint] finds those instants and solves
 // each stretch by a matrix exponential, so no stiffness makes it inaccurate.
+//
+// A gear, backlash, presliding, cogging, weight or a tool make a joint leave
+// these equations. It is then integrated by the Runge-Kutta method, as an [Arm] is.
 package sim

@@ -11,6 +11,7 @@ import (
 type State struct{ Actuator, Load control.Motion }
 
 // Dynamics is a joint's equation of motion, for continuous-time simulation.
+// It has no [Hardware], backlash, presliding, weight or tool.
 type Dynamics struct {
 	soft        bool
 	model       control.Model

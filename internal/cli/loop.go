@@ -57,19 +57,7 @@ func (f *loopFlags) readLoop() (*config.Set, error) {
 	}
 	environment := &set.Simulator.Environment
 	if k := c.Safety.ContactStiffness; k > 0 && (environment.Type == sim.Free || k > slices.Max(environment.Stiffness.Or(config.Numbers{0}))) {
-		expectContact(set, k)
+		set.ExpectContact(k)
 	}
 	return set, nil
-}
-
-// expectContact makes a stiffness in N/m both the environment to analyse and the one against which the node checks itself.
-func expectContact(set *config.Set, stiffness float64) {
-	environment := &set.Simulator.Environment
-	set.Controller.Safety.ContactStiffness, environment.Stiffness = stiffness, config.Numbers{stiffness}
-	if set.Controller.IsArm() { // along x, y and z
-		environment.Stiffness = config.Numbers{stiffness, stiffness, stiffness, 0, 0, 0}
-	}
-	if environment.Type == sim.Free {
-		environment.Type = sim.Spring
-	}
 }

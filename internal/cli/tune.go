@@ -95,7 +95,7 @@ func (f *tuneFlags) readTuning() (*config.Set, error) {
 	}
 	s, given := &set.Simulator, f.cmd.Flags().Changed
 	if given("stiffness") {
-		expectContact(set, f.stiffness)
+		set.ExpectContact(f.stiffness)
 	}
 	if given("noise") {
 		s.Sensors.ForceNoise = config.Numbers{f.noise}

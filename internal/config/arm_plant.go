@@ -24,6 +24,9 @@ func (a *ArmPlant) fields() []field {
 func (s *Set) ArmPlant() (sim.ArmConfig, error) {
 	c, p := &s.Controller, &s.Simulator
 	setup := c.armSetup(p.Plant.Inertia.Or(c.Model.Inertia))
+	if s.Plant(0).Hardware.Gear.Stiffness > 0 { // the rotors turn apart from the links
+		setup.RotorInertia = nil
+	}
 	if p.TruePayload.Weight > 0 {
 		setup.Payload = p.TruePayload.body()
 	}

@@ -28,18 +28,20 @@ type Simulator struct {
 	// OnStep, if set, is called after each tick that the plant has moved.
 	OnStep func()
 
-	port   *port.Port
-	config *config.Simulator
-	joints []string
-	period time.Duration
-	pace   lockStep
+	port    *port.Port
+	config  *config.Simulator
+	joints  []string
+	period  time.Duration
+	pace    lockStep
+	network *network
 
 	jointState msgs.JointState
+	external   msgs.JointState
 	velocity   []float64
 	wrench     msgs.WrenchStamped
 	clock      msgs.Clock
 	push       msgs.Float64MultiArray
-	senders    struct{ jointState, wrench, clock *port.Sender }
+	senders    struct{ jointState, wrench, external, clock *port.Sender }
 
 	effort   []float64 // N, the command that is held
 	released bool      // the brakes are open
@@ -61,12 +63,16 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Simulator, error) {
 	names := slices.Concat(c.Joints, c.LoadJointNames())
 	n := len(names)
 	s := &Simulator{
-		Plant: mechanism, port: p, config: &set.Simulator, joints: c.Joints, period: c.Ticks(1),
+		Plant: mechanism, port: p, config: &set.Simulator, joints: c.Joints, period: c.Ticks(1), network: newNetwork(&set.Simulator),
 		jointState: msgs.JointState{Name: names, Position: make([]float64, n), Effort: make([]float64, n)},
 		velocity:   make([]float64, n), effort: make([]float64, len(c.Joints)), tick: -1,
 	}
 	s.senders.wrench = p.Sender(port.Wrench, &s.wrench, port.Recorded)
 	s.senders.jointState = p.Sender(port.JointStates, &s.jointState, port.Recorded)
+	if c.Force.Source == config.ForceExternal {
+		s.external = msgs.JointState{Name: c.Joints, Effort: make([]float64, len(c.Joints))}
+		s.senders.external = p.Sender(port.ExternalTorques, &s.external, port.Recorded)
+	}
 	p.Receive("~/push", &s.push, port.Reliable, s.onPush)
 	s.receiveCommands(c.CommandType)
 	mode := "real time"
@@ -162,7 +168,7 @@ func (s *Simulator) advance() {
 		s.Plant.Wait()
 		return
 	}
-	s.Plant.Step(s.effort)
+	s.Plant.Step(s.network.pass(s.effort))
 	s.moved++
 	if s.OnStep != nil {
 		s.OnStep()
@@ -174,12 +180,19 @@ func (s *Simulator) advance() {
 
 func (s *Simulator) stamp() int64 { return s.origin + s.tick*int64(s.period) }
 
-// next advances one tick and publishes it. The wrench goes first, so that the joint state finds it waiting.
+// next advances one tick and publishes it. In lock-step it goes on past a lost joint state, which nothing could answer.
 func (s *Simulator) next() {
-	if s.Done() {
-		return
+	for !s.Done() {
+		s.advance()
+		lost := s.released && s.network.loses()
+		if s.publish(lost); !lost || !s.config.LockStep {
+			return
+		}
 	}
-	s.advance()
+}
+
+// publish sends the forces first, so that the joint state finds them waiting.
+func (s *Simulator) publish(lost bool) {
 	stamp := msgs.TimeFromNanos(s.stamp())
 	s.clock.Clock, s.wrench.Header.Stamp, s.jointState.Header.Stamp = stamp, stamp, stamp
 	s.jointState.Velocity = s.velocity
@@ -190,8 +203,24 @@ func (s *Simulator) next() {
 	if s.senders.clock != nil {
 		s.senders.clock.Send()
 	}
-	if s.tick%int64(s.config.Sensors.WrenchDivider) == 0 {
-		s.senders.wrench.Send()
+	if s.senders.external != nil {
+		s.splitOffExternalTorques()
 	}
-	s.senders.jointState.Send()
+	if s.tick%int64(s.config.Sensors.WrenchDivider) == 0 {
+		if s.senders.wrench.Send(); s.senders.external != nil {
+			s.senders.external.Send()
+		}
+	}
+	if !lost {
+		s.senders.jointState.Send()
+	}
+}
+
+// splitOffExternalTorques moves the joints' force readings to a message of their own, and leaves the actuators' efforts in their place.
+func (s *Simulator) splitOffExternalTorques() {
+	s.external.Header.Stamp = s.jointState.Header.Stamp
+	clear(s.jointState.Effort[:copy(s.external.Effort, s.jointState.Effort)])
+	if actuated, ok := s.Plant.(plant.Actuated); ok {
+		copy(s.jointState.Effort, actuated.Effort())
+	}
 }

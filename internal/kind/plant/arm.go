@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/ecc-control/ecc/control/arm"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/robot"
@@ -25,6 +26,8 @@ type ArmPhysics interface {
 type Arm struct {
 	ArmPhysics
 	config *config.Controller
+	truth  *arm.Mechanism
+	state  *robot.State // of truth
 }
 
 // NewArm returns an [Arm].
@@ -37,7 +40,7 @@ func NewArm(set *config.Set) (Plant, error) {
 	if err != nil {
 		return nil, fmt.Errorf("simulated arm: %w", err)
 	}
-	return &Arm{physics, &set.Controller}, nil
+	return &Arm{physics, &set.Controller, c.Mechanism, c.Mechanism.Model.NewState()}, nil
 }
 
 // Measure reports the wrench as ROS does, as the force on the robot. The effort is the
@@ -55,9 +58,24 @@ func (a *Arm) Measure(state *msgs.JointState, wrench *msgs.WrenchStamped) {
 			state.Position[i] = math.Remainder(position, 2*math.Pi)
 		}
 	}
-	onRobot := s.Wrench.Scale(-1)
+	onRobot := a.asDriverGives(s.Wrench).Scale(-1)
 	wrench.Header.FrameID = a.config.SensorLink()
 	wrench.Wrench = msgs.Wrench{Force: msgs.Vector3(onRobot.Linear), Torque: msgs.Vector3(onRobot.Angular)}
+}
+
+// asDriverGives follows ft_sensor.compensated and ft_sensor.frame.axes. The driver knows the true payload.
+func (a *Arm) asDriverGives(reading robot.Spatial) robot.Spatial {
+	inBase := a.config.SensorAxes == config.AxesOfBase
+	if inBase || a.config.SensorCompensated {
+		a.state.Set(a.Joints())
+	}
+	if a.config.SensorCompensated {
+		reading = reading.Sub(a.truth.Weight(a.state))
+	}
+	if inBase {
+		return a.state.Pose(a.truth.Sensor).Rotation.ApplySpatial(reading)
+	}
+	return reading
 }
 
 // Wait lets one tick pass on the brakes.

@@ -14,9 +14,10 @@ import (
 type Joints struct {
 	Each []*sim.Joint
 
-	set    *config.Set
-	braked bool
-	noise  *rand.Rand // for the wait on the brakes, so that its length does not change the run's noise
+	set     *config.Set
+	braked  bool
+	efforts []float64
+	noise   *rand.Rand // for the wait on the brakes, so that its length does not change the run's noise
 }
 
 // NewJoints returns a [Joints].
@@ -58,6 +59,15 @@ func (j *Joints) Measure(state *msgs.JointState, wrench *msgs.WrenchStamped) {
 	}
 	wrench.Wrench.Force = msgs.Vector3{X: components[0], Y: components[1], Z: components[2]}
 	wrench.Wrench.Torque = msgs.Vector3{X: components[3], Y: components[4], Z: components[5]}
+}
+
+// Effort returns what the actuators exert, in N, until the next call.
+func (j *Joints) Effort() []float64 {
+	j.efforts = j.efforts[:0]
+	for _, joint := range j.Each {
+		j.efforts = append(j.efforts, joint.Effort())
+	}
+	return j.efforts
 }
 
 // Step advances every joint by one tick.

@@ -15,3 +15,6 @@ type Plant interface {
 	// Push applies forces from outside until the next push, or says why it cannot.
 	Push(forces []float64) error
 }
+
+// Actuated is a plant that knows what its actuators exert, in N.
+type Actuated interface{ Effort() []float64 }

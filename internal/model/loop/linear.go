@@ -17,12 +17,17 @@ import (
 const fineStep = 0x1p-200
 
 // Linearised returns s without what is not linear: dry friction, limits,
-// adaptation, noise, bias and encoder steps. A wall becomes a two-sided contact.
+// adaptation, weight, backlash, noise, bias and encoder steps. A wall becomes a two-sided
+// contact. The plant loses its [sim.Hardware], of which nothing is known before a survey.
 func (s Setup) Linearised() Setup {
 	c, p := &s.Controller, &s.Plant
 	c.Model.Friction = control.Friction{Viscous: c.Model.Friction.Viscous}
 	c.Limits, c.Adaptation = control.Limits{}, control.Adaptation{}
 	p.Model.Friction = control.Friction{Viscous: p.Model.Friction.Viscous}
+	for _, m := range []*control.Model{&c.Model, &p.Model} {
+		m.Weight, m.ToolWeight, m.Spring.Backlash = control.Weight{}, control.Weight{}, 0
+	}
+	p.Hardware = sim.Hardware{}
 	p.MaxEffort, p.ForceNoise, p.ForceBias = 0, 0, 0
 	p.EncoderStep = min(p.EncoderStep, fineStep)
 	p.InitialPosition, p.InitialVelocity, p.Environment.Position = 0, 0, 0

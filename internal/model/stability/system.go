@@ -211,7 +211,9 @@ func residualOf(m *config.Measured, i int, soft bool, period float64) (r nyquist
 func armAt(set *config.Set, poses [][]float64) (*system, error) {
 	c := &set.Controller
 	s := &system{name: "the arm", config: *c, joint: wholeArm, upTo: c.Safety.ContactStiffness}
-	truth, err := set.ArmPlant()
+	rigid := *set
+	rigid.Simulator.Gear = config.Gear{}
+	truth, err := rigid.ArmPlant()
 	if err != nil {
 		return nil, err
 	}
@@ -228,7 +230,7 @@ func armAt(set *config.Set, poses [][]float64) (*system, error) {
 	for i, j := range truth.Joints {
 		d := &drives[i]
 		d.Gain, d.Viscous, d.CommandDelay, d.CommandLag = 1, j.Model.Friction.Viscous, float64(j.Delay)*j.Period, j.ActuatorLag
-		if j.EncoderStep > 0 {
+		if d.SensorDelay = j.Model.SensorDelay; j.EncoderStep > 0 {
 			d.VelocityDelay, s.noise[i], s.noise[n+i] = j.Period/2, j.EncoderStep/math.Sqrt(12), j.EncoderStep/math.Sqrt(6)/j.Period
 		}
 	}
