@@ -27,9 +27,17 @@ type Findings interface {
 func OfJoints(ctx context.Context, path string, set *config.Set, o recording.Options) (Findings, error) {
 	plain, err := Bag(ctx, path, o)
 	if err != nil || !plain.holdsSurvey {
-		return plain, err
+		return findings(plain, err)
 	}
-	return surveyOfJoints(ctx, path, &set.Controller, o, plain)
+	return findings(surveyOfJoints(ctx, path, &set.Controller, o, plain))
+}
+
+// findings keeps a nil pointer out of the interface.
+func findings(found Findings, err error) (Findings, error) {
+	if err != nil {
+		return nil, err
+	}
+	return found, nil
 }
 
 // OfArm identifies an arm.
@@ -39,9 +47,9 @@ func OfArm(ctx context.Context, path string, set *config.Set, o recording.Option
 	}
 	found, err := surveyOfArm(ctx, path, set, o)
 	if errors.Is(err, survey.ErrNone) {
-		return ArmPayload(ctx, path, set, o)
+		return findings(ArmPayload(ctx, path, set, o))
 	}
-	return found, err
+	return findings(found, err)
 }
 
 // Cautions implements [Findings].

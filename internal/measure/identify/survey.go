@@ -147,7 +147,7 @@ type trial struct {
 // responses estimates the frequency responses of a group of joints. It returns no data, and notes why, if they do not show.
 func (s *Survey) responses(group []*surveyed, sensed bool) (turns [][]trial, data *drivetrain.Data) {
 	const fewestWindows = 2
-	analyser, size := survey.NewAnalyser(s.log.Period), survey.Window(s.log.Period)
+	analyser, size, overlap := survey.NewAnalyser(s.log.Period), survey.Window(s.log.Period), survey.Overlap(s.log.Period)
 	data = &drivetrain.Data{Period: s.log.Period, Frequencies: s.frequencies}
 	data.Has = [...]bool{drivetrain.Position: true, drivetrain.Velocity: s.log.HasVelocity, drivetrain.Force: sensed, drivetrain.Load: s.log.Soft}
 	nothing := make(survey.Spectrum, len(s.frequencies))
@@ -157,7 +157,7 @@ func (s *Survey) responses(group []*surveyed, sensed bool) (turns [][]trial, dat
 			if shaken.Shake[start+size/2] == 0 && shaken.Shake[start+size/3] == 0 {
 				continue
 			}
-			spectrum := func(x signal) survey.Spectrum { return analyser.Spectrum(x[start:]) }
+			spectrum := func(x signal) survey.Spectrum { return analyser.Spectrum(x, start) }
 			t := trial{Trial: survey.Trial{Shake: spectrum(shaken.Shake), Outputs: make([]survey.Spectrum, int(drivetrain.Readings)*len(group))}}
 			for i, j := range group {
 				t.Inputs = append(t.Inputs, spectrum(j.Command))
@@ -168,7 +168,7 @@ func (s *Survey) responses(group []*surveyed, sensed bool) (turns [][]trial, dat
 				}
 			}
 			if shaken.value.Backlash > 0 {
-				t.play = analyser.Spectrum(shaken.play(start, start+size+1))
+				t.play = analyser.Spectrum(shaken.play(start-overlap, start+size), overlap)
 			}
 			trials = append(trials, t)
 		}

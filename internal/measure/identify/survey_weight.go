@@ -142,7 +142,7 @@ func (j *surveyed) measureNoise(log *survey.Log, sensed bool) {
 	white := func(x signal) float64 {
 		var sum, count float64
 		for _, start := range j.windows[:min(len(j.windows), 12)] {
-			for k, bin := range analyser.Bins(x[start:])[:size/2] {
+			for k, bin := range analyser.Bins(x, start)[:size/2] {
 				if _, shaken := slices.BinarySearch(lines, k); k > size/4 && !shaken {
 					sum, count = sum+real(bin)*real(bin)+imag(bin)*imag(bin), count+1
 				}

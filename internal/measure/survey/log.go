@@ -257,10 +257,13 @@ func fill(x []float64, steps []int, slope float64) (filled []float64) {
 	return filled
 }
 
-// Windows returns the first tick of each whole window, which is followed by at least one more sample.
+// Windows returns the first tick of each whole window, which has its [Overlap] before it and at least one more sample after it.
 func (l *Log) Windows() (starts []int) {
 	size := Window(l.Period)
-	for _, s := range l.Spans {
+	for i, s := range l.Spans {
+		if i == 0 || s.Start-l.Spans[i-1].Start < Overlap(l.Period) {
+			continue
+		}
 		if short := size - (s.End - s.Start); s.Stage == Measuring && max(short, -short) <= longestGap && s.Start+size < len(l.Joints[0].Position) {
 			starts = append(starts, s.Start)
 		}

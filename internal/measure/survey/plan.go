@@ -36,12 +36,13 @@ const (
 
 // Times in s.
 const (
-	rampTime   = 0.15 // of a leg's speed, at each end
-	settleTime = 0.25 // before a leg's window
-	windowTime = 1.0
-	creepCycle = 1.5
-	tiltTime   = 12.0
-	mostLegs   = 88 // with windows, which keeps an arm's survey within 180 s
+	rampTime    = 0.15 // of a leg's speed, at each end
+	settleTime  = 0.25 // before a leg's window
+	overlapTime = 0.2  // the last of that
+	windowTime  = 1.0
+	creepCycle  = 1.5
+	tiltTime    = 12.0
+	mostLegs    = 88 // with windows, which keeps an arm's survey within 180 s
 )
 
 // LegSpeed is the speed of the Slide mode in its faster legs, in 1/s.
@@ -121,6 +122,9 @@ func (p *Plan) ticks(seconds float64) int { return int(math.Round(seconds / p.pe
 
 // Window is the ticks in one period of the multi-sine.
 func Window(period float64) int { return int(math.Round(windowTime / period)) }
+
+// Overlap is the ticks before a window that its spectrum also takes in.
+func Overlap(period float64) int { return int(math.Round(overlapTime / period)) }
 
 func (p *Plan) add(s segment, seconds float64) {
 	if n := len(p.segments); n > 0 {

@@ -5,6 +5,8 @@ import (
 	"math/cmplx"
 
 	"gonum.org/v1/gonum/dsp/fourier"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 )
 
 // Spectrum holds a signal's complex amplitude at each of the [Lines].
@@ -16,27 +18,44 @@ type Analyser struct {
 	fft     *fourier.FFT
 	level   []float64
 	allBins []complex128
+
+	fade, weights, places, changes []float64 // over the overlap
 }
 
 // NewAnalyser returns an analyser of samples that are a period apart, in s.
 func NewAnalyser(period float64) *Analyser {
-	n := Window(period)
-	return &Analyser{Lines(period), fourier.NewFFT(n), make([]float64, n), make([]complex128, n/2+1)}
+	n, m := Window(period), Overlap(period)
+	a := &Analyser{lines: Lines(period), fft: fourier.NewFFT(n), level: make([]float64, n), allBins: make([]complex128, n/2+1), changes: make([]float64, m)}
+	for k := range m {
+		sin, cos := math.Sincos(math.Pi * (float64(k) + 0.5) / float64(m))
+		a.fade, a.weights, a.places = append(a.fade, (1-cos)/2), append(a.weights, sin*sin), append(a.places, float64(k-m))
+	}
+	return a
 }
 
-// Bins returns the complex amplitudes of all whole cycles in a window, which are valid until the next call.
-// x holds the window and the sample after it. The line through its ends is taken off, so that the slide leaks into no bin.
-func (a *Analyser) Bins(x []float64) []complex128 {
-	n := len(a.level)
-	for k := range a.level {
-		a.level[k] = (x[k] - x[0] - (x[n]-x[0])*float64(k)/float64(n)) * 2 / float64(n)
+// Bins returns the complex amplitudes of all whole cycles in the window of x that starts at a tick. They are valid until the next call.
+//
+// What does not repeat with the window would leak into every bin. So a parabola, which holds the slide, is taken off,
+// and the window's end fades into the [Overlap] before its start. Neither changes a signal that repeats.
+func (a *Analyser) Bins(x []float64, start int) []complex128 {
+	n, m := len(a.level), len(a.fade)
+	for k := range a.changes {
+		a.changes[k] = x[start-m+k+n] - x[start-m+k]
 	}
+	change, growth := stat.LinearRegression(a.places, a.changes, a.weights, false)
+	for k := range a.level {
+		a.level[k] = x[start+k] - x[start] - float64(k)*(change+growth*float64(k-n)/2)/float64(n)
+	}
+	for k, fade := range a.fade {
+		a.level[n-m+k] -= fade * (a.changes[k] - change - growth*a.places[k])
+	}
+	floats.Scale(2/float64(n), a.level)
 	return a.fft.Coefficients(a.allBins, a.level)
 }
 
 // Spectrum returns those of [Analyser.Bins] that the multi-sine excites.
-func (a *Analyser) Spectrum(x []float64) Spectrum {
-	bins, s := a.Bins(x), make(Spectrum, len(a.lines))
+func (a *Analyser) Spectrum(x []float64, start int) Spectrum {
+	bins, s := a.Bins(x, start), make(Spectrum, len(a.lines))
 	for k, line := range a.lines {
 		s[k] = bins[line]
 	}
