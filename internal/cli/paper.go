@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ecc-control/ecc/internal/base/progress"
 	"github.com/ecc-control/ecc/internal/model/paper"
-	"github.com/ecc-control/ecc/internal/model/sweep"
 	"github.com/ecc-control/ecc/internal/report"
 )
 
@@ -39,9 +39,9 @@ func runPaper(cmd *cobra.Command, out string, grid int) error {
 	if err := report.CheckReplaceable(paper.ReportPath(out)); err != nil {
 		return err
 	}
-	progress := sweep.NewProgress(cmd.ErrOrStderr(), paper.Cells(grid))
-	study, err := paper.Run(cmd.Context(), grid, progress)
-	progress.Clear()
+	bar := progress.Start(progress.To(cmd.Context(), cmd.ErrOrStderr()), "computing the maps", int64(paper.Cells(grid)))
+	study, err := paper.Run(cmd.Context(), grid, bar)
+	bar.Clear()
 	if err != nil {
 		return err
 	}

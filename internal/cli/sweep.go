@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/base/progress"
 	"github.com/ecc-control/ecc/internal/base/textfile"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/model/stability"
@@ -67,9 +68,9 @@ func (f *sweepFlags) run(cmd *cobra.Command) error {
 	if err := f.checkOutputs(request); err != nil {
 		return err
 	}
-	progress := sweep.NewProgress(cmd.ErrOrStderr(), request.Cells())
-	maps, err := sweep.Run(cmd.Context(), request, progress)
-	progress.Clear()
+	bar := progress.Start(progress.To(cmd.Context(), cmd.ErrOrStderr()), "sweeping", int64(request.Cells()))
+	maps, err := sweep.Run(cmd.Context(), request, bar)
+	bar.Clear()
 	if err != nil {
 		return err
 	}
@@ -96,8 +97,8 @@ func (f *sweepFlags) loadJoints() (*config.Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	if set.Controller.IsArm() {
-		return nil, errors.New("a sweep is of one joint, and these parameters describe an arm; use ecc check")
+	if set.Controller.Kind() != config.EffortJoints {
+		return nil, errors.New("a sweep is of one joint that takes efforts, and these parameters describe an arm or a servo; use ecc check")
 	}
 	return set, set.Validate()
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/model/loop"
+	"github.com/ecc-control/ecc/internal/testing/looptest"
 	"github.com/ecc-control/ecc/sim"
 )
 
@@ -163,21 +164,6 @@ func TestECCIsExact(t *testing.T) {
 	}
 }
 
-func TestGrowthAgreesWithTheStabilityCheck(t *testing.T) {
-	rng := rand.New(rand.NewPCG(3, 3))
-	for range 200 {
-		s, _ := randomSetup(rng, control.PD)
-		ours, err := Poles(s)
-		theirs, theirErr := loop.LineariseContinuous(s.Setup)
-		if err != nil || theirErr != nil {
-			t.Fatal(err, theirErr)
-		}
-		if got, want := real(loop.Dominant(ours)), real(loop.Dominant(theirs.Poles())); math.Abs(got-want) > 1e-7 {
-			t.Fatalf("%+v: got %g, want %g", s, got, want)
-		}
-	}
-}
-
 func TestStabilityCloseToTheLimit(t *testing.T) {
 	for stiffness, want := range map[float64]bool{9901.98: true, 9902: false, 1e7: false} {
 		rmse, stable, err := SineRMSE(paper(control.Stiff, control.PD, stiffness), amplitude, 1)
@@ -242,7 +228,7 @@ func TestQuarteringTheStepChangesLittle(t *testing.T) {
 			s.Plant.ForceNoise, s.Plant.Model.Friction = 0.1, control.Friction{Coulomb: 1, Static: 1.5, StribeckVelocity: 0.01}
 			var rmse [2]float64
 			for i := range rmse {
-				model, _ := linearise(s)
+				model, _ := Linearise(s)
 				run, _ := newSimulation(s, model, amplitude, frequency)
 				run.steps <<= 2 * i
 				rmse[i], _ = run.run(2)
@@ -272,6 +258,33 @@ func BenchmarkNoisyCell(b *testing.B) {
 	for b.Loop() {
 		if _, _, err := SineRMSE(s, amplitude, 1); err != nil {
 			b.Fatal(err)
+		}
+	}
+}
+
+func TestImpedanceMatchesClosedForms(t *testing.T) {
+	for name, c := range looptest.Kinds(control.ECC) {
+		for _, f := range []float64{0.1, 3, 200} {
+			s := complex(0, 2*math.Pi*f)
+			z := c.Impedance
+			target := complex(z.Mass, 0)*s + complex(z.Damping, 0) + complex(z.Stiffness, 0)/s
+			wants := map[control.Law]complex128{control.ECC: target}
+			if c.JointType == control.Stiff {
+				// PD: m s v = G (v̂ - v) + push, with v̂ = push / target.
+				g := complex(c.Gains.Velocity, 0) + complex(c.Gains.Position, 0)/s
+				wants[control.PD] = (complex(c.Model.Inertia, 0)*s + g) / (1 + g/target)
+			}
+			for law, want := range wants {
+				c.Law = law
+				model, err := Linearise(Setup{Setup: loop.Nominal(c, 0)})
+				if err != nil {
+					t.Fatal(err)
+				}
+				got, err := model.Impedance(f)
+				if err != nil || cmplx.Abs(got/want-1) > 1e-7 {
+					t.Errorf("%s, %s, %g Hz: got %v, want %v, error %v", name, law, f, got, want, err)
+				}
+			}
 		}
 	}
 }

@@ -31,7 +31,7 @@ type simulation struct {
 }
 
 // newSimulation starts on the linear loop's orbit.
-func newSimulation(s Setup, model *linear, amplitude, frequency float64) (*simulation, error) {
+func newSimulation(s Setup, model *Linear, amplitude, frequency float64) (*simulation, error) {
 	l, err := newClosedLoop(s)
 	if err != nil {
 		return nil, err
@@ -165,7 +165,7 @@ func SineRMSE(s Setup, amplitude, frequency float64) (rmse float64, stable bool,
 		leastSettling, mostSettling = 0.5, 60 // s
 		leastWindow                 = 2       // s
 	)
-	model, err := linearise(s)
+	model, err := Linearise(s)
 	if err != nil {
 		return 0, false, err
 	}
@@ -196,7 +196,7 @@ type Recording struct {
 // Record simulates the loop from rest under a sine reference, and returns the part between two times in seconds.
 func Record(s Setup, amplitude, frequency, from, to float64) (Recording, error) {
 	var r Recording
-	model, err := linearise(s)
+	model, err := Linearise(s)
 	if err != nil {
 		return r, err
 	}

@@ -3,7 +3,6 @@ package loop_test
 import (
 	"fmt"
 	"math"
-	"math/cmplx"
 	"math/rand/v2"
 	"testing"
 
@@ -66,33 +65,6 @@ func TestPolesAtRestAreStable(t *testing.T) {
 					if !model.Stable() {
 						t.Errorf("%s, %s, %g Hz, variant %d: pole %v", name, law, rate, i, loop.Dominant(model.Poles()))
 					}
-				}
-			}
-		}
-	}
-}
-
-func TestContinuousImpedanceMatchesClosedForms(t *testing.T) {
-	for name, c := range looptest.Kinds(control.ECC) {
-		for _, f := range []float64{0.1, 3, 200} {
-			s := complex(0, 2*math.Pi*f)
-			z := c.Impedance
-			target := complex(z.Mass, 0)*s + complex(z.Damping, 0) + complex(z.Stiffness, 0)/s
-			wants := map[control.Law]complex128{control.ECC: target}
-			if c.JointType == control.Stiff {
-				// PD: m s v = G (v̂ - v) + push, with v̂ = push / target.
-				g := complex(c.Gains.Velocity, 0) + complex(c.Gains.Position, 0)/s
-				wants[control.PD] = (complex(c.Model.Inertia, 0)*s + g) / (1 + g/target)
-			}
-			for law, want := range wants {
-				c.Law = law
-				model, err := loop.LineariseContinuous(nominal(c))
-				if err != nil {
-					t.Fatal(err)
-				}
-				got, err := model.Impedance(f)
-				if err != nil || cmplx.Abs(got/want-1) > 1e-7 {
-					t.Errorf("%s, %s, %g Hz: got %v, want %v, error %v", name, law, f, got, want, err)
 				}
 			}
 		}

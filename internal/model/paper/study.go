@@ -9,6 +9,7 @@ import (
 	"math"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/base/progress"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/model/continuous"
 	"github.com/ecc-control/ecc/internal/model/sweep"
@@ -85,12 +86,12 @@ func newJoint(name string, stiffest float64, grid int) (*joint, error) {
 	return j, nil
 }
 
-func (j *joint) run(ctx context.Context, progress *sweep.Progress) error {
+func (j *joint) run(ctx context.Context, bar *progress.Bar) error {
 	for _, v := range j.variants() {
 		request := j.nominal
 		request.Laws = []control.Law{v.law}
 		v.change(&request)
-		maps, err := sweep.Run(ctx, request, progress)
+		maps, err := sweep.Run(ctx, request, bar)
 		if err != nil {
 			return err
 		}
@@ -119,7 +120,7 @@ type Study struct {
 func Cells(grid int) int { return 2 * len(new(joint).variants()) * grid * grid }
 
 // Run computes everything, on maps of grid by grid cells. The progress bar may be nil.
-func Run(ctx context.Context, grid int, progress *sweep.Progress) (s *Study, err error) {
+func Run(ctx context.Context, grid int, bar *progress.Bar) (s *Study, err error) {
 	if grid < leastGrid || grid > mostGrid {
 		return nil, fmt.Errorf("--grid must be from %d to %d, but is %d", leastGrid, mostGrid, grid)
 	}
@@ -131,7 +132,7 @@ func Run(ctx context.Context, grid int, progress *sweep.Progress) (s *Study, err
 		return nil, err
 	}
 	for _, j := range []*joint{s.stiff, s.soft} {
-		if err := j.run(ctx, progress); err != nil {
+		if err := j.run(ctx, bar); err != nil {
 			return nil, err
 		}
 	}

@@ -112,6 +112,9 @@ func (s Subject) anonymous() Subject {
 }
 
 func examine(s Subject) (Finding, error) {
+	if _, err := s.linearise(); err != nil {
+		return Finding{}, err
+	}
 	free, err := s.against(0).linearise()
 	if err != nil {
 		return Finding{}, err

@@ -9,6 +9,7 @@ package stability
 import (
 	"math"
 
+	"github.com/ecc-control/ecc/internal/model/continuous"
 	"github.com/ecc-control/ecc/internal/model/loop"
 	"github.com/ecc-control/ecc/sim"
 )
@@ -29,7 +30,7 @@ type model interface {
 
 func (s Subject) linearise() (model, error) {
 	if s.Continuous {
-		return loop.LineariseContinuous(s.Setup)
+		return continuous.Linearise(continuous.Setup{Setup: s.Setup})
 	}
 	return loop.Linearise(s.Setup)
 }

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/base/progress"
 	"github.com/ecc-control/ecc/internal/model/continuous"
 	"github.com/ecc-control/ecc/internal/model/loop"
 	"github.com/ecc-control/ecc/sim"
@@ -79,13 +80,13 @@ func (r Request) sineRMSE(s continuous.Setup, frequency float64) (rmse float64, 
 }
 
 // Run computes every cell, on all cores. The progress bar may be nil.
-func Run(ctx context.Context, r Request, progress *Progress) ([]Map, error) {
+func Run(ctx context.Context, r Request, bar *progress.Bar) ([]Map, error) {
 	if err := r.Validate(); err != nil {
 		return nil, err
 	}
 	columns, rows := len(r.Frequencies), len(r.Stiffnesses)
 	cells := make([]float64, r.Cells())
-	err := inParallel(ctx, len(cells), progress, func(i int) (err error) {
+	err := inParallel(ctx, len(cells), bar, func(i int) (err error) {
 		law, stiffness, frequency := r.Laws[i/columns/rows], r.Stiffnesses[i/columns%rows], r.Frequencies[i%columns]
 		if cells[i], err = r.Cell(law, frequency, stiffness); err != nil {
 			return fmt.Errorf("%s at %g Hz and %g N/m: %w", law, frequency, stiffness, err)
@@ -105,7 +106,7 @@ func Run(ctx context.Context, r Request, progress *Progress) ([]Map, error) {
 
 // inParallel does jobs 0 to count-1. After an error or an interrupt it returns at
 // once, and the jobs that have started finish unheard.
-func inParallel(ctx context.Context, count int, progress *Progress, job func(int) error) error {
+func inParallel(ctx context.Context, count int, bar *progress.Bar, job func(int) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var next atomic.Int64
@@ -125,7 +126,7 @@ func inParallel(ctx context.Context, count int, progress *Progress, job func(int
 			if err != nil {
 				return err
 			}
-			progress.advance()
+			bar.Add(1)
 		}
 	}
 	return nil

@@ -6,7 +6,6 @@ import (
 	"math"
 	"reflect"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/ecc-control/ecc/control"
@@ -112,19 +111,6 @@ func TestInterrupt(t *testing.T) {
 	cancel()
 	if _, err := Run(ctx, stiffRequest(t, control.PD), nil); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
-	}
-}
-
-func TestProgress(t *testing.T) {
-	var screen strings.Builder
-	if NewProgress(&screen, 25) != nil {
-		t.Error("there is a bar on what is no terminal")
-	}
-	if _, err := Run(t.Context(), stiffRequest(t, control.PD), &Progress{terminal: &screen, total: 25}); err != nil {
-		t.Fatal(err)
-	}
-	if got := screen.String(); !strings.Contains(got, " 40% of 25") || !strings.HasSuffix(got, "##] 100% of 25 cells") {
-		t.Errorf("the bar showed %q", got)
 	}
 }
 
