@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/sim"
@@ -31,7 +32,7 @@ func (s *Set) ValidateNode() error {
 		return err
 	}
 	c := &s.Controller
-	if len(c.Limits.Effort) == 0 {
+	if len(c.Limits.Effort) == 0 && c.TakesEfforts() {
 		return errors.New("limits.effort is missing, and the node commands nothing without it; set it to the most that each joint may exert")
 	}
 	if c.IsArm() {
@@ -72,6 +73,15 @@ func (s *Set) validate() error {
 	}
 	if len(c.Limits.MinPosition) == 0 != (len(c.Limits.MaxPosition) == 0) {
 		return invalid("limits.min_position", errors.New("and limits.max_position go together; give both or neither"))
+	}
+	if err := c.validateOptions(); err != nil {
+		return err
+	}
+	if !c.TakesEfforts() {
+		return s.validateServo()
+	}
+	if err := c.refuseServoParameters(); err != nil {
+		return err
 	}
 	if c.IsArm() {
 		return s.validateArm()
@@ -131,7 +141,7 @@ func (c *Controller) requireLaw() error {
 		{"gains.position", "ecc tune proposes gains", c.Gains.Position},
 		{"gains.velocity", "ecc tune proposes gains", c.Gains.Velocity},
 	} {
-		if len(need.value) == 0 {
+		if len(need.value) == 0 && (c.TakesEfforts() || !strings.HasPrefix(need.name, "gains.")) {
 			return invalid(need.name, errors.New("is missing; "+need.fix))
 		}
 	}

@@ -20,6 +20,8 @@ var robots = map[config.Kind]*Robot{
 	config.EffortJoints: {engine.Surveying(engine.NewJoints), fallback.NewDampers, plant.NewJoints},
 	config.EffortArm:    {engine.Surveying(engine.NewArm), fallback.NewHold, plant.NewArm},
 	config.ElasticArm:   {engine.Surveying(engine.NewElasticArm), fallback.NewHold, plant.NewArm},
+	config.ServoJoints:  {engine.NewServoJoints, fallback.NewBrake, plant.NewServoJoints},
+	config.ServoArm:     {engine.NewServoArm, fallback.NewBrake, plant.NewServoArm},
 }
 
 // Of returns the kind of robot that the parameters describe.

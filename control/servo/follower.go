@@ -1,0 +1,156 @@
+package servo
+
+import (
+	"math"
+
+	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/base/num"
+)
+
+// Config describes the commands of one joint.
+type Config struct {
+	// Law is PD for plain admittance, ECC to invert the servo, or Predictive to make up for the delays too.
+	// Without a model all are plain admittance.
+	Law control.Law
+	Timing
+	Model  Model
+	Limits Limits
+	// Smoothing weighs calm against accuracy in the lead filter. Zero means 1.
+	Smoothing float64
+}
+
+// Validate returns a [*control.ConfigError] for the first value that is not physical. It does not judge stability.
+func (c *Config) Validate() error {
+	m, l := &c.Model, &c.Limits
+	within := func(v, low, high float64) bool { return low <= v && v <= high }
+	const tiny, huge = 1e-9, 1e12
+	for _, rule := range []struct {
+		ok                bool
+		parameter, reason string
+	}{
+		{c.Law == control.PD || c.Law == control.ECC || c.Law == control.Predictive, "law", "must be pd, ecc or predictive"},
+		{within(c.Period, 1e-5, 1), "update_rate", "must be from 1 to 100000 Hz"},
+		{c.Delay >= 0 && c.Delay <= control.MaxDelay, "delay_ticks", "is out of range"},
+		{within(m.Bandwidth, 0, 1e4), "servo.bandwidth", "must be from 0 to 10000 Hz"},
+		{!m.Known() || within(m.DampingRatio, tiny, 100), "servo.damping_ratio", "must be positive, and at most 100"},
+		{within(m.Feedforward, 0, 1), "servo.feedforward", "must be from 0 to 1"},
+		{within(m.DeadTime, 0, 1), "servo.dead_time", "must be from 0 to 1 s"},
+		{within(m.SensorDelay, 0, 1), "model.sensor_delay", "must be from 0 to 1 s"},
+		{within(m.Resonance, 0, 1e4), "servo.resonance", "must be from 0 to 10000 Hz"},
+		{m.Resonance == 0 || within(m.ResonanceDamping, tiny, 100), "servo.resonance_damping", "must be positive"},
+		{within(c.Smoothing, 0, huge), "servo.smoothing", "must not be negative"},
+		{within(l.Velocity, tiny, huge), "limits.velocity", "must be positive"},
+		{within(l.Acceleration, tiny, huge), "limits.acceleration", "must be positive"},
+		{within(l.Jerk, tiny, huge), "limits.jerk", "must be positive"},
+		{l.MinPosition <= l.MaxPosition, "limits.min_position", "must be at most limits.max_position"},
+	} {
+		if !rule.ok {
+			return &control.ConfigError{Parameter: rule.parameter, Reason: rule.reason}
+		}
+	}
+	return nil
+}
+
+// driftTime is the time constant, in s, with which velocity commands correct the position.
+const driftTime = 2.0
+
+// Follower turns one joint's target into commands. Make it with [New].
+type Follower struct {
+	config   Config
+	lead     lead
+	expected expectation
+	limiter  Limiter
+	wanted   Motion  // the command before the limits
+	drift    float64 // m, the position less the integral of the velocity commands
+	limited  bool
+}
+
+// New returns a follower at rest at zero, or the error of [Config.Validate].
+func New(c Config) (*Follower, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	return &Follower{config: c, lead: newLead(&c), expected: newExpectation(c.Model, c.Timing), limiter: Limiter{Limits: c.Limits, Period: c.Period}}, nil
+}
+
+// Reset starts from a command that stands at a position, or passes it at a velocity.
+func (f *Follower) Reset(position, velocity float64) {
+	f.wanted, f.drift, f.limited = Motion{Position: position}, 0, false
+	f.limiter.Motion, f.lead.taps = Motion{Position: position, Velocity: velocity}, [leadTaps]float64{}
+	f.expected.reset(position)
+}
+
+// Adopt takes over from a follower of the same joint and timing. The commands go on within the limits.
+func (f *Follower) Adopt(old *Follower) {
+	f.limiter.Motion, f.lead.taps, f.wanted, f.drift = old.limiter.Motion, old.lead.taps, old.wanted, old.drift
+	f.expected.adopt(&old.expected)
+}
+
+// Step returns the command, a position or a velocity, for a sample that came after some lost ones.
+// The target's acceleration is its mean over the last tick. A target that is not finite counts as the last one at rest.
+func (f *Follower) Step(target Motion, measured float64, missed int) float64 {
+	c, l := &f.config, &f.limiter
+	if !num.Finite(target.Position + target.Velocity + target.Acceleration) {
+		target = Motion{Position: f.wanted.Position}
+	}
+	f.skip(missed)
+	if c.Velocity {
+		change := num.FiniteOrZero(measured-f.Expected()) * c.Period / driftTime
+		f.drift, l.Position = f.drift+change, l.Position+change
+	}
+	next := f.wanted.Then(f.lead.next(target), c.Period)
+	f.limited, f.wanted = l.Follow(f.wanted, next), next
+	f.expected.next(l.Position - f.drift)
+	if c.Velocity {
+		return l.Velocity
+	}
+	return l.Position
+}
+
+// skip accounts for ticks in which the robot kept the last command. The next one does not jump to make up for them.
+func (f *Follower) skip(ticks int) {
+	l := &f.limiter
+	ticks = min(max(ticks, 0), int(1/l.Period))
+	l.Pause(float64(ticks)*l.Period, f.config.Velocity)
+	for range ticks {
+		if f.wanted.Position += l.Period * f.wanted.Velocity; f.config.Velocity {
+			l.Position += l.Period * l.Velocity
+		}
+		f.expected.next(l.Position - f.drift)
+	}
+}
+
+// Limited says whether a limit changed the last command.
+func (f *Follower) Limited() bool { return f.limited }
+
+// Commanded is the last command, as a position with its differences.
+func (f *Follower) Commanded() Motion { return f.limiter.Motion }
+
+// Expected is the position in m that the next sample should show.
+func (f *Follower) Expected() float64 { return f.expected.measured() + f.drift }
+
+// Acceleration is the one, in m/s², that the force sensor should feel at the next sample. It is zero without a model.
+func (f *Follower) Acceleration() float64 {
+	if !f.config.Model.Known() {
+		return 0
+	}
+	return f.expected.output.Acceleration
+}
+
+// Response is the follower within its limits, at a frequency in Hz: the commanded position over
+// the force on an admittance z, and [Follower.Acceleration] over the commanded position.
+func (f *Follower) Response(z control.Impedance, frequency float64) (command, acceleration complex128) {
+	position, taps := f.lead.responses(frequency, f.config.Period)
+	mean := 1 - complex(f.config.Period/2, 0)/taps[0] // of a signal's values at the two ends of a tick, over the later one
+	force := complex(z.Mass, 0) + mean*(complex(z.Damping, 0)*taps[0]+complex(z.Stiffness, 0)*position)
+	for i, weight := range f.lead.weights {
+		position += complex(weight, 0) * taps[i]
+	}
+	return position / force, f.expected.response(frequency)
+}
+
+// Follows says whether a joint is as close to a commanded position as any servo keeps it, at a speed in m/s.
+func Follows(commanded, position, speed float64) bool {
+	const sag, lag = 0.1, 0.25 // m, s
+	return math.Abs(commanded-position) <= sag+lag*math.Abs(speed)
+}

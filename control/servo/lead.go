@@ -1,0 +1,108 @@
+package servo
+
+import (
+	"cmp"
+	"math"
+	"math/cmplx"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/ecc-control/ecc/control"
+)
+
+// The lead filter weighs the target's velocity, its acceleration, and that acceleration after each of a chain of low-passes.
+const (
+	leadTaps = 7
+	tapTime  = 0.002 // s, the time constant of each low-pass
+)
+
+// The weights of the design. They were chosen on simulated servos of 8 to 25 Hz with 2 to 20 ms of dead time.
+const (
+	accurateBand   = 0.29  // ω · lag, above which accuracy counts less and less
+	accuracyFall   = 4.8   // the power of the frequency with which it does
+	loopGainWeight = 3e-4  // of the gain from the target to the tool, which stiff contacts and the load's inertia feed back
+	loopGainBand   = 45.0  // Hz, above which that gain counts less
+	jerkWeight     = 1e-11 // s², of the jerk that noise in the acceleration commands
+)
+
+// lead is the filter from the target's velocity and acceleration to what the command adds to its position.
+type lead struct {
+	weights [leadTaps]float64
+	pace    float64 // the share of its way that each low-pass goes in a tick
+	taps    [leadTaps]float64
+}
+
+// newLead designs the filter of a law. Plain admittance only makes up for the half tick that its own integration loses.
+func newLead(c *Config) lead {
+	l := lead{pace: -math.Expm1(-c.Period / tapTime)}
+	l.weights[0] = c.Period / 2
+	if c.Law == control.PD || !c.Model.Known() {
+		return l
+	}
+	model, timing := c.Model, c.Timing
+	if c.Law == control.ECC {
+		model.DeadTime, model.SensorDelay, timing.Delay = 0, 0, 0
+	}
+	l.fit(&model, timing, cmp.Or(c.Smoothing, 1))
+	return l
+}
+
+// fit chooses the weights by least squares over frequency. With T the tool's motion over the ideal one, it minimises
+//
+//	accuracy · |T - 1|² + loop gain · |T|² + jerk · |commanded jerk over acceleration|².
+//
+// An exact inverse of the servo would be unstable against the tool's own inertia, and cannot undo a dead time anyway.
+func (l *lead) fit(m *Model, t Timing, smoothing float64) {
+	const ratio = 1.1 // between frequencies
+	band := accurateBand / (2 * math.Pi * (m.Lag(t) + m.SensorDelay))
+	var rows, wanted []float64
+	for f := band / 2; f < 0.5/t.Period; f *= ratio {
+		w := 2 * math.Pi * f
+		tool := complex(-w*w, 0) * m.Sensed(t, f)
+		accuracy := 1 / (1 + math.Pow(f/band, accuracyFall))
+		loopGain := smoothing * loopGainWeight * cmplx.Abs(m.Structure(f)) / (1 + f*f/(loopGainBand*loopGainBand))
+		jerk := smoothing * jerkWeight * f * t.Period * math.Pow(2*math.Sin(w*t.Period/2)/t.Period, 6)
+		weight := (accuracy+loopGain)*math.Pow(cmplx.Abs(tool), 2) + jerk
+
+		position, taps := l.responses(f, t.Period)
+		best, scale := complex(accuracy/weight, 0)*cmplx.Conj(tool)-position, math.Sqrt(weight)
+		for _, part := range []complex128{complex(scale, 0), complex(0, -scale)} { // the real and the imaginary
+			for _, tap := range taps {
+				rows = append(rows, real(part*tap))
+			}
+			wanted = append(wanted, real(part*best))
+		}
+	}
+	// On a slow loop the low-passes are almost alike, and the fit keeps only what tells them apart.
+	const rank = 1e-6
+	var svd mat.SVD
+	if svd.Factorize(mat.NewDense(len(wanted), leadTaps, rows), mat.SVDThin) {
+		svd.SolveVecTo(mat.NewVecDense(leadTaps, l.weights[:]), mat.NewVecDense(len(wanted), wanted), svd.Rank(rank))
+	}
+}
+
+// responses gives the target's position and each tap over its acceleration, at a frequency in Hz.
+func (l *lead) responses(frequency, period float64) (position complex128, taps [leadTaps]complex128) {
+	back, h := cmplx.Rect(1, -2*math.Pi*frequency*period), complex(period, 0)
+	taps[0], taps[1] = h/(1-back), 1
+	for i := 2; i < leadTaps; i++ {
+		taps[i] = taps[i-1] * complex(l.pace, 0) / (1 - complex(1-l.pace, 0)*back)
+	}
+	return taps[0] * h / 2 * (1 + back) / (1 - back), taps
+}
+
+// next returns the command that the target asks for.
+func (l *lead) next(target Motion) float64 {
+	l.taps[0], l.taps[1] = target.Velocity, target.Acceleration
+	command := target.Position
+	for i := range l.taps {
+		if i > 1 {
+			l.taps[i] += l.pace * (l.taps[i-1] - l.taps[i])
+		}
+		if math.Abs(l.taps[i]) < 1e-100 { // stays clear of slow subnormal numbers
+			l.taps[i] = 0
+		}
+		command += l.weights[i] * l.taps[i]
+	}
+	return command
+}

@@ -1,0 +1,134 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/ecc-control/ecc/control/servo"
+	"github.com/ecc-control/ecc/internal/base/num"
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/msgs"
+)
+
+// admittance is the target of a robot that takes positions or velocities: of independent joints, or of an arm.
+type admittance interface {
+	start(position []float64)
+	adopt(old admittance)
+	// step fills in the targets, which of them a limit held back, and the state's axes.
+	step(in *Inputs, t *servoTick, out *msgs.ControllerState)
+
+	References() *References
+	Observe(in *Inputs, out *msgs.ControllerState)
+	Tare(in *Inputs) []float64
+}
+
+// servoTick is what passes between an admittance and the commands.
+type servoTick struct {
+	acceleration []float64      // m/s² of each joint that the force sensor should feel
+	dampingScale []float64      // of each axis
+	targets      []servo.Motion // of each joint
+}
+
+// servoEngine commands positions or velocities, so that the robot's own servos follow an admittance.
+type servoEngine struct {
+	admittance
+	config *config.Controller
+	joints []servoJoint
+	tick   servoTick
+
+	sample             Inputs    // with every velocity finite
+	position, velocity []float64 // of the last sample
+	withheld           bool
+}
+
+type servoJoint struct {
+	*servo.Follower
+	speed float64 // m/s, the command's recent peak
+}
+
+func newServo(cfg *config.Controller, a admittance) (Engine, error) {
+	n := len(cfg.Joints)
+	e := &servoEngine{
+		admittance: a, config: cfg, position: make([]float64, n), velocity: make([]float64, n),
+		tick: servoTick{make([]float64, n), make([]float64, len(cfg.AxisNames())), make([]servo.Motion, n)},
+	}
+	for i := range e.tick.dampingScale {
+		e.tick.dampingScale[i] = 1
+	}
+	for i, name := range cfg.Joints {
+		follower, err := servo.New(cfg.ServoJoint(i))
+		if err != nil {
+			return nil, fmt.Errorf("joint %s: %w", name, err)
+		}
+		e.joints = append(e.joints, servoJoint{Follower: follower})
+	}
+	return e, nil
+}
+
+// Start goes on from a commanded position that the robot follows, since a servo under load rests a little off its command.
+func (e *servoEngine) Start(in *Inputs, command []float64) {
+	for i := range e.joints {
+		position, velocity := in.Position[i], 0.0
+		if e.config.CommandInterface == config.VelocityInterface {
+			velocity = num.FiniteOrZero(command[i])
+		} else if servo.Follows(command[i], position, num.FiniteOrZero(in.Velocity[i])) {
+			position = command[i]
+		}
+		e.joints[i].Reset(position, velocity)
+		e.joints[i].speed, e.position[i] = 0, position
+	}
+	e.start(e.position)
+	copy(e.position, in.Position)
+	e.withheld = false
+}
+
+func (e *servoEngine) Adopt(previous Engine) {
+	old := previous.(*servoEngine)
+	e.adopt(old.admittance)
+	copy(e.position, old.position)
+	e.withheld = old.withheld
+	for i := range e.joints {
+		e.joints[i].Adopt(old.joints[i].Follower)
+		e.joints[i].speed = old.joints[i].speed
+	}
+}
+
+func (e *servoEngine) Withhold() { e.withheld = true }
+
+// read differences the positions where the velocities are missing or not to be used.
+func (e *servoEngine) read(in *Inputs) *Inputs {
+	for i, position := range in.Position {
+		if e.velocity[i] = in.Velocity[i]; math.IsNaN(in.Velocity[i]) || e.config.VelocitySource == config.VelocityEstimated {
+			e.velocity[i] = (position - e.position[i]) * e.config.UpdateRate / float64(1+in.Missed)
+		}
+		e.position[i] = position
+	}
+	e.sample = *in
+	e.sample.Velocity = e.velocity
+	return &e.sample
+}
+
+func (e *servoEngine) Step(in *Inputs, out *msgs.ControllerState) (status Status) {
+	in = e.read(in)
+	for i := range e.joints {
+		if e.tick.acceleration[i] = 0; !e.withheld {
+			e.tick.acceleration[i] = e.joints[i].Acceleration()
+		}
+	}
+	e.step(in, &e.tick, out)
+	copy(out.JointPosition, in.Position)
+	copy(out.JointVelocity, in.Velocity)
+	for i := range e.joints {
+		j, measured := &e.joints[i], in.Position[i]
+		if e.withheld {
+			measured = j.Expected()
+		}
+		j.speed = max(math.Abs(j.Commanded().Velocity), j.speed*(1-e.config.Period())-1e-9)
+		if !servo.Follows(j.Expected(), measured, j.speed) {
+			status.Fault = e.config.Joints[i] + " does not follow its commands; the robot has stopped or slowed itself, or its controller is not active or takes another command_interface"
+		}
+		out.Effort[i] = j.Step(e.tick.targets[i], measured, in.Missed)
+		out.Saturated[i] = out.Saturated[i] || j.Limited()
+	}
+	return status
+}
