@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ecc-control/ecc/internal/base/progress"
 	"github.com/ecc-control/ecc/internal/kind/tools"
 	"github.com/ecc-control/ecc/internal/model/stability"
 )
@@ -46,7 +47,7 @@ func checkLoops(f *loopFlags) (stability.Verdict, error) {
 	if err := set.Validate(); err != nil {
 		return nil, err
 	}
-	return tools.For(&set.Controller).Check(set, stability.Options{Continuous: f.rate == continuousRate})
+	return tools.For(&set.Controller).Check(progress.To(f.cmd.Context(), f.cmd.ErrOrStderr()), set, stability.Options{Continuous: f.rate == continuousRate})
 }
 
 func showCheck(cmd *cobra.Command, result stability.Verdict, asJSON bool, out string) (err error) {

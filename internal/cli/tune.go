@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ecc-control/ecc/internal/base/progress"
 	"github.com/ecc-control/ecc/internal/base/textfile"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/kind/tools"
@@ -66,7 +67,7 @@ func (f *tuneFlags) tune(stderr io.Writer) ([]byte, error) {
 	if err := set.Validate(); err != nil {
 		return nil, err
 	}
-	margins, err := robot.Tune(set)
+	margins, err := robot.Tune(progress.To(f.cmd.Context(), stderr), set)
 	if infeasible := new(stability.InfeasibleError); errors.As(err, &infeasible) {
 		return nil, negative(err.Error())
 	} else if err != nil {

@@ -12,10 +12,10 @@ import (
 
 // Tools holds the parts of the commands that depend on the kind of robot.
 type Tools struct {
-	Check func(*config.Set, stability.Options) (stability.Verdict, error)
+	Check func(context.Context, *config.Set, stability.Options) (stability.Verdict, error)
 	// Complete fills in what Tune is to choose, so that the parameters can be validated first.
 	Complete func(*config.Set) (remarks []string)
-	Tune     func(*config.Set) (remarks []string, err error)
+	Tune     func(context.Context, *config.Set) (remarks []string, err error)
 	Identify func(ctx context.Context, path string, set *config.Set, o recording.Options) (identify.Findings, error)
 }
 

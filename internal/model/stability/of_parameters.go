@@ -61,8 +61,7 @@ func surveyedJoints(set *config.Set) (all []*system) {
 }
 
 // CheckJointsOf analyses the joints one by one.
-func CheckJointsOf(set *config.Set, o Options) (Verdict, error) {
-	ctx := context.TODO()
+func CheckJointsOf(ctx context.Context, set *config.Set, o Options) (Verdict, error) {
 	if !set.Controller.Measured.Surveyed() || o.Continuous {
 		return Check(Subjects(set, o))
 	}
@@ -81,8 +80,7 @@ func CheckJointsOf(set *config.Set, o Options) (Verdict, error) {
 }
 
 // TuneJointsOf writes gains for each joint into set.
-func TuneJointsOf(set *config.Set) (remarks []string, err error) {
-	ctx := context.TODO()
+func TuneJointsOf(ctx context.Context, set *config.Set) (remarks []string, err error) {
 	if set.Controller.Measured.Surveyed() {
 		return tuneSystems(ctx, set, surveyedJoints(set))
 	}
@@ -97,8 +95,7 @@ func armOf(set *config.Set) (*system, error) {
 }
 
 // CheckArmOf analyses the joints as one system.
-func CheckArmOf(set *config.Set, o Options) (Verdict, error) {
-	ctx := context.TODO()
+func CheckArmOf(ctx context.Context, set *config.Set, o Options) (Verdict, error) {
 	if o.Continuous {
 		return nil, errors.New("--rate continuous is for single joints; give an arm's rate in Hz")
 	}
@@ -112,8 +109,7 @@ func CheckArmOf(set *config.Set, o Options) (Verdict, error) {
 }
 
 // TuneArmOf writes an arm's gains into set.
-func TuneArmOf(set *config.Set) (remarks []string, err error) {
-	ctx := context.TODO()
+func TuneArmOf(ctx context.Context, set *config.Set) (remarks []string, err error) {
 	s, err := armOf(set)
 	if err != nil {
 		return nil, err
