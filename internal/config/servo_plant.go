@@ -7,7 +7,7 @@ const unknownServo = 12
 
 // PlantServo is the true servo of joint i. What the simulator's section leaves out is the controller's.
 func (s *Set) PlantServo(i int) (servo.Model, servo.Timing) {
-	c, truth := &s.Controller, ServoModel{}
+	c, truth := &s.Controller, s.Simulator.Servo
 	belief := &c.ServoModel
 	truth.Bandwidth = truth.Bandwidth.Or(belief.Bandwidth).Or(Numbers{unknownServo})
 	truth.DampingRatio, truth.Feedforward = truth.DampingRatio.Or(belief.DampingRatio), truth.Feedforward.Or(belief.Feedforward)

@@ -23,6 +23,7 @@ type Simulator struct {
 	InitialPosition, InitialVelocity Numbers
 
 	Plant        Model
+	Servo        ServoModel
 	Gear         Gear
 	LoadFriction Numbers
 	Environment  struct {
@@ -67,7 +68,7 @@ func (s *Simulator) fields() []field {
 		number("duration", &s.Duration, "s", "Stop stepping this long after the first command; zero means never.").within(0, 1e9),
 		numbers("initial_position", &s.InitialPosition, "m", "Where the joint starts."),
 		numbers("initial_velocity", &s.InitialVelocity, "m/s", "How fast it moves when its brake opens."),
-	}, s.Plant.fields("plant"), []field{
+	}, s.Plant.fields("plant"), s.Servo.fields("plant.servo"), []field{
 		numbers("plant.friction.load_share", &s.LoadFriction, "", "The share of the gear's load that adds to dry friction.").within(0, 0.9),
 		numbers("plant.gear.stiffness", &s.Gear.Stiffness, "N/m", "The gear between a stiff joint's motor, which has the encoder, and its link; zero means rigid.").notNegative(),
 		numbers("plant.gear.damping", &s.Gear.Damping, "N·s/m", "That gear's damper.").notNegative(),

@@ -74,7 +74,7 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Simulator, error) {
 		s.senders.external = p.Sender(port.ExternalTorques, &s.external, port.Recorded)
 	}
 	p.Receive("~/push", &s.push, port.Reliable, s.onPush)
-	s.receiveCommands(c.CommandType)
+	s.receiveCommands(c)
 	mode := "real time"
 	if s.config.LockStep {
 		mode = "lock-step"
@@ -91,19 +91,19 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Simulator, error) {
 	return s, nil
 }
 
-func (s *Simulator) receiveCommands(message config.CommandType) {
-	if message == config.CommandArray {
+func (s *Simulator) receiveCommands(c *config.Controller) {
+	if c.CommandType == config.CommandArray {
 		var array msgs.Float64MultiArray
 		s.port.Receive(port.Commands, &array, port.Reliable, func(err error) { s.onCommand(array.Data, err == nil) })
 		return
 	}
 	var named msgs.JointState
-	ordered := make([]float64, 0, len(s.joints))
+	field, ordered := port.CommandField(c, &named), make([]float64, 0, len(s.joints))
 	s.port.Receive(port.Commands, &named, port.Reliable, func(err error) {
 		ordered = ordered[:0]
 		for _, name := range s.joints {
-			if k := slices.Index(named.Name, name); k >= 0 && k < len(named.Effort) {
-				ordered = append(ordered, named.Effort[k])
+			if k := slices.Index(named.Name, name); k >= 0 && k < len(*field) {
+				ordered = append(ordered, (*field)[k])
 			}
 		}
 		s.onCommand(ordered, err == nil)
@@ -117,7 +117,7 @@ func finite(values []float64) bool {
 func (s *Simulator) onCommand(effort []float64, decoded bool) {
 	usable := decoded && len(effort) == len(s.effort) && finite(effort)
 	if !usable && !s.refused {
-		s.port.Log(ros.Warn, fmt.Sprintf("ignored a command: it needs a finite effort for each of %v", s.joints))
+		s.port.Log(ros.Warn, fmt.Sprintf("ignored a command: it needs a finite value for each of %v", s.joints))
 	}
 	if s.refused = !usable; !usable {
 		return
