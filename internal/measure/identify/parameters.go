@@ -119,7 +119,9 @@ func (js joints) describe(c *config.Controller) {
 	}
 }
 
-func (js joints) model(before config.Model) (m config.Model) {
+// model replaces what the joints show, and keeps the rest.
+func (js joints) model(before config.Model) config.Model {
+	m := before
 	m.Inertia = js.each(func(j *Joint) float64 { return j.Inertia.Value })
 	m.LoadInertia = js.each(func(j *Joint) float64 {
 		return cmp.Or(ifPositive(j.LoadInertia), before.LoadInertia.At(slices.Index(js, j)))

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 	"strings"
 
@@ -37,6 +38,7 @@ type surveyed struct {
 	rigid         bool
 	misfit        float64
 	centre        float64 // m, of its travel
+	link          signal  // m, a single joint's link: as measured, or as the model has it
 	playCentre    float64 // m of deflection, in the middle of the backlash
 	curves        [drivetrain.Readings]curve
 
@@ -50,6 +52,9 @@ type curve struct {
 	values []complex128
 	errs   []float64
 }
+
+// repeatingError is the share of a response that may be wrong in every window alike, which no scatter shows.
+const repeatingError = 0.005
 
 // The misfits above which the model gets a warning, and is not written.
 const doubtfulMisfit, uselessMisfit = 0.15, 0.5
@@ -103,6 +108,9 @@ func surveyOfJoints(ctx context.Context, path string, c *config.Controller, o re
 		if k := slices.IndexFunc(plain.Joints, func(p *Joint) bool { return p.Axis.Joint == j.Axis.Joint }); k >= 0 {
 			j.target = plain.Joints[k].target
 		}
+		if len(c.Joints) > 0 {
+			j.restoreWeight(c.Joint(i).Model)
+		}
 		if len(c.Joints) > 0 && c.ForceSource() == config.ForceWrench && s.log.Wrench != nil && c.WrenchAxis(i) < len(s.log.Wrench) {
 			j.findBias(s.log.Wrench[c.WrenchAxis(i)], c.ForceSign())
 		}
@@ -129,11 +137,13 @@ func (s *Survey) fitAlone(j *surveyed) {
 		return
 	}
 	fit := drivetrain.Single(data, float64(s.log.DelayTicks)*j.period, j.viscousPrior())
-	if data.Play != nil {
+	if j.fitProfiles(fit); data.Play != nil {
 		closeBacklash(fit, data, trials)
+	} else {
+		fit.Refine(data)
 	}
 	if s.take(group, fit, data); j.Found() {
-		j.fitWeight()
+		j.concludeWeight()
 		j.fitPresliding(s.log.Longest(survey.Creeping), j.inertialEffort())
 	}
 }
@@ -208,7 +218,8 @@ func (s *Survey) take(group []*surveyed, fit *drivetrain.Fit, data *drivetrain.D
 		for reading, has := range data.Has {
 			for k := 0; has && k < len(data.Lines); k++ {
 				c, row := &j.curves[reading], reading*len(group)+i
-				c.values, c.errs = append(c.values, data.Lines[k].Response[row][i]), append(c.errs, data.Lines[k].Error[row][i])
+				response := data.Lines[k].Response[row][i]
+				c.values, c.errs = append(c.values, response), append(c.errs, math.Hypot(data.Lines[k].Error[row][i], repeatingError*cmplx.Abs(response)))
 			}
 		}
 		j.measureNoise(s.log, data.Has[drivetrain.Force])

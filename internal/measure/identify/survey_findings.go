@@ -1,6 +1,7 @@
 package identify
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -12,6 +13,9 @@ import (
 	"github.com/ecc-control/ecc/internal/measure/regress"
 	"github.com/ecc-control/ecc/internal/report"
 )
+
+// usualPresliding, in m or rad, stands in for one that does not show. With none, the law would switch its friction on the velocity's sign.
+const usualPresliding = 2e-4
 
 // Heading implements [Findings].
 func (s *Survey) Heading() string {
@@ -32,7 +36,12 @@ func (s *Survey) Apply(set *config.Set) error {
 	} else if err := s.applyToJoints(set); err != nil {
 		return err
 	}
-	c.Model.Friction.Presliding = s.each(func(j *surveyed) float64 { return ifPositive(j.presliding()) })
+	c.Model.Friction.Presliding = s.each(func(j *surveyed) float64 {
+		if !j.Friction.Coulomb.Positive() {
+			return 0
+		}
+		return cmp.Or(j.value.Presliding, usualPresliding)
+	})
 	c.Model.SensorDelay = s.each(func(j *surveyed) float64 { return ifPositive(j.sensorDelay()) })
 	s.writeMeasured(&c.Measured)
 	return nil

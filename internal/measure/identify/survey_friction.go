@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -125,60 +124,69 @@ func (j *surveyed) coulombAt(viscous regress.Estimate) regress.Estimate {
 	return regress.Estimate{Value: mean, Margin: scatter + viscous.Margin*stat.Mean(speeds, nil) + modelError*math.Abs(mean)}
 }
 
-// inertialEffort returns the command that a single joint's inertia and weight take in the smoothing window from a tick.
+// inertialEffort returns the command that a single joint's inertia takes in the smoothing window from a tick.
 func (j *surveyed) inertialEffort() func(w *regress.Window, k int) float64 {
 	return func(w *regress.Window, k int) float64 {
-		link := j.Position
-		if j.Soft {
-			link = j.Load
-		}
-		return j.value.MotorInertia*w.Curvature(j.Position[k:]) + j.value.LinkInertia*w.Curvature(link[k:])
+		return j.value.MotorInertia*w.Curvature(j.Position[k:]) + j.value.LinkInertia*w.Curvature(j.link[k:])
 	}
 }
 
 // late is the first tick of the commands that act in the smoothing window from tick k.
 func (j *surveyed) late(k int) int { return max(0, k-int(math.Round(j.Delay.Value+0.5))) }
 
-// fitPresliding fits a spring that slips to the friction of slow reversals. The presliding is the
-// travel over which that spring takes up the sliding friction, even if the joint never broke away.
+// fitPresliding takes the stiffness of a joint that sticks from its slow reversals, while the friction passes through the
+// middle of its range. The presliding is the travel over which that stiffness takes up the sliding friction.
+// Where it is below what the encoder shows, it is zero, with that bound as its margin.
 func (j *surveyed) fitPresliding(creep survey.Span, inertial func(w *regress.Window, k int) float64) {
 	const (
 		rowTime  = 4e-3 // s
-		shortest = 1e-6 // m
-		factor   = 0.6  // of the value, by which friction models differ on what presliding is
+		shortest = 2e-6 // m
+		share    = 0.5  // of the value, by which the stiffness changes with the friction and the load
 	)
-	w := regress.NewWindow(j.period, rowTime)
-	position := j.Position[creep.Start:creep.End]
-	if !j.Friction.Coulomb.Positive() || len(position) < 50*w.Size() {
+	w, coulomb := regress.NewWindow(j.period, rowTime), j.Friction.Coulomb
+	if !coulomb.Positive() || creep.End-creep.Start < 50*w.Size() {
 		return
 	}
-	var rows [][2]float64 // friction and position
+	var frictions, positions []float64
 	for k := creep.Start; k+w.Size() <= creep.End; k += w.Stride {
+		position := w.Value(j.Position[k:])
 		friction := w.Value(j.Command[j.late(k):]) - inertial(w, k) - j.Friction.Viscous.Value*w.Slope(j.Position[k:])
-		rows = append(rows, [2]float64{friction, w.Value(j.Position[k:])})
+		frictions, positions = append(frictions, friction-ifNotZero(j.weight.slope)*position), append(positions, position)
 	}
-	stretch := make(signal, len(position))
-	fit := func(reach float64) (stiffness, left float64) {
-		for k := 1; k < len(position); k++ {
-			stretch[k] = min(max(stretch[k-1]+position[k]-position[k-1], -reach), reach)
-		}
-		var moments regress.Moments
-		for i, row := range rows[len(rows)/8:] { // after the first reversal, which forgets the start
-			moments.Add(row[0], row[1], w.Value(stretch[(i+len(rows)/8)*w.Stride:]))
-		}
-		found := moments.Fit(regress.Model{Inputs: []int{1, 2}})
-		return found.Coefficients[1].Value, found.Residual / found.Spread
-	}
-	moved := floats.Max(position) - floats.Min(position)
-	if !(moved > 4*shortest) {
+	resolution := max(2*j.EncoderStep.Value, shortest)
+	compliances := crossings(frictions, positions, coulomb.Value)
+	if len(compliances) == 0 {
+		j.margin.Presliding = resolution + slices.Max(positions) - slices.Min(positions)
 		return
 	}
-	reach, left := least(floats.LogSpan(make([]float64, 40), max(shortest, j.EncoderStep.Value/4), moved/2.5), func(reach float64) float64 {
-		_, left := fit(reach)
-		return left
-	})
-	if stiffness, _ := fit(reach); stiffness > 0 && left < 0.7 {
-		value := j.Friction.Coulomb.Value / stiffness
-		j.value.Presliding, j.margin.Presliding = value, value*(factor+j.Friction.Coulomb.Margin/j.Friction.Coulomb.Value)+j.EncoderStep.Value
+	slices.Sort(compliances)
+	at := func(quantile float64) float64 {
+		return coulomb.Value * stat.Quantile(quantile, stat.Empirical, compliances, nil)
 	}
+	value := at(0.5)
+	margin := math.Abs(value)*(share+coulomb.Margin/coulomb.Value) + at(0.75) - at(0.25)
+	if value > resolution && margin < 2*value {
+		j.value.Presliding, j.margin.Presliding = value, margin+resolution/2
+	} else {
+		j.margin.Presliding = resolution + max(value, 0) + margin
+	}
+}
+
+// crossings returns the position's slope over the friction, in m/N, for each time that the friction passes through the middle half of its range.
+func crossings(frictions, positions []float64, coulomb float64) (slopes []float64) {
+	sorted := slices.Sorted(slices.Values(frictions))
+	low, high := stat.Quantile(0.1, stat.Empirical, sorted, nil), stat.Quantile(0.9, stat.Empirical, sorted, nil)
+	middle, reach := (low+high)/2, min(coulomb, (high-low)/2)/2
+	left := -1 // the last row outside that band
+	for k, friction := range frictions {
+		if math.Abs(friction-middle) < reach {
+			continue
+		}
+		if left >= 0 && (frictions[left] > middle) != (friction > middle) {
+			_, slope := stat.LinearRegression(frictions[left:k+1], positions[left:k+1], nil, false)
+			slopes = append(slopes, slope)
+		}
+		left = k
+	}
+	return slopes
 }

@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/measure/identify/drivetrain"
 	"github.com/ecc-control/ecc/internal/measure/regress"
 	"github.com/ecc-control/ecc/internal/measure/survey"
 	"github.com/ecc-control/ecc/sim"
@@ -26,65 +28,104 @@ const heaviest = 500
 func (w weight) terms(centre float64) (constant, cos, sin float64) {
 	s, c := math.Sincos(centre)
 	slope, swing := ifNotZero(w.slope), ifNotZero(w.swing)
+	if swing != 0 { // a pendulum has some slope, however faint
+		slope = w.slope.Value
+	}
 	return ifNotZero(w.level) - swing, swing*c - slope*s, swing*s + slope*c
 }
 
-// profile fits a weight to a force in the windows. It goes through the means of a few cells along
-// the travel, so that what repeats with the position, as cogging does, widens the intervals.
-func (j *surveyed) profile(force func(w *regress.Window, k int, speed float64) float64) weight {
-	const cells = 14
-	w, size, link := regress.NewWindow(j.period, 3*regress.RowTime), survey.Window(j.period), j.Position
-	if j.Soft {
-		link = j.Load
-	}
-	reach := 0.0
+// profile fits a weight to a force in the windows. It goes through the means of a few cells along the travel, so that
+// what repeats with the position, as cogging does, widens the intervals. The means are over the way and not over the
+// time, in which cogging would drag. What changes sign with the direction is no weight.
+func (j *surveyed) profile(force func(w *regress.Window, k int) float64) weight {
+	const cells = 12
+	w, size := regress.NewWindow(j.period, regress.RowTime/2), survey.Window(j.period)
+	reach, fastest := 0.0, 0.0
 	for _, start := range j.windows {
-		reach = max(reach, math.Abs(link[start+size]-j.centre))
+		reach, fastest = max(reach, math.Abs(j.link[start+size]-j.centre)), max(fastest, math.Abs(j.speedIn(start)))
 	}
-	sums := survey.Matrix[float64](cells, 4)
+	sums := survey.Matrix[float64](4*(cells+1), 7) // for each direction and speed
 	for _, start := range j.windows {
+		speed := j.speedIn(start) / fastest
+		side, leg := math.Copysign(1, speed), int(1.3*speed+2) // -1, -0.55, 0.55 and 1 become 0 to 3
 		for k := start; k+w.Size() <= start+size; k += w.Stride {
-			d := w.Value(link[k:]) - j.centre
-			if cell := int(cells * (d + reach) / (2 * reach)); cell >= 0 && cell < cells {
-				floats.Add(sums[cell], []float64{1, math.Sin(d), math.Cos(d) - 1, force(w, k, j.speedIn(start))})
+			d := w.Value(j.link[k:]) - j.centre
+			cell, beyond := math.Modf(cells * (d + reach) / (2 * reach))
+			if !(cell >= 0 && cell < cells && beyond >= 0) {
+				continue
 			}
+			way := side * w.Slope(j.Position[k:]) * math.Sin(math.Pi*float64(k-start)/float64(size-w.Size()))
+			row, at := []float64{1, math.Sin(d), math.Cos(d) - 1, side, side * d, speed, force(w, k)}, leg*(cells+1)+int(cell)
+			floats.AddScaled(sums[at], way*(1-beyond), row)
+			floats.AddScaled(sums[at+1], way*beyond, row)
 		}
 	}
-	sums = slices.DeleteFunc(sums, func(sum []float64) bool { return sum[0] == 0 })
+	sums = slices.DeleteFunc(sums, func(sum []float64) bool { return !(sum[0] > 0) })
 	if len(sums) == 0 {
 		return weight{regress.Unknown(), regress.Unknown(), regress.Unknown()}
 	}
 	for _, sum := range sums {
-		floats.Scale(1/sum[0], sum)
+		floats.Scale(1/math.Sqrt(sum[0]), sum) // a cell counts by the way in it
 	}
 	found := fewRows(sums)
-	const modelError = 0.01 // of the largest term, for the gear's twist and for friction that changes with the load
+	const (
+		sharing    = 1.5  // since neighbouring cells share their rows
+		modelError = 0.01 // of the largest term, for the gear's twist
+	)
 	largest := max(math.Abs(found[0].Value), math.Abs(found[1].Value))
 	for i := range found {
-		found[i].Margin += modelError * largest
+		found[i].Margin = sharing*found[i].Margin + modelError*largest
 	}
 	return weight{found[0], found[1], found[2]}
 }
 
-// fitWeight finds what the command and the sensor carry along the travel, and the force's bias.
-func (j *surveyed) fitWeight() {
-	inertial, friction := j.inertialEffort(), &j.Friction
-	j.weight = j.profile(func(w *regress.Window, k int, speed float64) float64 {
-		return w.Value(j.Command[j.late(k):]) - inertial(w, k) - math.Copysign(friction.Coulomb.Value, speed) - friction.Viscous.Value*w.Slope(j.Position[k:])
+// fitProfiles finds what the command and the sensor carry along the travel. Their slopes are far surer
+// than those that the responses show, so they go into the fit.
+func (j *surveyed) fitProfiles(fit *drivetrain.Fit) {
+	const unevenFriction = 0.02 // the share by which the two directions may differ
+	v := &fit.Joints[0]
+	if j.link = j.Load; !j.Soft {
+		j.link = fit.Link(j.Position, j.centre)
+	}
+	late := int(math.Round(max(0, v.CommandDelay+v.CommandLag)/j.period + 0.5))
+	j.weight = j.profile(func(w *regress.Window, k int) float64 {
+		inertial := v.MotorInertia*w.Curvature(j.Position[k:]) + v.LinkInertia*w.Curvature(j.link[k:])
+		return w.Value(j.Command[max(0, k-late):]) - inertial - v.Viscous*w.Slope(j.Position[k:])
 	})
-	// The swing is the faintest term. Where it allows a pendulum, and not a slide as well, the level gives it better.
-	if w := &j.weight; math.Abs(w.swing.Value-w.level.Value) < w.swing.Margin+w.level.Margin && !(w.swing.Covers(0) && w.slope.Covers(0)) {
+	j.weight.level.Margin += unevenFriction * math.Abs(j.passes[0][2])
+	if j.sensed {
+		early := int(math.Round((v.SensorDelay + v.SensorLag) / j.period))
+		j.toolWeight = j.profile(func(w *regress.Window, k int) float64 {
+			return w.Value(j.Force[min(max(k+early, 0), len(j.Force)-w.Size()):]) - v.ToolInertia*w.Curvature(j.link[k:])
+		})
+	}
+	fit.LinkSlope, fit.ToolSlope = j.weight.slope, j.toolWeight.slope
+}
+
+// settleSwing takes the faintest term from the level. The weight is a pendulum's or a constant one, whichever is nearer:
+// anything between would be a guess beyond the travel. A sensor that shows a pendulum settles the matter.
+func (j *surveyed) settleSwing() {
+	w, tool := &j.weight, &j.toolWeight
+	swing, swings := w.swing, ifNotZero(w.slope) != 0 || ifNotZero(tool.slope) != 0 || ifNotZero(tool.swing) != 0
+	if w.swing = (regress.Estimate{}); ifNotZero(w.level) == 0 {
+		return
+	}
+	if swings || math.Abs(swing.Value-w.level.Value) < math.Abs(swing.Value) {
 		w.swing = w.level
 	}
+	if !swings && swing.Covers(0) && swing.Covers(w.level.Value) {
+		j.note("The travel does not show whether the weight changes with the position. Raise survey.travel if the joint is to go far from here.")
+	}
+}
+
+// concludeWeight tells weight, an environment and the force's bias apart in the profiles.
+func (j *surveyed) concludeWeight() {
+	j.settleSwing()
 	j.Environment.Kind = sim.Free
 	if !j.sensed {
 		j.findOffset()
 		return
 	}
-	delay := j.value.SensorDelay + j.value.SensorLag
-	j.toolWeight = j.profile(func(w *regress.Window, k int, speed float64) float64 {
-		return w.Value(j.Force[k:]) - j.value.ToolInertia*w.Curvature(j.Position[k:]) + j.value.ToolStiffness*speed*delay
-	})
 	tool := &j.toolWeight
 	if slope := tool.slope; slope.Value-slope.Margin > heaviest*(math.Abs(j.value.ToolInertia)+j.margin.ToolInertia) {
 		j.takeSpring()
@@ -117,7 +158,7 @@ func (j *surveyed) findOffset() {
 	if j.value.Backlash > 0 {
 		j.ForceBias = regress.Estimate{Value: spring.Value * j.playCentre, Margin: spring.Value * j.margin.Backlash / 2}
 	} else {
-		read := j.profile(func(w *regress.Window, k int, _ float64) float64 {
+		read := j.profile(func(w *regress.Window, k int) float64 {
 			return spring.Value*(w.Value(j.Position[k:])-w.Value(j.Load[k:])) - j.value.LinkInertia*w.Curvature(j.Load[k:])
 		})
 		j.ForceBias = sum(read.level, negated(j.weight.level))
@@ -126,6 +167,17 @@ func (j *surveyed) findOffset() {
 	if slope := j.weight.slope; slope.Value-slope.Margin > heaviest*j.value.LinkInertia {
 		j.value.ToolStiffness, j.margin.ToolStiffness, j.toolWeight.level = j.value.LinkStiffness, j.margin.LinkStiffness, sum(j.ForceBias, j.weight.level)
 		j.takeSpring()
+	}
+}
+
+// restoreWeight gives the force back what the controller took off it as weight, so that a second survey finds the same.
+func (j *surveyed) restoreWeight(believed control.Model) {
+	carried := believed.ToolWeight
+	if j.Soft {
+		carried = believed.Weight
+	}
+	for k, position := range j.Load {
+		j.Force[k] += carried.At(position)
 	}
 }
 

@@ -17,8 +17,18 @@ type Fit struct {
 	Margins []Joint
 	Misfit  []float64 // see [config.Measured]; infinite if the response is all noise
 	Rigid   bool      // a single joint shows no resonance
+	// What else is known of a single joint's LinkStiffness and ToolStiffness, for [Fit.Refine]. Zero margins mean nothing.
+	LinkSlope, ToolSlope regress.Estimate
 
 	viscous []regress.Prior
+}
+
+// believed is the prior of an estimate, or one around zero with a deviation if there is none.
+func believed(e regress.Estimate, deviation float64) regress.Prior {
+	if e.Known() && e.Margin > 0 {
+		return regress.Prior{Centre: e.Value, Deviation: e.Margin / 2}
+	}
+	return regress.Prior{Deviation: deviation}
 }
 
 // What is believed of a force sensor that shows nothing, in s.
@@ -150,7 +160,7 @@ func (f *Fit) mechanics(p *problem) {
 			p.unknowns[len(p.unknowns)-1].Centre = 0
 		} else {
 			const lowest = 4 * math.Pi // rad/s
-			p.signed(&j.LinkStiffness, &margin.LinkStiffness, regress.Prior{Deviation: 10 * lowest * lowest * (j.MotorInertia + j.LinkInertia)})
+			p.signed(&j.LinkStiffness, &margin.LinkStiffness, believed(f.LinkSlope, 10*lowest*lowest*(j.MotorInertia+j.LinkInertia)))
 		}
 		if f.Rigid {
 			u := &p.unknowns[0]
@@ -202,7 +212,7 @@ func (f *Fit) Refine(d *Data) {
 			p.signed(&j.ToolInertia, &margin.ToolInertia, regress.Prior{Centre: f.Links.ToolMass[i][i], Deviation: 0.1 * whole})
 		default:
 			p.signed(&j.ToolInertia, &margin.ToolInertia, regress.Prior{Deviation: whole})
-			p.signed(&j.ToolStiffness, &margin.ToolStiffness, regress.Prior{Deviation: 1000 * whole})
+			p.signed(&j.ToolStiffness, &margin.ToolStiffness, believed(f.ToolSlope, 1000*whole))
 		}
 	}
 	p.late(f.Joints, f.Margins, sensor, sensorPrior)
@@ -211,13 +221,25 @@ func (f *Fit) Refine(d *Data) {
 	for i := range f.Joints {
 		f.Misfit[i] = p.misfit(i)
 		f.widen(i)
+		f.Margins[i].Viscous += d.unevenness(i)
 	}
+}
+
+// unevenness is the scatter of joint i's impedance at the lowest lines, in N·s/m.
+// Cogging and uneven friction, which cause it, also pass for about as much damping.
+func (d *Data) unevenness(i int) (mean float64) {
+	const lowLines = 5
+	for k, line := range d.Lines[:lowLines] {
+		mobility := 2 * math.Pi * d.Frequencies[k] * cmplx.Abs(line.Response[i][i])
+		mean += line.Error[i][i] / cmplx.Abs(line.Response[i][i]) / mobility / lowLines
+	}
+	return mean / 2
 }
 
 // widen adds to joint i's margins what does not average out over the lines: friction that changes with the load,
 // an arm's change of pose, and the sampling. A misfit is taken to move the values by as much.
 func (f *Fit) widen(i int) {
-	const inertias, springs, dampers, ticks = 0.01, 0.02, 0.15, 0.1
+	const inertias, drag, springs, dampers, ticks = 0.01, 0.03, 0.02, 0.15, 0.1
 	j, margin, misfit := &f.Joints[i], &f.Margins[i], min(f.Misfit[i], 1)
 	if f.Rigid {
 		margin.LinkInertia, margin.GearStiffness, margin.GearDamping = margin.MotorInertia, j.GearStiffness, j.GearDamping
@@ -225,6 +247,7 @@ func (f *Fit) widen(i int) {
 	margin.MotorInertia += (inertias + misfit) * j.MotorInertia
 	margin.LinkInertia += (inertias + misfit) * j.LinkInertia
 	margin.ToolInertia += (inertias + misfit) * math.Abs(j.ToolInertia)
+	margin.Viscous += (drag + misfit) * math.Abs(j.Viscous)
 	margin.GearStiffness += (springs + misfit) * j.GearStiffness
 	margin.GearDamping += (dampers + 2*misfit) * j.GearDamping
 	if f.Links != nil {

@@ -5,6 +5,7 @@ package drivetrain
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/measure/survey"
@@ -44,7 +45,11 @@ type Model struct {
 // terms are one joint's transfer functions at a frequency.
 type terms struct{ drive, gear, motor complex128 } // motor is its compliance with the link held
 
+// lateness is a delay and a first-order lag. A fit may pass through negative lags, which raise the gain as positive ones lower it.
 func lateness(s complex128, delay, lag float64) complex128 {
+	if lag < 0 {
+		return cmplx.Rect(math.Hypot(1, imag(s)*lag), -imag(s)*(delay+lag))
+	}
 	return cmplx.Rect(1, -imag(s)*delay) * inverse(1+s*complex(lag, 0))
 }
 
@@ -114,6 +119,18 @@ func (m *Model) add(hz float64, commands, play, outputs [][]complex128) {
 			}
 		}
 	}
+}
+
+// Link returns how a single joint's link follows the positions of its motor, by the trapezoidal rule. Both rest at a centre.
+func (m *Model) Link(motor []float64, centre float64) []float64 {
+	j, h, link := &m.Joints[0], m.Period, slices.Clone(motor)
+	stiffness, speed := j.GearStiffness+max(j.LinkStiffness, -j.GearStiffness/2), 0.0
+	for k := 1; k < len(motor); k++ {
+		push := j.GearStiffness*((motor[k]+motor[k-1])/2-centre) + j.GearDamping*(motor[k]-motor[k-1])/h - stiffness*(link[k-1]-centre)
+		mean := (2*j.LinkInertia*speed + h*push) / (2*j.LinkInertia + h*j.GearDamping + h*h*stiffness/2)
+		link[k], speed = link[k-1]+h*mean, 2*mean-speed
+	}
+	return link
 }
 
 // Resonance is the frequency in Hz at which a joint's motor and link ring against each other, and its damping ratio.

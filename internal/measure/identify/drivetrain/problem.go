@@ -112,7 +112,7 @@ type unknown struct {
 	regress.Prior
 	start  float64
 	set    func(x float64)
-	margin func(x, by float64) // stores how far the value moves when x does
+	margin func(x, by float64) // settles the value, and stores how far it moves when x does
 }
 
 // positive adds a value that is believed to lie within about a factor of where it is.
@@ -124,15 +124,16 @@ func (p *problem) positive(value, margin *float64, factor float64) {
 
 // signed adds a value of either sign.
 func (p *problem) signed(value, margin *float64, prior regress.Prior) {
-	p.unknowns = append(p.unknowns, unknown{prior, *value, func(x float64) { *value = x }, func(_, by float64) { *margin = by }})
+	start := min(max(*value, prior.Centre-3*prior.Deviation), prior.Centre+3*prior.Deviation)
+	p.unknowns = append(p.unknowns, unknown{prior, start, func(x float64) { *value = x }, func(_, by float64) { *margin = by }})
 }
 
 // late adds a delay and a lag, as their sum and the lag's square: the first sets the phase, and the second the gain.
 // The joints share them.
 func (p *problem) late(joints, margins []Joint, of func(*Joint) (delay, lag *float64), prior regress.Prior) {
 	delay, lag := of(&joints[0])
-	sum, square := *delay+*lag, *lag**lag
-	root := func(x float64) float64 { return math.Sqrt(math.Abs(x)) }
+	sum, square := *delay+*lag, *lag*math.Abs(*lag)
+	root := func(x float64) float64 { return math.Copysign(math.Sqrt(math.Abs(x)), x) }
 	store := func(in []Joint, a, b float64) {
 		for i := range in {
 			delay, lag := of(&in[i])
@@ -145,7 +146,9 @@ func (p *problem) late(joints, margins []Joint, of func(*Joint) (delay, lag *flo
 		unknown{regress.Prior{Deviation: prior.Deviation * prior.Deviation}, square,
 			func(x float64) { store(joints, sum-root(x), root(x)) },
 			func(x, by float64) {
-				store(margins, sumMargin, max(root(math.Abs(x)+by)-root(x), root(x)-root(max(math.Abs(x)-by, 0))))
+				x = max(x, 0) // no drive or filter has a negative lag
+				store(joints, sum-root(x), root(x))
+				store(margins, sumMargin, max(root(x+by)-root(x), root(x)-root(max(x-by, 0))))
 			}},
 	)
 }
