@@ -41,7 +41,7 @@ func TestFaultsThatTheLawWouldHide(t *testing.T) {
 	runFaults(t, []fault{
 		{name: "a blocked joint, whose target gives way", mode: msgs.ModeFault, message: "has stayed at limits.effort", inject: func(*trial) {},
 			params: []string{"reference.source:=step", "reference.amplitude:=0.5", "plant.friction.coulomb:=1000", "safety.max_tracking_error:=0.05"}},
-		{name: "an oscillation under a stream of goals", params: []string{"law:=pd", "environment.stiffness:=15000", "reference.source:=topic"},
+		{name: "an oscillation under a stream of goals", params: []string{"law:=pd", "environment.stiffness:=15000", "reference.source:=topic", "safety.chatter_force:=1e9"},
 			reach: 0.002, mode: msgs.ModeFault, message: "oscillates and grows", inject: func(x *trial) {
 				for k := range 200 {
 					x.refer(msgs.JointTrajectoryPoint{Positions: []float64{1e-5 * float64(k)}})
