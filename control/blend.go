@@ -1,6 +1,9 @@
 package control
 
-import "github.com/ecc-control/ecc/internal/base/num"
+import (
+	"github.com/ecc-control/ecc/control/internal/passive"
+	"github.com/ecc-control/ecc/internal/base/num"
+)
 
 // blend fades out the offsets that make a start or a change bumpless.
 type blend struct {
@@ -58,7 +61,7 @@ func (j *Joint) restart(s *Sample) {
 	}
 	j.state = state{inertia: j.inertia, out: j.out, blend: newBlend(c)}
 	for i := range j.sent {
-		j.sent[i] = j.out.Effort
+		j.sent[i] = j.out.Effort - j.actuatorWeight(s.Position)
 	}
 	j.actuator.Motion = Motion{s.Position, s.Velocity}
 	j.target.Motion = j.actuator.Motion
@@ -66,8 +69,9 @@ func (j *Joint) restart(s *Sample) {
 	if c.JointType == Soft {
 		j.load.Motion = Motion{s.LoadPosition, s.LoadVelocity}
 		j.load.unexplained = -c.Model.Spring.Force(j.actuator.Motion, j.load.Motion)
-		j.force = j.softForce(s)
+		j.force, j.slowLoad = j.softForce(s), -j.load.unexplained
 	}
+	j.passive = newPassiveLaw(c, j.force, j.sent[0])
 	j.balance(0)
 	j.rate.level = j.target.deflection().Velocity
 }
@@ -76,7 +80,7 @@ func (j *Joint) restart(s *Sample) {
 // motion. carried is the part of slopeImbalance that is only the estimates' error.
 func (j *Joint) balance(carried float64) {
 	r := &j.ahead[0]
-	j.target.source = stiffSource(r, j.force)
+	j.target.source = stiffSource(r, num.DeadBand(j.passive.felt(j.force), j.config.DeadBand))
 	if j.config.JointType == Soft {
 		j.target.source = j.config.Impedance.softSource(r, j.load.Motion)
 	}
@@ -140,6 +144,12 @@ func (j *Joint) Adopt(old *Joint) {
 	if was.element().Mass > 0 {
 		j.rate = trend{level: j.target.deflection().Velocity, slope: (j.acceleration - j.ahead[0].Acceleration) * c.Period}
 	}
+	j.adoptLoad(old)
+	j.passive.axis = newPassiveLaw(c, 0, 0).axis
+	if j.passive.axis.Adopt(&old.passive.axis); c.ChatterForce == 0 {
+		j.passive.Switch = passive.Switch{}
+	}
+	j.beginReturn()
 	j.blend = newBlend(c)
 	j.balance(old.slopeImbalance() - (old.blend.forceAt(1)-old.blend.forceAt(0))/c.Period)
 	j.blend.effort = old.applied - old.shortfall - j.plan().effort

@@ -120,6 +120,15 @@ type Config struct {
 	BlendTime           float64 // s over which a start or a change fades in; zero selects the default
 	EstimateVelocity    bool    // ignore the samples' velocities
 	ForceFromDeflection bool    // soft joints: ignore the samples' force and use the spring's
+
+	// DeadBand, in N, is taken off the size of the force that moves a stiff joint's target.
+	DeadBand float64
+	// ReturnSpeed, in m/s, bounds how fast the joint closes on its reference after [Joint.Adopt],
+	// until the new impedance asks for no more. Zero means no bound.
+	ReturnSpeed float64
+	// ChatterForce, in N from peak to peak, is the quick and lasting swing of f_i at which the law
+	// gives way to a passive one until the contact ends. Zero means never.
+	ChatterForce float64
 }
 
 // Default cut-offs, as fractions of the sample rate.
@@ -159,6 +168,14 @@ func (c Config) SafeDamping() float64 {
 		}
 	}
 	return damping
+}
+
+// sensorLead is by how many ticks the law advances the force, to make up for the sensor's delay.
+func (c *Config) sensorLead() float64 {
+	if c.Law != Predictive {
+		return 0
+	}
+	return c.Model.SensorDelay / c.Period
 }
 
 func (c *Config) feedbackLag() float64 { return float64(c.Delay+2) * c.Period }

@@ -1,5 +1,12 @@
 package control
 
+import (
+	"math"
+
+	"github.com/ecc-control/ecc/control/internal/passive"
+	"github.com/ecc-control/ecc/internal/base/num"
+)
+
 // absorb brings the estimates and the generator up to the sample s.
 func (j *Joint) absorb(s *Sample, r *Reference) {
 	if j.shortfall != 0 {
@@ -7,7 +14,7 @@ func (j *Joint) absorb(s *Sample, r *Reference) {
 		j.shortfall = 0
 	}
 	copy(j.sent, j.sent[1:])
-	j.sent[len(j.sent)-1] = j.applied - j.friction
+	j.sent[len(j.sent)-1] = j.applied - j.friction - j.weight
 	j.blend.advance()
 
 	before := j.target.Velocity
@@ -24,18 +31,32 @@ func (j *Joint) absorb(s *Sample, r *Reference) {
 func (j *Joint) absorbStiff(s *Sample, r *Reference) {
 	c := &j.config
 	before := j.force
-	j.force = s.Force
 	j.forceTrend.update(s.Force, &j.gains.force)
+	j.force = s.Force + j.forceTrend.rise(j.sensorLead)
 	bend := 0.0 // N per tick squared; the paper's laws take f_i as linear over a tick
 	if c.Law == Predictive {
 		bend = j.forceTrend.curvature
 	}
-	j.observeActuator(s, netPush(j.sent[0], before, s.Force, bend))
-	j.fenced = j.generator.advance(&j.target, stiffSource(r, s.Force-j.blend.forceAt(0)), -bend*j.sampleRate*j.sampleRate)
+	j.observeActuator(s, netPush(j.sent[0], before, j.force, bend))
+	j.fenced = j.generator.advance(&j.target, j.stiffSource(r, j.force, 0), j.driveCurvature(bend))
 	j.acceleration = r.Acceleration + j.deflectionAcceleration()
 	if c.Gains.Position == 0 { // nothing ties the two together, and the limits must see the joint's position
 		j.target.Position = s.Position
 	}
+	j.watchContact(s.Force)
+}
+
+// stiffSource returns the generator's source some ticks from the sample, given f_i then.
+func (j *Joint) stiffSource(r *Reference, force float64, tick int) source {
+	return stiffSource(r, num.DeadBand(j.passive.felt(force), j.config.DeadBand)-j.blend.forceAt(tick))
+}
+
+// driveCurvature returns that of the generator's drive in N/s², given that of f_i in N per tick squared.
+func (j *Joint) driveCurvature(bend float64) float64 {
+	if j.passive.Share > 0 || math.Abs(j.force) < j.config.DeadBand {
+		return 0
+	}
+	return -bend * j.sampleRate * j.sampleRate
 }
 
 // netPush returns the force on a stiff joint while f_i goes from f0 to f1.
@@ -51,6 +72,7 @@ func (j *Joint) absorbSoft(s *Sample, r *Reference) {
 	j.observeActuator(s, push{j.sent[0] - spring.mean, -spring.change})
 	j.load.update(Motion{s.LoadPosition, s.LoadVelocity}, spring, c.Model.LoadInertia, c, &j.gains.load)
 	j.force = j.softForce(s)
+	j.slowLoad = passive.Slow(j.slowLoad, -j.load.unexplained-j.slowLoad, c.Period)
 
 	now := j.softNow()
 	next, curvature := j.softDrive(&now, r, j.blend.forceAt(0))

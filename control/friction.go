@@ -1,6 +1,10 @@
 package control
 
-import "math"
+import (
+	"math"
+
+	"github.com/ecc-control/ecc/internal/base/num"
+)
 
 // Dry returns the size of the dry friction at a speed, in N: Static at rest,
 // falling to Coulomb as exp(-(speed/StribeckVelocity)²).
@@ -31,4 +35,18 @@ func (f *Friction) FeedForward(v0, v1 float64) float64 {
 		return (f.Dry(speed)/creepSpeed + f.Viscous) * mean
 	}
 	return (f.Dry(speed)/speed + f.Viscous) * mean
+}
+
+// Compensate returns the friction to feed forward over a tick in which the target's velocity goes from v0 to v1.
+// bristle is the share of dry friction that has built up, from -1 to 1; pass next in at the following tick.
+//
+// With Presliding, dry friction is a spring that the target drags. A tremor of the target then adds a small
+// force that is in phase with its position. Switching on its velocity would act as a negative damper.
+func (f *Friction) Compensate(bristle, v0, v1, period float64) (force, next float64) {
+	if f.Presliding == 0 {
+		return f.FeedForward(v0, v1), 0
+	}
+	mean := (v0 + v1) / 2
+	next = num.Clamp(bristle+mean*period/(f.Presliding), -1, 1)
+	return f.Dry(math.Abs(mean))*(bristle+next)/2 + f.Viscous*mean, next
 }

@@ -12,8 +12,16 @@ func (c *Config) element() Impedance {
 	if c.JointType == Soft {
 		return Impedance{Damping: c.Model.Spring.Damping, Stiffness: c.Model.Spring.Stiffness}
 	}
-	return c.Impedance
+	z := c.Impedance
+	z.Mass -= c.toolInertia()
+	return z
 }
+
+// toolShare is the most of m_d that the tool may account for, since the generator needs a mass of its own.
+const toolShare = 0.75
+
+// toolInertia is the part of m_d that a stiff joint's tool renders by itself. The sensor reads what it takes to move it.
+func (c *Config) toolInertia() float64 { return min(c.Model.ToolInertia, toolShare*c.Impedance.Mass) }
 
 // source is what moves the generator at one instant.
 type source struct {

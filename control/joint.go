@@ -7,14 +7,16 @@ type Joint struct {
 	config      Config  // with defaults
 	sampleRate  float64 // Hz
 	mobility    float64 // 1 / inertia
+	sensorLead  float64 // ticks by which Predictive advances the force
 	generator   generator
 	flexure     flexure  // soft joints only
 	calmingFall float64  // likewise
 	leverage    leverage // likewise
 	gains       filterGains
+	couplingGains Gains // of the passive law
 
 	state
-	// sent holds commands less their friction feed-forward: first the one held
+	// sent holds commands less what answers friction and weight: first the one held
 	// over the last tick, then the Delay that are on their way.
 	sent []float64
 	// ahead is the reference from the sample on.
@@ -42,12 +44,18 @@ type state struct {
 	calmer       calmer
 	learner      learner
 	blend        blend
+	passive      passiveLaw
+	slowLoad     float64 // N with which a soft joint's load leans on the environment and on its weight, low-passed
+	returnSpeed  float64 // m/s, the bound that is left from the last change; zero means none
+	excessPull   float64 // N that this bound takes off the reference's force
 
 	out       Output
 	applied   float64 // N that the actuator got for the last command
 	shortfall float64 // N, applied less what the law wanted
 	backlog   float64 // N, added to the next command while the rate limit catches up
 	friction  float64 // N of the command that were friction feed-forward
+	weight    float64 // N of the command that held up weight
+	bristle   float64 // see [Friction.Compensate]
 }
 
 // NewJoint returns a controller, or a [*ConfigError]. Unless [Joint.Reset] is
@@ -57,7 +65,7 @@ func NewJoint(c Config) (*Joint, error) {
 		return nil, err
 	}
 	c = c.WithDefaults()
-	j := &Joint{config: c, sampleRate: 1 / c.Period, generator: newGenerator(&c), sent: make([]float64, c.Delay+1)}
+	j := &Joint{config: c, sampleRate: 1 / c.Period, sensorLead: c.sensorLead(), generator: newGenerator(&c), sent: make([]float64, c.Delay+1)}
 	horizon, observer := 0, 0.0
 	if c.Law == Predictive {
 		horizon, observer = c.Delay+1, pace(c.ObserverBandwidth, c.Period)
@@ -73,6 +81,7 @@ func NewJoint(c Config) (*Joint, error) {
 	if c.JointType == Soft {
 		j.flexure, j.calmingFall = newFlexure(&c), calmingFall(&c)
 	}
+	j.couplingGains = couplingGains(&c)
 	j.setInertia(c.Model.Inertia)
 	return j, nil
 }
@@ -89,11 +98,13 @@ func (j *Joint) Step(s Sample, r Trajectory) Output {
 		j.out.Effort = j.limitEffort(j.out.Effort)
 		return j.out
 	}
+	j.allowForLoad(&s)
 	missed := j.lost + max(s.Missed, 0)
 	j.lost = 0
 	if !j.started || missed > longestGap || missed < 0 {
 		j.restart(&s)
 	} else {
+		j.boundReturn()
 		if missed > 0 {
 			j.bridge(&s, missed)
 		}
@@ -160,11 +171,12 @@ func (j *Joint) command() {
 	if j.config.JointType == Soft {
 		j.calmer.update(j.clipped(effort), j.calmingFall)
 	}
-	j.applied, j.shortfall, j.friction = effort, effort-wanted, p.friction
+	j.applied, j.shortfall, j.friction, j.weight, j.bristle = effort, effort-wanted, p.friction, p.weight, p.bristle
 	out := &j.out
 	out.Effort, out.Saturated = effort, effort != wanted || j.fenced != 0
 	out.Target, out.Velocity, out.LoadVelocity = j.target.Position, j.actuator.Velocity, j.load.Velocity
-	out.Force, out.Inertia, out.Disturbance = j.force, j.inertia, j.actuator.unexplained
+	out.Force, out.Inertia, out.Disturbance = j.contactForce(), j.inertia, j.actuator.unexplained
+	out.Passive = j.passive.Share > 0
 }
 
 // abandon lets go after an overflow, and starts afresh at the next sample.

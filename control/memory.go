@@ -11,6 +11,12 @@ func (j *Joint) Memory() []*float64 {
 		&j.target.Position, &j.target.Velocity, &j.target.anchor.Position, &j.target.anchor.Velocity, &j.target.drive,
 		&j.rate.level, &j.rate.slope, &j.applied, &j.friction,
 	}
+	if j.config.Model.Friction.Presliding > 0 {
+		memory = append(memory, &j.bristle)
+	}
+	if j.config.Model.Weight != (Weight{}) {
+		memory = append(memory, &j.weight)
+	}
 	if j.config.JointType == Soft {
 		memory = append(memory, &j.load.Position, &j.load.Velocity, &j.load.unexplained, &j.load.drift)
 	} else {

@@ -16,12 +16,13 @@ type Forecast struct {
 	trend            trend
 	gains            trendGains
 	predictive       bool
+	lead             float64 // ticks by which the samples are late
 }
 
 // NewForecast returns the forecast of c's law and filters, at zero.
 func NewForecast(c Config) Forecast {
 	c = c.WithDefaults()
-	return Forecast{gains: forceGains(&c), predictive: c.Law == Predictive}
+	return Forecast{gains: forceGains(&c), predictive: c.Law == Predictive, lead: c.sensorLead()}
 }
 
 // Reset starts from a constant force.
@@ -48,9 +49,9 @@ func (f *Forecast) Latest() float64 { return f.latest }
 func (f *Forecast) Over(tick int) float64 {
 	switch {
 	case tick < 0:
-		return (f.previous + f.latest) / 2
+		return (f.previous+f.latest)/2 + f.trend.rise(f.lead)
 	case f.predictive:
-		return f.trend.at(float64(tick) + 0.5)
+		return f.trend.at(f.lead + float64(tick) + 0.5)
 	}
 	return f.latest
 }

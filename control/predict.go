@@ -4,10 +4,19 @@ package control
 type plan struct {
 	effort   float64 // N, before the blend and the limits
 	friction float64 // N of effort that answer friction
+	weight   float64 // N of effort that hold up weight
+	bristle  float64 // see [Friction.Compensate]
 }
 
 // plan evaluates the law, and changes nothing.
 func (j *Joint) plan() plan {
+	p := j.track()
+	p.weight = j.actuatorWeight(j.actuator.Position)
+	p.effort, p.friction = j.passive.mix(p.effort)+p.weight, p.friction*(1-j.passive.Share)
+	return p
+}
+
+func (j *Joint) track() plan {
 	switch c, joint := &j.config, j.actuator.Motion; {
 	case c.Law != Predictive:
 		effort := c.terms(j.target.Motion, joint, j.force, j.inertia, j.acceleration).Sum()
@@ -31,11 +40,11 @@ const softFrictionShare = 0.8
 
 // withFriction adds the feed-forward for a target that goes from start to end.
 func (j *Joint) withFriction(effort float64, start, end Motion) plan {
-	friction := j.config.Model.Friction.FeedForward(start.Velocity, end.Velocity)
+	friction, bristle := j.config.Model.Friction.Compensate(j.bristle, start.Velocity, end.Velocity, j.config.Period)
 	if j.config.JointType == Soft {
 		friction *= softFrictionShare
 	}
-	return plan{effort + friction, friction}
+	return plan{effort: effort + friction, friction: friction, bristle: bristle}
 }
 
 // predictStiff extrapolates f_i, and rolls the joint and the generator forward
@@ -44,10 +53,10 @@ func (j *Joint) predictStiff() plan {
 	c := &j.config
 	joint, t, f0 := j.actuator.Motion, j.target, j.force
 	bend := j.forceTrend.curvature
-	curvature := -bend * j.sampleRate * j.sampleRate
+	curvature := j.driveCurvature(bend)
 	for tick := 1; ; tick++ {
-		start, f1 := t.Motion, j.forceTrend.at(float64(tick))
-		j.generator.advance(&t, stiffSource(&j.ahead[tick], f1-j.blend.forceAt(tick)), curvature)
+		start, f1 := t.Motion, j.forceTrend.at(j.sensorLead+float64(tick))
+		j.generator.advance(&t, j.stiffSource(&j.ahead[tick], f1, tick), curvature)
 		if tick > c.Delay {
 			return j.withFriction(j.held(start, t.Motion, joint, meanOfParabola(f0, f1, bend)), start, t.Motion)
 		}

@@ -43,4 +43,5 @@ type Output struct {
 	Inertia      float64 // kg, the model's or the adapted estimate
 	Disturbance  float64 // N, the observer's estimate
 	Saturated    bool    // a limit changed the command or the target
+	Passive      bool    // the law has given way to a passive one; see [Config.ChatterForce]
 }

@@ -48,4 +48,7 @@ func (t *trend) update(value float64, gains *trendGains) {
 }
 
 // at extrapolates the signal by some ticks.
-func (t *trend) at(ticks float64) float64 { return t.level + ticks*(t.slope+ticks*t.curvature/2) }
+func (t *trend) at(ticks float64) float64 { return t.level + t.rise(ticks) }
+
+// rise is by how much the signal will change in some ticks.
+func (t *trend) rise(ticks float64) float64 { return ticks * (t.slope + ticks*t.curvature/2) }

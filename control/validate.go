@@ -58,6 +58,9 @@ func (c Config) Validate() error {
 	k.impedance(&c)
 	k.estimators(&c)
 	k.limits(c.Limits)
+	k.nonNegative("force.dead_band", c.DeadBand)
+	k.nonNegative("reference.max_velocity", c.ReturnSpeed)
+	k.nonNegative("safety.chatter_force", c.ChatterForce)
 	k.require(!c.ForceFromDeflection || c.JointType == Soft, "force.source", "deflection needs a soft joint; use wrench or effort")
 	return k.err
 }

@@ -80,6 +80,8 @@ func (c *Controller) restart(s *Sample) {
 		c.sent[i].copyFrom(held)
 	}
 	c.past.fill(held.total)
+	clear(c.bristles)
+	c.passive.restart(c.torque, held.net)
 	c.generator.returnSpeed = 0
 	c.beginBlend()
 }
@@ -118,6 +120,8 @@ func (c *Controller) Adopt(old *Controller) {
 	c.outlook.remember(&old.outlook.aims[0])
 	copy(c.generator.wanted, old.generator.wanted)
 	c.past.copyFrom(&old.past)
+	copy(c.bristles, old.bristles)
+	c.passive.adopt(&old.passive)
 	if now.Mechanism.Load != was.Mechanism.Load {
 		c.changeLoad(was.Mechanism.Load)
 	}
@@ -188,6 +192,11 @@ func (c *Controller) Memory() (memory []*float64) {
 	for _, list := range lists {
 		for i := range list {
 			memory = append(memory, &list[i])
+		}
+	}
+	for i := range c.bristles {
+		if c.config.Joints[i].Friction.Presliding > 0 {
+			memory = append(memory, &c.bristles[i])
 		}
 	}
 	if w := &c.readings.latest; c.config.WrenchLag > 0 {

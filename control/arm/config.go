@@ -35,6 +35,9 @@ type Axis struct {
 	Rigid bool
 	// DeadBand, in N or N·m, is taken off the size of the force that moves the target.
 	DeadBand float64
+	// ChatterForce, in N or N·m from peak to peak, is the quick and lasting swing of the force at which
+	// the whole arm gives way to a passive law until the contact ends. Zero means never.
+	ChatterForce float64
 }
 
 // Joint is the tuning of one joint.
@@ -71,6 +74,7 @@ type Config struct {
 	// WrenchLag is the share of the old contact wrench that a low-pass filter keeps at each reading. Zero means no filter.
 	WrenchLag float64
 
+	SensorDelay        float64 // s by which the force is later than the positions
 	BlendTime          float64 // s; zero selects the default
 	EstimateVelocity   bool    // ignore the samples' velocities
 	JointSensing       bool    // use the samples' Force, not their Wrench
@@ -87,7 +91,7 @@ func (c *Config) unit(i int) control.Config {
 		Law: c.Law, JointType: control.Stiff, Period: c.Period, Delay: c.Delay, BlendTime: c.BlendTime,
 		Impedance: control.Impedance{Mass: 1, Damping: 1, Stiffness: 1},
 		Gains:     j.Gains, Limits: j.Limits, Filters: j.Filters, ObserverBandwidth: j.ObserverBandwidth,
-		Model: control.Model{Inertia: 1, Friction: j.Friction},
+		Model: control.Model{Inertia: 1, Friction: j.Friction, SensorDelay: c.SensorDelay},
 	}
 }
 
@@ -151,6 +155,9 @@ func (c *Config) validateShape() error {
 }
 
 func (c *Config) validateAxis(axis Axis) error {
+	if !(axis.ChatterForce >= 0) {
+		return blame("safety.chatter_force", errors.New("must be zero or more"))
+	}
 	if axis.Rigid {
 		return nil
 	}

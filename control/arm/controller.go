@@ -33,6 +33,8 @@ type Controller struct {
 	torques   []control.Forecast // Jᵀ f_i
 	wrench    [6]control.Forecast
 	blend     blend
+	passive   passiveLaw
+	bristles  []float64 // see [control.Friction.Compensate]
 	shortfall []float64 // N·m, applied less wanted, of the newest command
 	out       Output
 }
@@ -64,7 +66,8 @@ func New(config Config) (*Controller, error) {
 		c.sent = append(c.sent, newCommand(n))
 	}
 	c.generator, c.outlook = newGenerator(&c.config), newOutlook(m, c.horizon+1)
-	vectors(n, &c.shortfall, &c.blend.effort, &c.out.Effort, &c.out.Inertia)
+	c.passive = newPassiveLaw(&c.config, c.units)
+	vectors(n, &c.bristles, &c.shortfall, &c.blend.effort, &c.out.Effort, &c.out.Inertia)
 	c.out.Velocity, c.out.Target, c.out.Disturbance, c.out.Saturated = c.velocity, c.target.q, c.disturbance, make([]bool, n)
 	return c, nil
 }
@@ -125,6 +128,7 @@ func (c *Controller) absorb(s *Sample, missed int) {
 		c.advance(&c.target, &over, -1)
 		c.blend.advance()
 	}
+	c.watchContact()
 	for i, side := range c.generator.fence.held {
 		c.out.Saturated[i] = side != 0 || c.generator.solver.nearness > 0 || c.generator.toolLimited
 	}
@@ -151,6 +155,7 @@ func (c *Controller) advance(t *target, over *interval, tick int) {
 		} else {
 			g.force[i] = c.torques[i].Over(tick)
 		}
+		g.force[i] += c.passive.Share * (c.passive.felt[i] - g.force[i])
 	}
 	g.accelerate(t, over, &c.outlook.wrench, c.blend.weight(max(tick, 0)))
 	t.move(c.config.Period)

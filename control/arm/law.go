@@ -38,13 +38,13 @@ type lawScratch struct {
 	mass               []float64
 	limiter
 
-	acceleration, bias, gravity, dry, wanted []float64
+	acceleration, bias, gravity, dry, bristles, wanted []float64
 }
 
 func newLawScratch(m *Mechanism) lawScratch {
 	n := m.Size()
 	l := lawScratch{start: newTarget(n), end: newTarget(n), joints: newTarget(n), state: m.Model.NewState(), mass: make([]float64, n*n), limiter: newLimiter(n)}
-	vectors(n, &l.acceleration, &l.bias, &l.gravity, &l.dry, &l.wanted)
+	vectors(n, &l.acceleration, &l.bias, &l.gravity, &l.dry, &l.bristles, &l.wanted)
 	return l
 }
 
@@ -94,12 +94,13 @@ func (c *Controller) evaluate(factor *cholesky.Factor) bool {
 		l.dry[i] = 0
 		if dry := c.units[i].Model.Friction; c.config.Law == control.Predictive && dry.Dry(0) > 0 {
 			dry.Viscous = 0
-			l.dry[i] = dry.FeedForward(l.start.v[i], l.end.v[i])
+			l.dry[i], l.bristles[i] = dry.Compensate(c.bristles[i], l.start.v[i], l.end.v[i], c.config.Period)
 		}
 		if c.config.Law != control.PD {
 			l.wanted[i] += c.torques[i].Over(c.horizon)
 		}
-		l.wanted[i] += l.bias[i] - l.gravity[i] + l.dry[i] - c.cancelled(i)
+		l.wanted[i] = c.passive.mix(i, l.wanted[i]+l.dry[i]-c.cancelled(i), c.config.Joints[i].Friction.Viscous*l.joints.v[i]) + l.bias[i] - l.gravity[i]
+		l.dry[i] *= 1 - c.passive.Share
 	}
 	return factor.Set(l.mass) && num.Finite(floats.Sum(l.wanted))
 }
@@ -131,6 +132,8 @@ func (c *Controller) command() {
 	}
 	floats.AddScaled(l.wanted, c.blend.weight(0), c.blend.effort)
 	c.saturate()
+	copy(c.bristles, l.bristles)
+	c.out.Passive = c.passive.Share > 0
 	for i, effort := range c.out.Effort {
 		c.out.Inertia[i], c.shortfall[i] = l.mass[i*len(c.units)+i], effort-l.wanted[i]
 		newest.total[i] = effort + l.gravity[i] - l.dry[i]

@@ -123,8 +123,8 @@ func (c *Controller) readWrench(s *Sample, held *command) robot.Spatial {
 		return r.latest.Add(r.slope.Scale(min(r.age, r.gap)))
 	}
 	age, total := num.Clamp(num.FiniteOrZero(s.WrenchAge), 0, longestWrenchAge), held.total
-	if age >= 1 {
-		total = c.past.ago(int(age))
+	if late := min(age+c.config.SensorDelay/c.config.Period, longestWrenchAge); late >= 1 {
+		total = c.past.ago(int(late))
 	}
 	change, gap := c.contactOf(s.Wrench, total).Sub(r.latest).Scale(1-c.config.WrenchLag), max(r.age-age, 1)
 	*r = readings{latest: r.latest.Add(change), slope: change.Scale(1 / gap), age: age, gap: gap}

@@ -45,6 +45,7 @@ type Output struct {
 	Inertia     []float64 // kg·m², the diagonal of M
 	Disturbance []float64 // N·m that the model does not explain
 	Saturated   []bool    // a limit, or a singularity close by, changed the joint's command or target
+	Passive     bool      // the law has given way to a passive one; see [Axis.ChatterForce]
 }
 
 // AxisState is one axis at a sample. A Cartesian position counts from where the

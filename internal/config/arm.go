@@ -171,7 +171,7 @@ func (c *Controller) listLength(name string) (int, string) {
 	case slices.Contains([]string{"force.bias", "sensors.force_noise", "sensors.force_bias"}, name) && c.ForceSource() == ForceWrench:
 		return len(WrenchAxes), "components of the wrench"
 	case c.IsCartesian() && (strings.HasPrefix(name, "admittance.") ||
-		slices.Contains([]string{"reference.amplitude", "force.dead_band", "safety.max_force", "safety.max_start_force", "safety.max_tracking_error"}, name)):
+		slices.Contains([]string{"reference.amplitude", "force.dead_band", "safety.chatter_force", "safety.max_force", "safety.max_start_force", "safety.max_tracking_error"}, name)):
 		return len(arm.AxisNames), cartesian
 	}
 	return len(c.Joints), "joints"
@@ -221,6 +221,7 @@ func (c *Controller) ArmLaw() arm.Config {
 			Gains: j.Gains, Limits: j.Limits, Friction: j.Model.Friction, Filters: j.Filters, ObserverBandwidth: j.ObserverBandwidth,
 		})
 	}
+	law.SensorDelay = c.Model.SensorDelay.At(0)
 	return law
 }
 
@@ -235,7 +236,7 @@ func (c *Controller) WithNodeOptions(law arm.Config) arm.Config {
 	law.WrenchCompensated, law.WrenchInBase = c.SensorCompensated, c.SensorAxes == AxesOfBase
 	law.Axes = slices.Clone(law.Axes)
 	for i := range law.Axes {
-		law.Axes[i].DeadBand = c.Force.DeadBand.At(i)
+		law.Axes[i].DeadBand, law.Axes[i].ChatterForce = c.Force.DeadBand.At(i), c.ChatterForce(i)
 	}
 	return law
 }

@@ -29,7 +29,7 @@ type armEngine struct {
 func NewArm(cfg *config.Controller) (Engine, error) {
 	law, err := arm.New(cfg.WithNodeOptions(cfg.ArmLaw()))
 	if err == nil && !cfg.Surveys() { // a survey does not run the law
-		err = stability.VerifyArm(cfg.ArmLaw(), cfg.Safety.ContactStiffness)
+		err = stability.VerifyArmOf(cfg)
 	}
 	if err != nil {
 		return nil, err
@@ -107,7 +107,7 @@ func (e *armEngine) Step(in *Inputs, out *msgs.ControllerState) Status {
 	for i := range out.TurningForce {
 		out.TurningForce[i] = e.axisStates[i].Turning
 	}
-	return Status{Fault: e.watchdog.check(out)}
+	return e.watchdog.status(out, result.Passive)
 }
 
 func (e *armEngine) Withhold() { e.law.Idle() }

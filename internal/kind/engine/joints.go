@@ -30,20 +30,29 @@ type jointLoop struct {
 	axis       int
 }
 
+// carried returns what the force source reads of the joint's own weight, in N.
+func (j *jointLoop) carried(contact float64) float64 {
+	c := j.law.Config()
+	if c.JointType == control.Soft {
+		return c.Model.Weight.At(contact)
+	}
+	return c.Model.ToolWeight.At(contact)
+}
+
 // NewJoints returns the engine of independent joints that take efforts.
 func NewJoints(cfg *config.Controller) (Engine, error) {
 	e := &jointEngine{config: cfg, source: cfg.ForceSource(), sign: cfg.ForceSign(), bias: newBias(cfg, len(cfg.Joints)), watchdog: newWatchdog(cfg)}
 	verified := map[control.Config]bool{}
 	for i, name := range cfg.Joints {
 		joint := cfg.Joint(i)
-		law, err := control.NewJoint(joint)
+		law, err := control.NewJoint(cfg.WithJointOptions(i, joint))
 		if err == nil && !verified[joint] && !cfg.Surveys() { // a survey does not run the law
-			err = stability.Verify(joint, cfg.Safety.ContactStiffness)
+			err = stability.VerifyJoint(cfg, i)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("joint %s: %w", name, err)
 		}
-		verified[joint] = true
+		verified[joint] = !cfg.Measured.Surveyed()
 		source := reference.New(cfg.ReferenceOf(i))
 		e.joints = append(e.joints, jointLoop{law, source, source, joint.Model.Spring, cfg.WrenchAxis(i)})
 		e.references.Joints, e.references.Limits = append(e.references.Joints, source), append(e.references.Limits, joint.Limits)
@@ -100,6 +109,7 @@ func (e *jointEngine) Adopt(old Engine) {
 
 func (e *jointEngine) Step(in *Inputs, out *msgs.ControllerState) Status {
 	e.bias.step()
+	passive := false
 	for i := range e.joints {
 		j := &e.joints[i]
 		for range in.Missed {
@@ -108,6 +118,7 @@ func (e *jointEngine) Step(in *Inputs, out *msgs.ControllerState) Status {
 		sample, contact := e.read(i, in, e.bias.now[i])
 		result, r := j.law.Step(sample, j.trajectory), j.trajectory.Ahead(0)
 		j.reference.Advance()
+		passive = passive || result.Passive
 
 		out.JointPosition[i], out.JointVelocity[i] = sample.Position, result.Velocity
 		out.Effort[i], out.Saturated[i] = result.Effort, result.Saturated
@@ -120,7 +131,7 @@ func (e *jointEngine) Step(in *Inputs, out *msgs.ControllerState) Status {
 		out.ReferencePosition[i], out.ReferenceVelocity[i] = r.Position, r.Velocity
 		out.ReferenceAcceleration[i], out.ReferenceForce[i] = r.Acceleration, r.Force
 	}
-	return Status{Fault: e.watchdog.check(out)}
+	return e.watchdog.status(out, passive)
 }
 
 func (e *jointEngine) Withhold() {
@@ -132,7 +143,7 @@ func (e *jointEngine) Withhold() {
 func (e *jointEngine) Observe(in *Inputs, out *msgs.ControllerState) {
 	for i := range e.joints {
 		sample, contact := e.read(i, in, e.bias.wanted[i])
-		out.Position[i], out.Velocity[i], out.Force[i] = contact, sample.Velocity, sample.Force
+		out.Position[i], out.Velocity[i], out.Force[i] = contact, sample.Velocity, sample.Force-e.joints[i].carried(contact)
 		if len(in.LoadPosition) > 0 {
 			out.Velocity[i] = sample.LoadVelocity
 		}
@@ -142,8 +153,8 @@ func (e *jointEngine) Observe(in *Inputs, out *msgs.ControllerState) {
 func (e *jointEngine) Tare(in *Inputs) []float64 {
 	bias := make([]float64, len(e.joints))
 	for i := range bias {
-		sample, _ := e.read(i, in, 0)
-		bias[i] = sample.Force
+		sample, contact := e.read(i, in, 0)
+		bias[i] = sample.Force - e.joints[i].carried(contact)
 	}
 	return bias
 }

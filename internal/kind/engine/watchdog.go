@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -19,22 +20,25 @@ type watchdog struct {
 	saturated    []float64     // s for which each joint's effort has been at its limit
 	reversals    int           // of the reference's acceleration
 	drive        float64       // that acceleration when it last reversed
+	hammering    hammering
 }
 
 func newWatchdog(cfg *config.Controller) *watchdog {
 	n := len(cfg.Joints)
-	return &watchdog{config: cfg, oscillations: make([]oscillation, n), saturated: make([]float64, n)}
+	return &watchdog{config: cfg, oscillations: make([]oscillation, n), saturated: make([]float64, n), hammering: newHammering(cfg)}
 }
 
 func (w *watchdog) reset() {
 	clear(w.oscillations)
 	clear(w.saturated)
+	w.hammering.reset()
 }
 
 func (w *watchdog) adopt(old *watchdog) {
 	copy(w.oscillations, old.oscillations)
 	copy(w.saturated, old.saturated)
 	w.reversals, w.drive = old.reversals, old.drive
+	w.hammering.adopt(&old.hammering)
 }
 
 // countReversals leaves out an acceleration too small to show in any effort. The ripple
@@ -65,6 +69,18 @@ func watchesTracking(cfg *config.Controller, joint int) bool {
 	return limits.At(joint) > 0
 }
 
+// status judges a step of a law that can give way to a passive one, and may have.
+func (w *watchdog) status(state *msgs.ControllerState, passive bool) (s Status) {
+	if passive {
+		s.Warning = PassiveWarning
+	}
+	if w.config.Safety.Oscillation {
+		s.Fault = w.hammering.check(state, passive, w.reversals)
+	}
+	s.Fault = cmp.Or(w.check(state), s.Fault)
+	return s
+}
+
 func (w *watchdog) check(state *msgs.ControllerState) string {
 	cfg := w.config
 	w.countReversals(state)
@@ -81,7 +97,7 @@ func (w *watchdog) check(state *msgs.ControllerState) string {
 			return fmt.Sprintf("the effort of %s has stayed at limits.effort for %g s, so it cannot keep within safety.max_tracking_error; it is blocked or unpowered, or its encoder has frozen",
 				cfg.Joints[i], longestSaturation)
 		}
-		if cfg.Safety.Oscillation && w.oscillations[i].next(effort/limit, cfg.Period(), w.reversals) {
+		if cfg.Safety.Oscillation && w.oscillations[i].next(effort/limit, cfg.Period(), w.reversals) && !w.hammering.chatters {
 			return fmt.Sprintf("the effort of %s oscillates and grows; the contact is too stiff or the delay too long for this tuning, see ecc check",
 				cfg.Joints[i])
 		}

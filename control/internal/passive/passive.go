@@ -1,0 +1,125 @@
+// Package passive decides when a law that chatters on a contact gives way to a passive one, and when it returns.
+//
+// The passive law ties the actuator to the target by a spring and a damper, the coupling, which pushes on both:
+//
+//	u = coupling + slow(u)
+//	force on the generator = coupling + slow(f_i)
+//
+// slow is a low-pass at half a hertz. Above that, actuator and target are two masses joined by springs and dampers,
+// and the force sensor plays no part. Below it the generator feels f_i, so the asked force is kept despite friction.
+package passive
+
+import (
+	"math"
+
+	"github.com/ecc-control/ecc/internal/base/num"
+	"github.com/ecc-control/ecc/internal/base/swing"
+)
+
+const (
+	slowPole = 3.0 // rad/s
+	// tolerance is the share of the force that the actuator does not try to make up. Pushing on
+	// until friction lets go would overshoot, and the force would hunt to and fro.
+	tolerance = 0.08
+
+	onsetTime  = 0.02 // s over which the passive law takes over
+	returnTime = 0.5  // s over which it hands back
+	calmTime   = 0.3  // s without chatter before it may
+	freeTime   = 0.2  // s without force that end a contact
+	freeTravel = 0.02 // m or rad along the force, within about a second, that a stiff contact would not allow
+
+	resonance = 10.0 // the most by which a contact amplifies a vibrating reference
+
+	longestBounce = 0.6 // s
+)
+
+// Coupling returns the passive law's stiffness and damping. They are at most the tuned k1 and k2, and within what
+// the delay allows: safeDamping on an actuator of that inertia. The generator takes targetDamping at most.
+func Coupling(k1, k2, inertia, safeDamping, targetDamping float64) (stiffness, damping float64) {
+	damping = min(k2, safeDamping/2, targetDamping)
+	return min(k1, damping*damping/(2*inertia)), damping
+}
+
+// Slow returns the next value of a slow part, from the rest of the signal.
+func Slow(slow, rest, period float64) float64 { return slow + min(slowPole*period, 1)*rest }
+
+// Tolerate returns the part of a coupling force that the actuator's slow effort takes up, under a load.
+func Tolerate(coupling, load float64) float64 {
+	return num.DeadBand(coupling, tolerance*math.Abs(load))
+}
+
+// Axis watches the contact along one axis.
+type Axis struct {
+	threshold    float64
+	force, drive swing.Tracker
+}
+
+// NewAxis returns an axis whose force chatters when it swings by more than threshold. A target
+// with mass and damping coasts for about mass/damping, which bounds the time between two bounces.
+func NewAxis(period, threshold, mass, damping float64) Axis {
+	pause := swing.MinPause
+	if damping > 0 {
+		pause = num.Clamp(2*mass/damping, swing.MinPause, longestBounce)
+	}
+	return Axis{threshold, swing.New(period, threshold, pause), swing.New(period, threshold/resonance, pause)}
+}
+
+// Reset forgets the contact.
+func (a *Axis) Reset() {
+	a.force.Reset()
+	a.drive.Reset()
+}
+
+// Adopt continues an axis of other parameters.
+func (a *Axis) Adopt(old *Axis) {
+	a.force.Adopt(&old.force)
+	a.drive.Adopt(&old.drive)
+}
+
+// Contact sums up the axes at one sample.
+type Contact struct {
+	chatters, pressed bool
+	power, squares    float64 // of the forces over their thresholds
+}
+
+// Watch takes the axis's f_i, the force with which the moving reference drives it, and its velocity, and adds them to c.
+func (a *Axis) Watch(c *Contact, force, drive, velocity float64) {
+	a.force.Update(force)
+	a.drive.Update(drive)
+	driven := 2*a.drive.Count() >= min(a.force.Count(), 6) && resonance*a.drive.Size() > a.force.Size()
+	c.chatters = c.chatters || a.force.Sustained() && !driven
+	c.pressed = c.pressed || math.Abs(force) > a.threshold/2
+	force /= a.threshold
+	c.power, c.squares = c.power+force*velocity, c.squares+force*force
+}
+
+// Switch holds the passive law from the first chatter until the contact ends. The zero value is off.
+type Switch struct {
+	Share float64 // of the command that is the passive law's, from 0 to 1
+
+	on         bool
+	calm, free float64 // s without chatter, and without force
+	travel     float64 // m or rad along the force
+}
+
+// Update takes the contact at the next sample, a period in s after the last.
+func (s *Switch) Update(c Contact, period float64) {
+	if c.chatters {
+		*s = Switch{Share: s.Share, on: true}
+	}
+	if !s.on {
+		s.Share = max(0, s.Share-period/returnTime)
+		return
+	}
+	s.Share = min(1, s.Share+period/onsetTime)
+	if s.free += period; c.pressed {
+		s.free = 0
+	}
+	if s.calm += period; s.calm < calmTime {
+		return
+	}
+	if c.pressed {
+		s.travel += period * (c.power/math.Sqrt(c.squares) - s.travel)
+	}
+	s.on = s.free < freeTime && math.Abs(s.travel) < freeTravel
+}

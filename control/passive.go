@@ -1,0 +1,45 @@
+package control
+
+import "github.com/ecc-control/ecc/control/internal/passive"
+
+// passiveLaw is what a joint gives way to while its contact would chatter. See package passive.
+type passiveLaw struct {
+	passive.Switch
+	axis       passive.Axis
+	coupling   float64 // N with which the target pulled the actuator at the last sample
+	slowForce  float64 // N, the slow part of f_i
+	slowEffort float64 // N, the slow part of the command less weight
+}
+
+func newPassiveLaw(c *Config, force, effort float64) passiveLaw {
+	z := c.Impedance
+	return passiveLaw{axis: passive.NewAxis(c.Period, c.ChatterForce, z.Mass, z.Damping), slowForce: force, slowEffort: effort}
+}
+
+func couplingGains(c *Config) Gains {
+	z := c.element()
+	stiffness, damping := passive.Coupling(c.Gains.Position, c.Gains.Velocity, c.Model.Inertia, c.SafeDamping(), (z.Mass/c.Period+z.Damping)/2)
+	return Gains{stiffness, damping}
+}
+
+// watchContact takes in the sample that the estimates have reached.
+func (j *Joint) watchContact(force float64) {
+	c, p, r := &j.config, &j.passive, &j.ahead[0]
+	if c.ChatterForce == 0 {
+		return
+	}
+	var contact passive.Contact
+	p.axis.Watch(&contact, force, c.Impedance.Force(Motion{r.Position, r.Velocity}, r.Acceleration)+r.Force, j.actuator.Velocity)
+	p.Update(contact, c.Period)
+
+	gap := j.target.minus(j.actuator.Motion)
+	p.coupling = j.couplingGains.Position*gap.Position + j.couplingGains.Velocity*gap.Velocity
+	rest := lerp(j.applied-j.weight-p.slowEffort, passive.Tolerate(p.coupling, p.slowForce), p.Share)
+	p.slowForce, p.slowEffort = passive.Slow(p.slowForce, force-p.slowForce, c.Period), passive.Slow(p.slowEffort, rest, c.Period)
+}
+
+// felt returns the force that moves a stiff joint's target, given f_i.
+func (p *passiveLaw) felt(force float64) float64 { return lerp(force, p.coupling+p.slowForce, p.Share) }
+
+// mix returns the command, given the law's.
+func (p *passiveLaw) mix(effort float64) float64 { return lerp(effort, p.coupling+p.slowEffort, p.Share) }

@@ -1,0 +1,114 @@
+// Package swing tells chatter from a person's motion by the swings between a signal's turning points.
+package swing
+
+import "math"
+
+const (
+	highPass = 3.0  // Hz; it gives the flat stretch between two impacts a turning point
+	lowPass  = 80.0 // Hz
+	slowest  = 0.09 // s of a quick swing; a person shakes a robot at up to about 5 Hz
+	ripple   = 0.4  // a reversal by less than this share of the swing before it is no turning point
+	decay    = 0.85 // over one and a half cycles; swings that shrink more are ringing down
+
+	noiseMemory = 0.2 // s
+	noiseMargin = 2.0 // times the mean size of the second difference, which noise fills and chatter hardly does
+
+	enough      = 6   // swings to judge by
+	enoughIfOld = 4   // the same, once they have lasted for old
+	old         = 0.3 // s
+)
+
+// MinPause is the least time in s without a quick swing that ends a run.
+const MinPause = 0.2
+
+// Tracker follows a run of quick swings in a sampled signal.
+type Tracker struct {
+	period, least, pause        float64 // see [New]
+	slowGain, fastGain, memory  float64
+	started                     bool
+	slow, fast                  float64    // the signal, low-passed twice
+	raw                         [2]float64 // the last two samples
+	noise                       float64
+	peak, extreme               float64 // the last turning point, and the farthest value since
+	sincePeak, sinceExtreme     float64 // s
+	sinceQuick, lasted          float64 // s
+	count                       int
+	sizes                       [enough]float64 // newest first
+}
+
+// New returns a tracker for samples that are a period apart, in s. It ignores swings below least,
+// from peak to peak. A run ends after a pause, in s, without a quick swing.
+func New(period, least, pause float64) Tracker {
+	gain := func(hz float64) float64 { return -math.Expm1(-2 * math.Pi * hz * period) }
+	return Tracker{period: period, least: least, pause: pause, slowGain: gain(highPass), fastGain: gain(lowPass), memory: min(1, period/noiseMemory)}
+}
+
+// Reset forgets the signal.
+func (t *Tracker) Reset() { *t = New(t.period, t.least, t.pause) }
+
+// Adopt continues another tracker's run.
+func (t *Tracker) Adopt(old *Tracker) {
+	least, pause := t.least, t.pause
+	if old.period == t.period {
+		*t = *old
+	}
+	t.least, t.pause = least, pause
+}
+
+// Update takes the next sample.
+func (t *Tracker) Update(value float64) {
+	if !t.started {
+		t.started, t.slow, t.fast, t.raw = true, value, value, [2]float64{value, value}
+	}
+	t.noise += t.memory * (math.Abs(value-2*t.raw[0]+t.raw[1]) - t.noise)
+	t.raw = [2]float64{value, t.raw[0]}
+	t.fast += t.fastGain * (value - t.fast)
+	t.slow += t.slowGain * (t.fast - t.slow)
+	t.sincePeak, t.sinceExtreme, t.sinceQuick = t.sincePeak+t.period, t.sinceExtreme+t.period, t.sinceQuick+t.period
+	if t.sinceQuick > t.pause {
+		t.count = 0
+	}
+
+	band, swing := t.fast-t.slow, t.extreme-t.peak
+	if (band-t.extreme)*swing >= 0 {
+		t.extreme, t.sinceExtreme = band, 0
+		return
+	}
+	least, size := max(t.least, noiseMargin*t.noise), math.Abs(swing)
+	if math.Abs(band-t.extreme) < max(least/2, ripple*size) {
+		return
+	}
+	if size > least && t.sincePeak-t.sinceExtreme < slowest {
+		t.add(size)
+	}
+	t.peak, t.extreme, t.sincePeak, t.sinceExtreme = t.extreme, band, t.sinceExtreme, 0
+}
+
+func (t *Tracker) add(size float64) {
+	if t.lasted += t.sinceQuick; t.count == 0 {
+		t.lasted, t.sizes = 0, [enough]float64{}
+	}
+	copy(t.sizes[1:], t.sizes[:])
+	t.sizes[0], t.sinceQuick = size, 0
+	t.count++
+}
+
+// Count is the number of quick swings in the present run.
+func (t *Tracker) Count() int { return t.count }
+
+// Size is that of the last cycle of the present run, from peak to peak, or zero.
+func (t *Tracker) Size() float64 {
+	if t.count == 0 {
+		return 0
+	}
+	return max(t.sizes[0], t.sizes[1])
+}
+
+// Sustained says whether the run has gone on for some cycles, and is not ringing down.
+func (t *Tracker) Sustained() bool {
+	s := &t.sizes
+	if t.count >= enough {
+		return max(s[0], s[1], s[2]) >= decay*max(s[3], s[4], s[5])
+	}
+	return t.count >= enoughIfOld && t.lasted >= old && max(s[0], s[1]) >= decay*max(s[2], s[3])
+}
