@@ -17,11 +17,12 @@ type surveyEngine struct {
 	Engine // the robot's own, which reads its forces
 	*surveyRun
 
-	config *config.Controller
-	plan   *survey.Plan
-	shake  *survey.MultiSine
-	notes  [11]string // for each tenth of the way, and the end
-	limits []control.Limits
+	config  *config.Controller
+	plan    *survey.Plan
+	shake   *survey.MultiSine
+	notes   [11]string // for each tenth of the way, and the end
+	limits  []control.Limits
+	weights []control.Weight // of single joints
 
 	state                        *robot.State // of an arm; nil for independent joints
 	columns                      []robot.Spatial
@@ -67,6 +68,7 @@ func newSurvey(cfg *config.Controller, own Engine) *surveyEngine {
 	}
 	for i := range e.joints {
 		e.joints[i].amplitudes, e.limits = make([]float64, len(e.shake.Frequencies)), append(e.limits, cfg.Joint(i).Limits)
+		e.weights = append(e.weights, cfg.Joint(i).Model.Weight)
 	}
 	for tenth := range 10 {
 		e.notes[tenth] = fmt.Sprintf("survey: %d%% done, %.0f s to go; touch nothing", 10*tenth, e.plan.Duration()*float64(10-tenth)/10)
@@ -123,7 +125,7 @@ func (e *surveyEngine) feedForward(m *survey.Moment) {
 	for i := range e.courses {
 		goal := e.courses[i].Goal(m)
 		e.goals[0][i], e.goals[1][i], e.goals[2][i] = goal.Position, goal.Velocity, goal.Acceleration
-		e.carried[i] = e.joints[i].inertia * goal.Acceleration
+		e.carried[i] = e.joints[i].inertia*goal.Acceleration + e.weights[i].At(goal.Position)
 	}
 	if e.state == nil {
 		return

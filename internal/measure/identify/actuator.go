@@ -165,7 +165,7 @@ func (a *actuator) fitStribeck() (fit regress.Fit, excess, velocity regress.Esti
 func (s *samples) fitActuator(j *Joint, derived bool) {
 	a := s.newActuator(j.EncoderStep.Value, derived)
 	if len(a.wide.starts) < regress.MinRows {
-		j.note("The joint hardly moved. Record it with excite.launch.py, or raise the amplitude or the gains.")
+		j.note("The joint hardly moved. Survey it with excite.launch.py, or raise the amplitude or the gains.")
 		return
 	}
 	a.searchDelay()
@@ -219,7 +219,7 @@ func (a *actuator) problem(fit regress.Fit) string {
 	case fit.Residual > 0.6*fit.Spread:
 		return "An inertia with friction does not explain the effort. Check that the commands are efforts and that the joint moves alone."
 	case !(inertia.Value > 2*inertia.Margin):
-		return "The motion does not show the inertia. Record a multi-sine with higher frequencies, as excite.launch.py does."
+		return "The motion does not show the inertia. Record a survey with excite.launch.py, or a multi-sine with higher frequencies."
 	}
 	return ""
 }

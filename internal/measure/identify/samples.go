@@ -88,7 +88,7 @@ func (s *samples) explain(j *Joint) bool {
 		j.note("There is no effort command from an active controller, so nothing can be identified.")
 		return false
 	case len(s.actuator) < minTicks:
-		j.note("There are too few samples; record half a minute, as excite.launch.py does.")
+		j.note("There are too few samples; record a survey with excite.launch.py, or half a minute of motion.")
 		return false
 	case !s.hasForce:
 		j.note("There is no force, so the joint is taken to move freely.")

@@ -238,6 +238,9 @@ func (j *surveyed) conclude(arm, sensed bool) {
 	of := func(value, margin float64) regress.Estimate { return regress.Estimate{Value: value, Margin: margin} }
 	motor, link, tool := of(v.MotorInertia, m.MotorInertia), of(v.LinkInertia, m.LinkInertia), of(v.ToolInertia, m.ToolInertia)
 	j.Inertia, j.Delay = motor, of((v.CommandDelay+v.CommandLag)/j.period, m.CommandDelay/j.period)
+	if slope := j.slidingSlope(); v.Gain*slope.Margin < m.Viscous {
+		v.Viscous, m.Viscous = v.Gain*max(slope.Value, 0), v.Gain*slope.Margin
+	}
 	j.Friction.Viscous = of(v.Viscous/v.Gain, m.Viscous/v.Gain)
 	j.Friction.Coulomb = j.coulombAt(j.Friction.Viscous)
 	v.Coulomb, m.Coulomb = v.Gain*j.Friction.Coulomb.Value, v.Gain*j.Friction.Coulomb.Margin+m.Gain*math.Abs(j.Friction.Coulomb.Value)

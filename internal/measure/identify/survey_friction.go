@@ -102,14 +102,20 @@ func (j *surveyed) passing(start int, from, to float64) (means [2]float64) {
 	return [2]float64{means[0] / total, means[1] / total}
 }
 
-// viscousPrior is the slope of the sliding friction, widened since a load or a curve may make the local slope another.
-func (j *surveyed) viscousPrior() regress.Prior {
+// slidingSlope is the viscous friction that the passes show. It is widened, since a load or cogging may drag more at one speed.
+func (j *surveyed) slidingSlope() regress.Estimate {
+	const modelError = 0.2
 	pass := j.passes[len(j.passes)-1]
 	scale := math.Abs(pass[2]/pass[1]) + 1e-9 // if all friction were viscous
 	if slope := fewRows(j.passes)[1]; slope.Margin < scale {
-		return regress.Prior{Centre: slope.Value, Deviation: math.Hypot(slope.Margin/sigmas, 0.05*scale)}
+		return regress.Estimate{Value: slope.Value, Margin: slope.Margin + modelError*scale}
 	}
-	return regress.Prior{Centre: scale / 2, Deviation: scale}
+	return regress.Estimate{Value: scale / 2, Margin: sigmas * scale}
+}
+
+func (j *surveyed) viscousPrior() regress.Prior {
+	slope := j.slidingSlope()
+	return regress.Prior{Centre: slope.Value, Deviation: slope.Margin / sigmas}
 }
 
 // coulombAt is the friction that a viscous one leaves.

@@ -227,13 +227,15 @@ func (f *Fit) Refine(d *Data) {
 
 // unevenness is the scatter of joint i's impedance at the lowest lines, in N·s/m.
 // Cogging and uneven friction, which cause it, also pass for about as much damping.
-func (d *Data) unevenness(i int) (mean float64) {
-	const lowLines = 5
+func (d *Data) unevenness(i int) float64 {
+	const lowLines = 7
+	var scatters []float64
 	for k, line := range d.Lines[:lowLines] {
-		mobility := 2 * math.Pi * d.Frequencies[k] * cmplx.Abs(line.Response[i][i])
-		mean += line.Error[i][i] / cmplx.Abs(line.Response[i][i]) / mobility / lowLines
+		size := cmplx.Abs(line.Response[i][i])
+		scatters = append(scatters, line.Error[i][i]/size/(2*math.Pi*d.Frequencies[k]*size))
 	}
-	return mean / 2
+	slices.Sort(scatters)
+	return scatters[lowLines/2] / 2
 }
 
 // widen adds to joint i's margins what does not average out over the lines: friction that changes with the load,
