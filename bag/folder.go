@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -64,20 +65,16 @@ func storageNames(entries []fs.DirEntry) []string {
 			names, seen[plain] = append(names, entry.Name()), true
 		}
 	}
-	slices.SortStableFunc(names, func(a, b string) int {
-		stemA, partA := splitPart(a)
-		stemB, partB := splitPart(b)
-		return cmp.Or(cmp.Compare(stemA, stemB), cmp.Compare(len(partA), len(partB)), cmp.Compare(partA, partB))
-	})
+	slices.SortStableFunc(names, func(a, b string) int { return cmp.Compare(numbersAligned(a), numbersAligned(b)) })
 	return names
 }
 
-// splitPart turns "run_12.db3.zstd" into "run_" and "12".
-func splitPart(name string) (stem, digits string) {
-	name = strings.TrimSuffix(name, compressedSuffix)
-	name = strings.TrimSuffix(name, filepath.Ext(name))
-	stem = strings.TrimRight(name, "0123456789")
-	return stem, name[len(stem):]
+var digits = regexp.MustCompile(`\d+`)
+
+// numbersAligned pads the numbers in a name, so that names sort by their values.
+// rosbag2 puts a part's number last, as in run_12.db3, and since Lyrical first, as in 12_run_TIME.mcap.
+func numbersAligned(name string) string {
+	return digits.ReplaceAllStringFunc(name, func(number string) string { return fmt.Sprintf("%020s", number) })
 }
 
 // followMetadata takes m's topics, and returns those of the present files that it lists.

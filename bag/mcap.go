@@ -66,4 +66,8 @@ func (d *decoder) number(size uint64) uint64 {
 	return little.Uint64(padded[:])
 }
 
-func (d *decoder) text() string { return string(d.take(d.number(4))) }
+// text cuts off what no name needs, so that a file's names cannot fill the memory.
+func (d *decoder) text() string {
+	whole := d.take(d.number(4))
+	return string(whole[:min(len(whole), maxName)])
+}

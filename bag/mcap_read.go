@@ -2,7 +2,6 @@ package bag
 
 import (
 	"bufio"
-	"bytes"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -17,12 +16,12 @@ type mcapReader struct {
 	channels []*Topic // by id
 }
 
-func (r *reader) readMCAP(in *bufio.Reader) error {
+func (r *reader) readMCAP(in *bufio.Reader, maxRecord uint64) (err error) {
 	m := mcapReader{reader: r, schemas: map[uint16]string{}}
 	if _, err := in.Discard(len(mcapMagic)); err != nil {
 		return readFailure(err)
 	}
-	var content bytes.Buffer
+	var content []byte
 	var prefix [recordPrefix]byte
 	for {
 		if _, err := io.ReadFull(in, prefix[:]); err != nil {
@@ -36,21 +35,21 @@ func (r *reader) readMCAP(in *bufio.Reader) error {
 			return errCutOff
 		case op == opChunk && length == math.MaxUint64: // a writer that fills in the length afterwards
 			return errCutOff
-		case length > MaxRecord:
-			return tooLarge("a record", length)
+		case length > maxRecord:
+			return tooLarge("a record", length, maxRecord)
 		}
-		if err := readUpTo(&content, in, length); err != nil {
+		if content, err = readUpTo(content, in, int(length)); err != nil {
 			if op == opChunk {
-				m.salvageChunk(content.Bytes())
+				m.salvageChunk(content)
 			}
 			return readFailure(err)
 		}
 		if op == opChunk {
-			m.chunk(content.Bytes())
+			m.chunk(content)
 		} else {
-			m.record(op, content.Bytes())
+			m.record(op, content)
 		}
-		if m.stopped != nil {
+		if m.halted() {
 			return m.stopped
 		}
 	}
@@ -73,9 +72,6 @@ func (m *mcapReader) unpack(content []byte) (records []byte, checksum uint32, er
 	if d.short {
 		return nil, 0, errors.New("its header is too short")
 	}
-	if size > MaxRecord {
-		return nil, 0, tooLarge("it", size)
-	}
 	records, err = m.unpacker.chunk(compression, d.rest[:min(stored, uint64(len(d.rest)))], size)
 	return records, checksum, err
 }
@@ -88,7 +84,7 @@ func (m *mcapReader) chunk(content []byte) {
 	case checksum != 0 && checksum != crc32.ChecksumIEEE(records):
 		m.damage(errors.New("a chunk was left out: its checksum is wrong"))
 	case !m.records(records):
-		m.damage(errors.New("the end of a chunk was left out: a record is longer than the chunk"))
+		m.damage(errors.New("the end of a chunk was left out: a record is blank, or longer than the chunk"))
 	}
 }
 
@@ -101,7 +97,7 @@ func (m *mcapReader) salvageChunk(content []byte) {
 // records reads the records inside a chunk, and says whether all were whole.
 func (m *mcapReader) records(data []byte) (whole bool) {
 	for len(data) > 0 && m.stopped == nil {
-		if len(data) < recordPrefix || little.Uint64(data[1:]) > uint64(len(data)-recordPrefix) {
+		if len(data) < recordPrefix || data[0] == 0 || little.Uint64(data[1:]) > uint64(len(data)-recordPrefix) {
 			return false
 		}
 		end := recordPrefix + little.Uint64(data[1:])
@@ -114,6 +110,10 @@ func (m *mcapReader) records(data []byte) (whole bool) {
 func (m *mcapReader) record(op byte, content []byte) {
 	d := decoder{rest: content}
 	switch op {
+	case opHeader:
+		if _, library := d.text(), d.text(); !d.short {
+			m.library = library
+		}
 	case opMessage:
 		if head := d.take(messagePrefix); !d.short {
 			m.take(m.channel(little.Uint16(head)), int64(little.Uint64(head[2+4:])), d.rest)

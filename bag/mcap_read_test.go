@@ -144,7 +144,7 @@ func FuzzMCAP(f *testing.F) {
 		f.Add(mcapFile(chunkRecord(f, format, sample(3))))
 	}
 	f.Fuzz(func(t *testing.T, file []byte) {
-		fuzzReader(t, func(r *reader) error { return r.readMCAP(bufio.NewReader(bytes.NewReader(file))) })
+		fuzzReader(t, func(r *reader) error { return r.readMCAP(bufio.NewReader(bytes.NewReader(file)), MaxRecord) })
 	})
 }
 

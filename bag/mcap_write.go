@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 
+	"github.com/ecc-control/ecc/internal/base/version"
 	"github.com/ecc-control/ecc/msgs"
 )
 
@@ -53,7 +54,7 @@ type mcapWriter struct {
 
 func newMCAPWriter(out io.Writer) *mcapWriter {
 	w := &mcapWriter{out: out, byName: map[string]*channel{}, schemas: map[string]uint16{}}
-	w.emit(encoder(mcapMagic).record(opHeader, encoder{}.text("ros2").text("ecc_control")))
+	w.emit(encoder(mcapMagic).record(opHeader, encoder{}.text("ros2").text("ecc_control "+version.String())))
 	return w
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"path/filepath"
+	"slices"
 
 	"gopkg.in/yaml.v3"
 
@@ -75,13 +76,30 @@ func writeMetadata(dir, file string, w *mcapWriter) error {
 	return textfile.WriteNew(filepath.Join(dir, metadataName), text.Bytes())
 }
 
+// crowded finds what would make decoding slow, which compares each key of a mapping with every other.
+func crowded(n *yaml.Node) bool {
+	const maxKeys = 1000
+	return n.Kind == yaml.AliasNode && n.Alias.Kind == yaml.MappingNode && len(n.Alias.Content) > 32 ||
+		n.Kind == yaml.MappingNode && len(n.Content) > 2*maxKeys || slices.ContainsFunc(n.Content, crowded)
+}
+
 func readMetadata(dir string) (metadata, error) {
 	text, err := textfile.Read(filepath.Join(dir, metadataName), maxMetadataBytes)
 	if err != nil {
 		return metadata{}, err
 	}
+	if err := textfile.CheckYAMLSize(text); err != nil {
+		return metadata{}, err
+	}
+	var tree yaml.Node
+	if err := yaml.Unmarshal(bytes.ToValidUTF8(text, []byte("_")), &tree); err != nil {
+		return metadata{}, err
+	}
+	if crowded(&tree) {
+		return metadata{}, errors.New("it holds a mapping with more keys than rosbag2 writes")
+	}
 	var file metadataFile
-	if err := yaml.Unmarshal(bytes.ToValidUTF8(text, []byte("_")), &file); err != nil {
+	if err := tree.Decode(&file); err != nil {
 		return metadata{}, err
 	}
 	if len(file.Bag.Paths) == 0 {

@@ -27,7 +27,7 @@ func (r *reader) hold(m Message) {
 func (r *reader) release(count int) {
 	slices.SortStableFunc(r.held, func(a, b Message) int { return cmp.Compare(a.Received, b.Received) })
 	for _, m := range r.held[:count] {
-		if r.stopped != nil {
+		if r.halted() {
 			return
 		}
 		r.heldBytes -= len(m.CDR)

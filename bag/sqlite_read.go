@@ -29,13 +29,13 @@ var (
 	}}
 )
 
-func (r *reader) readSQLiteFile(file *os.File, size int64) error {
-	db, err := sqlite.Open(file, size, MaxRecord)
+func (r *reader) readSQLiteFile(stored *counted, size int64) error {
+	db, err := sqlite.Open(stored, size, MaxRecord)
 	if err != nil {
 		return err
 	}
 	// After a crash, the "resilient" preset leaves its latest messages in a log.
-	if log, _, err := openRegular(file.Name() + "-wal"); err == nil {
+	if log, _, err := openRegular(stored.file.Name() + "-wal"); err == nil {
 		defer log.Close()
 		db.UseLog(log)
 	}
@@ -53,10 +53,12 @@ func (r *reader) readSQLiteStream(in io.Reader) error {
 		defer os.Remove(file.Name())
 	}
 	size, unpackErr := io.Copy(file, in)
-	if unpackErr != nil {
+	if r.halted() {
+		return r.stopped
+	} else if unpackErr != nil {
 		unpackErr = fmt.Errorf("it was unpacked only in part, into %s: %w", os.TempDir(), readFailure(unpackErr))
 	}
-	db, err := sqlite.Open(file, size, MaxRecord)
+	db, err := sqlite.Open(file, size, maxUnpackedRecord)
 	if err == nil {
 		err = r.readSQLite(db)
 	}

@@ -11,61 +11,93 @@ import (
 
 const zstdMagic = "\x28\xb5\x2f\xfd"
 
-// maxUnpacked bounds what a compressed file of the given size may grow to, so that a small one cannot fill the disk.
-func maxUnpacked(size int64) int64 { return max(MaxRecord, 1000*size) }
+// Limits that keep a small file from taking much memory, disk or time.
+const (
+	maxUnpackedRecord = 64 << 20 // bytes of a chunk or message that was compressed
+	maxWindow         = 32 << 20 // bytes that zstd may look back, as up to its level 20
+	// A bag may unpack to freeBytes, and maxRatio more for each byte that was read of it.
+	freeBytes = 128 << 20
+	maxRatio  = 250
+)
+
+var errExpands = fmt.Errorf("it unpacks to more than the limit of %d MiB and %d times its size; if it is a real recording, decompress it with ros2 bag convert",
+	freeBytes>>20, maxRatio)
 
 func newZstd(in io.Reader) (*zstd.Decoder, error) {
-	return zstd.NewReader(in, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(MaxRecord))
+	return zstd.NewReader(in, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(maxUnpackedRecord), zstd.WithDecoderMaxWindow(maxWindow))
 }
 
 // unpacker decompresses chunks and messages into buffers that it reuses.
 type unpacker struct {
-	zstd        *zstd.Decoder
-	lz4         *lz4.Reader
-	chunkData   bytes.Buffer
-	messageData []byte
+	zstd                   *zstd.Decoder
+	lz4                    *lz4.Reader
+	chunkData, messageData []byte
+	stored, unpacked       int64 // bytes so far
 }
 
-func (u *unpacker) needZstd() (err error) {
-	if u.zstd == nil {
-		u.zstd, err = newZstd(nil)
+func (u *unpacker) overdrawn() bool { return u.unpacked > freeBytes+maxRatio*u.stored }
+
+// metered counts what a decompressor gives, and ends it at the limit.
+type metered struct {
+	stream io.Reader
+	*unpacker
+}
+
+func (m metered) Read(p []byte) (int, error) {
+	if m.overdrawn() {
+		return 0, errExpands
 	}
-	return err
+	n, err := m.stream.Read(p)
+	m.unpacked += int64(n)
+	return n, err
+}
+
+func (u *unpacker) openZstd(data []byte) (_ io.Reader, err error) {
+	if u.zstd == nil {
+		if u.zstd, err = newZstd(nil); err != nil {
+			return nil, err
+		}
+	}
+	return metered{u.zstd, u}, u.zstd.Reset(bytes.NewReader(data))
 }
 
 // chunk returns at most size bytes. With an error it returns what came before the damage.
-func (u *unpacker) chunk(compression string, data []byte, size uint64) ([]byte, error) {
+func (u *unpacker) chunk(compression string, data []byte, size uint64) (_ []byte, err error) {
 	var stream io.Reader
-	switch compression {
-	case "":
+	switch {
+	case compression == "":
 		return data, nil
-	case "zstd":
-		if err := u.needZstd(); err != nil {
+	case size > maxUnpackedRecord:
+		return nil, tooLarge("it", size, maxUnpackedRecord)
+	case compression == "zstd":
+		if stream, err = u.openZstd(data); err != nil {
 			return nil, err
 		}
-		if err := u.zstd.Reset(bytes.NewReader(data)); err != nil {
-			return nil, err
-		}
-		stream = u.zstd
-	case "lz4":
+	case compression == "lz4":
 		if u.lz4 == nil {
 			u.lz4 = lz4.NewReader(nil)
 		}
 		u.lz4.Reset(bytes.NewReader(data))
-		stream = u.lz4
+		stream = metered{u.lz4, u}
 	default:
 		return nil, fmt.Errorf("its compression is %.20q, and only zstd and lz4 are read", compression)
 	}
-	err := readUpTo(&u.chunkData, stream, size)
-	return u.chunkData.Bytes(), err
+	u.chunkData, err = readUpTo(u.chunkData, stream, int(size))
+	return u.chunkData, err
 }
 
-func (u *unpacker) message(data []byte) (_ []byte, err error) {
-	if err := u.needZstd(); err != nil {
+func (u *unpacker) message(data []byte) ([]byte, error) {
+	stream, err := u.openZstd(data)
+	if err != nil {
 		return nil, err
 	}
-	u.messageData, err = u.zstd.DecodeAll(data, u.messageData[:0])
-	return u.messageData, err
+	switch u.messageData, err = readUpTo(u.messageData, stream, maxUnpackedRecord); err {
+	case io.EOF:
+		return u.messageData, nil
+	case nil:
+		return nil, fmt.Errorf("it unpacks to more than the limit of %d MiB", maxUnpackedRecord>>20)
+	}
+	return nil, err
 }
 
 func (u *unpacker) close() {
@@ -74,9 +106,16 @@ func (u *unpacker) close() {
 	}
 }
 
-// readUpTo fills buffer with size bytes. It grows with the data that arrives, not with what a length field claims.
-func readUpTo(buffer *bytes.Buffer, in io.Reader, size uint64) error {
-	buffer.Reset()
-	_, err := io.CopyN(buffer, in, int64(size))
-	return err
+// readUpTo fills buffer with size bytes, or with fewer and an error. It grows with the data that arrives, not with what a length field claims.
+func readUpTo(buffer []byte, in io.Reader, size int) ([]byte, error) {
+	for buffer = buffer[:0]; len(buffer) < size; {
+		if len(buffer) == cap(buffer) {
+			buffer = append(make([]byte, 0, min(max(8*len(buffer), 16<<10), size+size/8)), buffer...)
+		}
+		n, err := in.Read(buffer[len(buffer):min(cap(buffer), size)])
+		if buffer = buffer[:len(buffer)+n]; err != nil && len(buffer) < size {
+			return buffer, err
+		}
+	}
+	return buffer, nil
 }
