@@ -14,13 +14,16 @@ const maxReported = 10
 // A -p that names no node goes to the first of owners that has such a parameter.
 func (s *Set) apply(sections []section, r role, node string, owners []role) error {
 	var problems []error
-	fields := r.fields()
+	fields, all := r.fields(), slices.Concat(s.Controller.fields(), s.Simulator.fields(), s.Guard.fields())
 	for _, section := range sections {
 		if !section.reaches(r, node, owners) {
 			continue
 		}
 		given := map[string]string{}
 		for _, e := range section.entries {
+			if shared(section.pattern) && isOthers(e.name, fields, all) {
+				continue
+			}
 			if err := s.applyEntry(r, fields, section, e, given); err != nil {
 				problems = append(problems, fmt.Errorf("%s: %w", e.where, err))
 			}
@@ -53,9 +56,6 @@ func ownsArgument(r role, name string, owners []role) bool {
 func (s *Set) applyEntry(r role, fields []field, section section, e entry, given map[string]string) error {
 	f, known := find(fields, e.name)
 	if strings.HasPrefix(e.name, QoSPrefix) {
-		if shared(section.pattern) && !endpointMayBeOurs(e.name) {
-			return nil
-		}
 		var err error
 		if f, err = r.process.qosField(e.name); err != nil {
 			return fmt.Errorf("%s %w", e.name, err)
@@ -82,9 +82,17 @@ func (s *Set) applyEntry(r role, fields []field, section section, e entry, given
 	return s.Controller.settleDamping(e.name, given)
 }
 
-// endpointMayBeOurs leaves out the overrides of /parameter_events, which rclcpp's dumps put under wildcards.
-func endpointMayBeOurs(name string) bool {
-	return !strings.HasPrefix(name, QoSPrefix+"/parameter_events.")
+// isOthers says whether a name under a wildcard is meant for another node: one of ours, whose
+// fields are among all, or another program's. A name that only looks like one of ours is a mistake.
+func isOthers(name string, own, all []field) bool {
+	if strings.HasPrefix(name, QoSPrefix) { // rclcpp's dumps put this topic's under wildcards
+		return strings.HasPrefix(name, QoSPrefix+"/parameter_events.")
+	}
+	if _, known := find(own, name); known {
+		return false
+	}
+	_, known := find(all, name)
+	return known || !inGroup(name, all) && !resembles(name, all)
 }
 
 // settleDamping lets a later damping replace an earlier ratio, and the reverse. Given together, they conflict.
@@ -104,17 +112,13 @@ func (c *Controller) settleDamping(name string, given map[string]string) error {
 	return nil
 }
 
-// unknown explains a name that a role does not have. Under a wildcard it may
-// be another program's, so there it is an error only if it looks like one of ours.
+// unknown explains a name that a role does not have.
 func (s *Set) unknown(r role, section section, e entry) error {
 	candidates := r.fields()
 	if section.pattern == "" || shared(section.pattern) {
 		candidates = slices.Concat(s.Controller.fields(), s.Simulator.fields(), s.Guard.fields())
 	}
-	guess, edits := nearest(e.name, candidates)
-	if shared(section.pattern) && (edits == 0 && guess == e.name || edits > typoDistance && !inGroup(e.name, candidates)) {
-		return nil
-	}
+	guess, _ := nearest(e.name, candidates)
 	for _, other := range s.roles() {
 		if _, known := find(other.fields(), e.name); known {
 			return fmt.Errorf("%s is a parameter of %s, not of %s; move it to that node's section", e.name, other.kind, r.kind)

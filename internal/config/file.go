@@ -16,9 +16,12 @@ import (
 
 // Limits of a parameter file. Aliases count each time they are used.
 const (
-	maxFileBytes = 4 << 20
-	maxNesting   = 32
-	maxValues    = 200000
+	maxFileBytes  = 4 << 20
+	maxNesting    = 32
+	maxValues     = textfile.MaxYAMLValues
+	maxParameters = 10000 // and sections
+	maxNameBytes  = 1024  // of a parameter, or of a node with its namespaces
+	bytesPerValue = 64    // a long text counts as many values
 )
 
 const parametersKey = "ros__parameters"
@@ -46,9 +49,13 @@ func readFile(path string) ([]section, error) {
 	return parseFile(path, data)
 }
 
-// parseFile returns wildcard sections first, so that a section that names a node overrides them.
+// parseFile returns the sections in the order in which rclcpp applies them: a later one overrides
+// an earlier one, wildcard or not, and one whose name is repeated joins the first of that name.
 func parseFile(path string, data []byte) ([]section, error) {
-	w := walker{path: path}
+	if err := textfile.CheckYAMLSize(data); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	w := walker{path: path, places: map[string]int{}}
 	// A legacy code page is harmless in a comment; checkItem refuses it in a value.
 	decoder := yaml.NewDecoder(bytes.NewReader(bytes.ToValidUTF8(data, []byte("\ufffd"))))
 	for {
@@ -67,7 +74,7 @@ func parseFile(path string, data []byte) ([]section, error) {
 	if len(w.sections) == 0 {
 		return nil, fmt.Errorf("%s holds no parameters; it needs a node's name and, under it, %s", path, parametersKey)
 	}
-	slices.SortStableFunc(w.sections, func(a, b section) int { return cmp.Compare(specificity(a.pattern), specificity(b.pattern)) })
+	slices.SortStableFunc(w.sections, func(a, b section) int { return cmp.Compare(w.places[a.pattern], w.places[b.pattern]) })
 	return w.sections, nil
 }
 
@@ -83,9 +90,30 @@ func syntaxHint(data []byte) string {
 }
 
 type walker struct {
-	path     string
-	sections []section
-	values   int
+	path          string
+	sections      []section
+	places        map[string]int // by pattern, the index of its first section
+	values, names int
+}
+
+// name counts a parameter or a node.
+func (w *walker) name(key *yaml.Node, name string) error {
+	if w.names++; w.names > maxParameters {
+		return fmt.Errorf("%s holds more than the limit of %d parameters", w.path, maxParameters)
+	}
+	if len(name) > maxNameBytes {
+		return fmt.Errorf("%s: a name is longer than the limit of %d bytes", w.at(key), maxNameBytes)
+	}
+	return nil
+}
+
+// weight is how many values a node counts as, without those of the mappings below it.
+func weight(n *yaml.Node) int {
+	values := 1 + len(n.Value)/bytesPerValue
+	for _, item := range n.Content {
+		values += 1 + len(resolve(item).Value)/bytesPerValue
+	}
+	return values
 }
 
 func (w *walker) at(n *yaml.Node) string { return fmt.Sprintf("%s:%d", w.path, n.Line) }
@@ -103,7 +131,7 @@ func (w *walker) pairs(mapping *yaml.Node, depth int) ([]pair, error) {
 	var own, merged []pair
 	for i := 0; i+1 < len(mapping.Content); i += 2 {
 		p := pair{resolve(mapping.Content[i]), resolve(mapping.Content[i+1])}
-		if w.values += 1 + len(p.value.Content); w.values > maxValues {
+		if w.values += weight(p.value); w.values > maxValues {
 			return nil, fmt.Errorf("%s holds more than the limit of %d values", w.path, maxValues)
 		}
 		if p.key.Tag != "!!merge" {
@@ -137,6 +165,9 @@ func (w *walker) nodes(n *yaml.Node, pattern string, depth int) error {
 		return err
 	}
 	for _, p := range pairs {
+		if err := w.name(p.key, pattern+p.key.Value); err != nil {
+			return err
+		}
 		switch key := p.key.Value; {
 		case key == parametersKey && pattern == "":
 			return fmt.Errorf("%s: %s needs a node's name above it, such as %s", w.at(p.key), key, ControllerNode)
@@ -160,6 +191,9 @@ func (w *walker) section(p pair, pattern string, depth int) error {
 		return fmt.Errorf("%s: %s must hold NAME: VALUE lines", s.where, parametersKey)
 	}
 	err := w.parameters(p.value, "", depth, &s)
+	if _, seen := w.places[s.pattern]; !seen {
+		w.places[s.pattern] = len(w.sections)
+	}
 	w.sections = append(w.sections, s)
 	return err
 }
@@ -172,6 +206,9 @@ func (w *walker) parameters(mapping *yaml.Node, prefix string, depth int, s *sec
 	}
 	for _, p := range pairs {
 		name := prefix + p.key.Value
+		if err := w.name(p.key, name); err != nil {
+			return err
+		}
 		if p.value.Kind != yaml.MappingNode {
 			s.entries = append(s.entries, entry{name, p.value, w.at(p.key)})
 		} else if err := w.parameters(p.value, name+".", depth+1, s); err != nil {

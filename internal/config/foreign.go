@@ -1,6 +1,11 @@
 package config
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/ecc-control/ecc/control/arm"
+	"github.com/ecc-control/ecc/robot"
+)
 
 // Foreign is one parameter of another program's file.
 type Foreign struct {
@@ -44,4 +49,21 @@ func (s *Set) Adopt(p Foreign) error {
 	}
 	s.origins[ControllerNode+":"+p.Name] = origin{where: p.Where}
 	return nil
+}
+
+// URDF returns the robot that the parameters describe, or nil if they name none.
+func (s *Set) URDF() (*robot.Description, error) {
+	if c := &s.Controller; c.description != nil || c.RobotDescription == "" {
+		return c.description, nil
+	}
+	description, err := s.readDescription()
+	if err != nil {
+		return nil, invalid("robot_description", err)
+	}
+	return description, nil
+}
+
+// ArmFrames returns the links and the payload as far as the parameters give them, for an arm that another program controls.
+func (c *Controller) ArmFrames() (arm.Setup, error) {
+	return c.armSetup(nil), c.Payload.validate(ControllerNode, "gravity_compensation")
 }

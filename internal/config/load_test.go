@@ -83,9 +83,9 @@ func TestAFileReadsTheSameHoweverItWasSaved(t *testing.T) {
 	}
 }
 
-func TestLaterAndMoreSpecificSourcesWin(t *testing.T) {
+func TestLaterSourcesWin(t *testing.T) {
 	s := mustLoad(t,
-		knee+"    law: ecc\n    update_rate: 800\n/**:\n  ros__parameters: {law: pd, use_sim_time: yes}\n",
+		"/**:\n  ros__parameters: {law: pd, use_sim_time: yes}\n"+knee+"    law: ecc\n    update_rate: 800\n",
 		"ecc_controller:\n  ros__parameters: {update_rate: 500, admittance: {damping_ratio: 0.5}}\n",
 		"delay_ticks:=2", "ecc_simulator:delay_ticks:=3", "plant.inertia:=[4, 5.5]", "other_node:law:=pd")
 	c := &s.Controller
@@ -173,7 +173,7 @@ func TestErrorsNameThePlaceTheCauseAndTheFix(t *testing.T) {
 		"holds no parameters":                             {"# nothing\n"},
 		"outside ros__parameters":                         {"joints: [a]\n"},
 		"limit of 32 levels":                              {"n:\n  ros__parameters: &a {b: *a}\n"},
-		"limit of 200000 values":                          {"n:\n  ros__parameters:\n    " + strings.ReplaceAll(laughs, "\n", "\n    ")},
+		"than the limit of":                               {"n:\n  ros__parameters:\n    " + strings.ReplaceAll(laughs, "\n", "\n    ")},
 		"limit of 4096 KiB":                               {strings.Repeat("#\n", 3<<20)},
 	} {
 		if _, err := Load(arguments(t, sources...)); err == nil || !strings.Contains(err.Error(), want) {

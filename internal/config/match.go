@@ -29,16 +29,6 @@ func matches(pattern, node string) bool {
 // shared says whether a pattern may also be meant for other programs' nodes.
 func shared(pattern string) bool { return strings.HasSuffix(pattern, "*") }
 
-func specificity(pattern string) int {
-	switch {
-	case shared(pattern):
-		return 0
-	case strings.Contains(pattern, "*"):
-		return 1
-	}
-	return 2
-}
-
 // Sibling is the fully qualified name of a node that is named relative to another one's namespace.
 func Sibling(node, name string) string {
 	if strings.HasPrefix(name, "/") {
@@ -63,6 +53,14 @@ func nearest(name string, fields []field) (best string, edits int) {
 		}
 	}
 	return best, edits
+}
+
+// resembles says, much faster than nearest, whether a name could be a misspelling of any field's.
+func resembles(name string, fields []field) bool {
+	name = strings.ToLower(name)
+	return slices.ContainsFunc(fields, func(f field) bool {
+		return max(len(name)-len(f.name), len(f.name)-len(name)) <= typoDistance && distance(name, strings.ToLower(f.name)) <= typoDistance
+	})
 }
 
 // inGroup says whether a name starts with one of the groups of fields, such as "admittance.".
