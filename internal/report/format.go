@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ecc-control/ecc/internal/base/num"
+	"github.com/ecc-control/ecc/internal/base/textfile"
 )
 
 // Number formats v for a reader, to so many significant digits: 0.0785, 9902,
@@ -37,10 +38,11 @@ func withoutTrailingZeros(decimal string) string {
 	return strings.TrimSuffix(strings.TrimRight(decimal, "0"), ".")
 }
 
-// CSVText keeps a spreadsheet from running users' text as a formula. The
-// result still needs encoding/csv's quoting.
+// CSVText keeps a spreadsheet from running users' text as a formula, and replaces
+// control characters. The result still needs encoding/csv's quoting.
 func CSVText(s string) string {
-	if trimmed := strings.TrimLeft(s, " "); trimmed != "" && strings.ContainsRune("=+-@\t\r\n", rune(trimmed[0])) {
+	s = textfile.Printable(s)
+	if trimmed := strings.TrimSpace(s); trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) {
 		return "'" + s
 	}
 	return s

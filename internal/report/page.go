@@ -17,6 +17,7 @@ import (
 	"syscall"
 
 	"github.com/ecc-control/ecc/internal/base/textfile"
+	"github.com/ecc-control/ecc/internal/base/version"
 )
 
 // Level says how good a piece of news is.
@@ -99,9 +100,9 @@ func (p Page) HTML() ([]byte, error) {
 	hash := sha256.Sum256([]byte(script))
 	execute(&r, "head", struct {
 		Page
-		Style      template.CSS
-		ScriptHash string
-	}{p, template.CSS(r.asset("*.css")), base64.StdEncoding.EncodeToString(hash[:])})
+		Style               template.CSS
+		ScriptHash, Version string
+	}{p, template.CSS(r.asset("*.css")), base64.StdEncoding.EncodeToString(hash[:]), version.String()})
 	if p.Verdict != (Note{}) {
 		p.Verdict.render(&r)
 	}

@@ -148,7 +148,7 @@ func TestNumber(t *testing.T) {
 }
 
 func TestCSVCells(t *testing.T) {
-	for text, want := range map[string]string{"knee": "knee", "": "", "=1+1": "'=1+1", " @a": "' @a", "-x": "'-x", "\t+1": "'\t+1"} {
+	for text, want := range map[string]string{"knee": "knee", "": "", "=1+1": "'=1+1", " @a": "' @a", "-x": "'-x", "\t+1\x1b[2J\r\n": "\ufffd+1\ufffd[2J\ufffd\ufffd"} {
 		if got := CSVText(text); got != want {
 			t.Errorf("CSVText(%q) = %q, want %q", text, got, want)
 		}
