@@ -53,9 +53,9 @@ exits with 0. It exits with 1 only if --max-rmse or --tolerance is missed, or ca
 	flags.Float64Var(&f.Skip, "skip", analysis.DefaultSkip, "leave out `SECONDS` after each start and each change of target")
 	addSignalFlags(cmd, &f.Options.Options)
 	flags.StringVar(&f.Reference, "reference", "", "another controller's bag: the reference's `TOPIC`, or a constant position")
-	flags.Float64Var(&f.Target.Mass, "mass", 0, "another controller's bag: the target mass, in `kg`")
-	flags.Float64Var(&f.Target.Damping, "damping", 0, "another controller's bag: the target damping, in `N·s/m`")
-	flags.Float64Var(&f.Target.Stiffness, "stiffness", 0, "another controller's bag: the target stiffness, in `N/m`")
+	flags.Float64SliceVar(&f.Mass, "mass", nil, "another controller's bag: the target mass, in `kg`; one, or one for each axis")
+	flags.Float64SliceVar(&f.Damping, "damping", nil, "another controller's bag: the target damping, in `N·s/m`; one, or one for each axis")
+	flags.Float64SliceVar(&f.Stiffness, "stiffness", nil, "another controller's bag: the target stiffness, in `N/m`; one, or one for each axis")
 	return cmd
 }
 

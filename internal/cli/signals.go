@@ -21,10 +21,13 @@ func addSignalFlags(cmd *cobra.Command, o *recording.Options) {
 	flags.Float64Var(&o.To, "to", 0, "ignore what comes after `SECONDS`")
 	flags.StringSliceVar(&o.Joints, "joint", nil, "take only these `NAMES`, which is also the order of commands and references without names")
 	flags.StringVar(&o.JointStates, "joint-states", "", "another controller's bag: the `TOPIC` of the joint states")
-	flags.StringVar(&o.Wrench, "wrench", "", "another controller's bag: the `TOPIC` of the wrench")
+	flags.StringVar(&o.Wrench, "wrench", "", "another controller's bag: the `TOPIC` of the wrench, or of external torques")
 	flags.StringVar(&o.Commands, "commands", "", "another controller's bag: the `TOPIC` of the commanded efforts")
 	flags.StringSliceVar(&o.Axes, "axis", nil, "another controller's bag: each joint's force, `fx`, fy, fz, tx, ty, tz or effort")
 	flags.BoolVar(&o.Invert, "invert", false, "another controller's bag: the wrench is the force by the robot, not on it")
+	flags.Float64Var(&o.ForceDelay, "force-delay", 0, "another controller's bag: the `SECONDS` by which the force's stamps are late; 0 says that the clocks agree")
+	flags.StringSliceVar(&o.CSV.Columns, "column", nil, "a CSV file: what a column holds, as `SIGNAL=COLUMN`, by its name or its number from 1")
+	flags.StringVar(&o.CSV.TimeUnit, "time-unit", "", "a CSV file: the `UNIT` of its time, s, ms, us or ns")
 }
 
 // printRemarks writes lines that hold a bag's own text, which must not steer the terminal.

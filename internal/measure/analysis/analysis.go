@@ -99,7 +99,9 @@ func Bag(ctx context.Context, path string, options Options) (*Result, error) {
 	}
 	result := &Result{Path: path, Label: path, Recording: rec}
 	for _, f := range followers {
-		result.Axes = append(result.Axes, f.finish())
+		if a := f.finish(); !a.Unwanted {
+			result.Axes = append(result.Axes, a)
+		}
 	}
 	return result, nil
 }

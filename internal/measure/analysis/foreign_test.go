@@ -87,8 +87,8 @@ func TestAnotherControllersBag(t *testing.T) {
 		"a reference by number": {robot{rate: 250, rest: 0.4}, recording.Options{Reference: "0.4"}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			c.seconds, c.Joints, c.Target = 12, knee, other
-			a := analyse(t, c.record(t), c.Options).Axes[0]
+			c.seconds, c.Joints = 12, knee
+			a := analyse(t, c.record(t), aiming(c.Options, other)).Axes[0]
 			if wantRendered(t, a.Main, other, 0.01); c.Reference != "" && !(a.RMSE < 1e-3) {
 				t.Errorf("the rmse is %v, want 0", a.RMSE)
 			}
@@ -144,4 +144,12 @@ func TestWhatIsMissingOrWrongIsSaid(t *testing.T) {
 			t.Errorf("want %q and a plot of %q, got %s", c.remark, c.plot, remarks)
 		}
 	}
+}
+
+// aiming gives each axis its target.
+func aiming(o recording.Options, targets ...control.Impedance) recording.Options {
+	for _, z := range targets {
+		o.Mass, o.Damping, o.Stiffness = append(o.Mass, z.Mass), append(o.Damping, z.Damping), append(o.Stiffness, z.Stiffness)
+	}
+	return o
 }

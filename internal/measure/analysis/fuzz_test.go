@@ -37,7 +37,7 @@ func FuzzMessages(f *testing.F) {
 		}
 		options := recording.Options{}
 		if foreign {
-			options = recording.Options{Axes: []string{recording.EffortAxis}, Target: other}
+			options = aiming(recording.Options{Axes: []string{recording.EffortAxis}}, other)
 		}
 		result := analyse(t, w.Close(), options)
 		if _, err := Page(result).HTML(); err != nil || result.Topics[0].Count != 300 {

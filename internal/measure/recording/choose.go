@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,6 +19,8 @@ var (
 	wrenchType     = (*msgs.WrenchStamped)(nil).TypeName()
 	arrayType      = (*msgs.Float64MultiArray)(nil).TypeName()
 	pointType      = (*msgs.JointTrajectoryPoint)(nil).TypeName()
+	poseType       = (*msgs.PoseStamped)(nil).TypeName()
+	stringType     = (*msgs.String)(nil).TypeName()
 )
 
 // EffortAxis, in Options.Axes, takes a joint's force from its effort in the joint states.
@@ -25,17 +28,32 @@ const EffortAxis = "effort"
 
 // choice holds the topics that are read from another controller's bag. An empty name means none.
 type choice struct {
-	jointStates, wrench, commands, reference string
-	anchor                                   float64 // m, a constant reference, or NaN
+	jointStates, force, commands, reference bag.Topic
+	anchor                                  float64 // m, a constant reference, or NaN
 }
 
-// role says how the topic for one signal is found.
-type role struct {
-	flag, named string
-	types       []string // that can be named; only the first is taken unasked
-	suffix      string   // of a name that is preferred
-	needsSuffix bool
+// candidate is a type of topic that can carry a signal.
+type candidate struct {
+	typeName string
+	usual    *regexp.Regexp // its names; nil if it is taken only when the user names it
+	anyName  bool           // a topic of another name is taken too
 }
+
+// The candidates for each signal, the best first.
+var (
+	jointStateCandidates = []candidate{{jointStateType, regexp.MustCompile(`joint_states$`), true}}
+	forceCandidates      = []candidate{
+		{wrenchType, regexp.MustCompile(`wrench$`), true}, {jointStateType, regexp.MustCompile(`external_(joint_)?torques$|^` + rowForces + `$`), false},
+	}
+	commandCandidates   = []candidate{{arrayType, regexp.MustCompile(`commands$`), false}, {jointStateType, regexp.MustCompile(`^` + rowCommands + `$`), false}}
+	referenceCandidates = []candidate{
+		{stateType, regexp.MustCompile(`state$`), true}, {pointType, regexp.MustCompile(`references$`), true},
+		{jointStateType, regexp.MustCompile(`references$`), false}, {typeName: arrayType},
+	}
+	// wished matches the topics that ask for a wrench or a pose, and measure none.
+	wished         = regexp.MustCompile(`(reference|target|desired|equilibrium)[^/]*$`)
+	poseCandidates = append(slices.Clip(referenceCandidates), candidate{poseType, wished, false})
+)
 
 func (s *source) choose() (c choice, err error) {
 	o := s.options
@@ -47,59 +65,73 @@ func (s *source) choose() (c choice, err error) {
 	if len(o.Axes) > 1 && len(o.Axes) != len(o.Joints) {
 		return c, fmt.Errorf("--axis lists %d axes, so --joint must list as many joints", len(o.Axes))
 	}
-	roles := map[*string]role{
-		&c.jointStates: {"--joint-states", o.JointStates, []string{jointStateType}, "joint_states", false},
-		&c.wrench:      {"--wrench", o.Wrench, []string{wrenchType}, "wrench", false},
-		&c.commands:    {"--commands", o.Commands, []string{arrayType, jointStateType}, "commands", true},
-		&c.reference:   {"--reference", o.Reference, []string{pointType, jointStateType, arrayType}, "references", false},
+	forces := forceCandidates
+	if s.parameters.Force.Source == config.ForceExternal {
+		forces = []candidate{forces[1], forces[0]}
 	}
-	wanted := []*string{&c.jointStates, &c.wrench, &c.commands}
-	if o.Unreferenced {
-		o.Reference = "0"
-	}
-	if c.anchor, err = strconv.ParseFloat(o.Reference, 64); err != nil {
-		c.anchor, wanted = math.NaN(), append(wanted, &c.reference)
-	} else if math.IsNaN(finite(c.anchor)) {
-		return c, fmt.Errorf("--reference %s is not a finite position", o.Reference)
-	}
-	for _, topic := range wanted {
-		if *topic, err = s.find(roles[topic]); err != nil {
-			return c, err
-		}
-	}
-	return c, nil
+	var errs [3]error
+	c.jointStates, errs[0] = s.find("--joint-states", o.JointStates, jointStateCandidates)
+	c.force, errs[1] = s.find("--wrench", o.Wrench, forces)
+	c.commands, errs[2] = s.find("--commands", o.Commands, commandCandidates)
+	return c, cmp.Or(errs[:]...)
 }
 
-// find returns the topic that the user named, or else the busiest that fits.
-func (s *source) find(r role) (string, error) {
-	var candidates []bag.Topic
-	for _, t := range s.Topics {
-		fits := r.named != "" && slices.Contains(r.types, t.Type) ||
-			t.Type == r.types[0] && t.Count > 0 && (!r.needsSuffix || strings.HasSuffix(t.Name, r.suffix))
-		if fits && r.named != "" && strings.TrimPrefix(t.Name, "/") == strings.TrimPrefix(r.named, "/") {
-			return t.Name, nil
-		} else if fits {
-			candidates = append(candidates, t)
+func (s *source) chooseReference(c *choice, candidates []candidate) (err error) {
+	if s.options.Unreferenced {
+		return nil
+	}
+	named := s.options.Reference
+	if c.anchor, err = strconv.ParseFloat(named, 64); err != nil {
+		c.anchor = math.NaN()
+		c.reference, err = s.find("--reference", named, candidates)
+	} else if math.IsNaN(finite(c.anchor)) {
+		err = fmt.Errorf("--reference %s is not a finite position", named)
+	}
+	return err
+}
+
+// find returns the topic that the user named, or else the busiest of the best candidate that the bag has.
+func (s *source) find(flag, named string, candidates []candidate) (bag.Topic, error) {
+	if named != "" {
+		return s.findNamed(flag, named, candidates)
+	}
+	for _, c := range candidates {
+		fitting := slices.DeleteFunc(slices.Clone(s.Topics), func(t bag.Topic) bool {
+			return t.Type != c.typeName || t.Count == 0 || c.usual == nil || !c.anyName && !c.usual.MatchString(t.Name) ||
+				t.Type == wrenchType && wished.MatchString(t.Name)
+		})
+		if len(fitting) == 0 {
+			continue
+		}
+		rank := func(t bag.Topic) int64 {
+			if c.usual.MatchString(t.Name) {
+				return t.Count + math.MaxInt64/2
+			}
+			return t.Count
+		}
+		best := slices.MaxFunc(fitting, func(a, b bag.Topic) int { return cmp.Compare(rank(a), rank(b)) })
+		if len(fitting) > 1 && !s.tabular {
+			s.note("Of %s, %s was taken; %s chooses another.", topicNames(fitting), best.Name, flag)
+		}
+		return best, nil
+	}
+	return bag.Topic{}, nil
+}
+
+func (s *source) findNamed(flag, named string, candidates []candidate) (bag.Topic, error) {
+	var types []string
+	var fitting []bag.Topic
+	for _, c := range candidates {
+		types = append(types, c.typeName)
+		for _, t := range s.Topics {
+			if t.Type == c.typeName && strings.TrimPrefix(t.Name, "/") == strings.TrimPrefix(named, "/") {
+				return t, nil
+			} else if t.Type == c.typeName {
+				fitting = append(fitting, t)
+			}
 		}
 	}
-	if r.named != "" {
-		return "", fmt.Errorf("%s %s: the bag has no such topic of type %s; it has %s",
-			r.flag, r.named, strings.Join(r.types, " or "), cmp.Or(topicNames(candidates), "none"))
-	}
-	if len(candidates) == 0 {
-		return "", nil
-	}
-	rank := func(t bag.Topic) int64 {
-		if strings.HasSuffix(t.Name, r.suffix) {
-			return t.Count + math.MaxInt64/2
-		}
-		return t.Count
-	}
-	best := slices.MaxFunc(candidates, func(a, b bag.Topic) int { return cmp.Compare(rank(a), rank(b)) })
-	if len(candidates) > 1 {
-		s.note("Of %s, %s was taken; %s chooses another.", topicNames(candidates), best.Name, r.flag)
-	}
-	return best.Name, nil
+	return bag.Topic{}, fmt.Errorf("%s %s: the bag has no such topic of type %s; it has %s", flag, named, strings.Join(types, " or "), cmp.Or(topicNames(fitting), "none"))
 }
 
 func topicNames(topics []bag.Topic) string {
@@ -108,50 +140,4 @@ func topicNames(topics []bag.Topic) string {
 		names[i] = t.Name
 	}
 	return strings.Join(names, ", ")
-}
-
-func components(w *msgs.Wrench) [6]float64 {
-	return [6]float64{w.Force.X, w.Force.Y, w.Force.Z, w.Torque.X, w.Torque.Y, w.Torque.Z}
-}
-
-// wrenchSurvey finds, for each wrench topic, the component that varies most.
-type wrenchSurvey map[string]*wrenchRange
-
-type wrenchRange struct {
-	message   msgs.WrenchStamped
-	low, high [6]float64
-	seen      bool
-}
-
-func (s wrenchSurvey) take(m bag.Message) {
-	if m.Topic.Type != wrenchType {
-		return
-	}
-	if s[m.Topic.Name] == nil {
-		s[m.Topic.Name] = &wrenchRange{}
-	}
-	r := s[m.Topic.Name]
-	if r.message.UnmarshalCDR(m.CDR) != nil {
-		return
-	}
-	for i, v := range components(&r.message.Wrench) {
-		if !r.seen || v < r.low[i] || math.IsNaN(r.low[i]) {
-			r.low[i] = v
-		}
-		if !r.seen || v > r.high[i] || math.IsNaN(r.high[i]) {
-			r.high[i] = v
-		}
-	}
-	r.seen = true
-}
-
-func (s wrenchSurvey) liveliest(topic string) (axis int) {
-	if r, widest := s[topic], 0.0; r != nil {
-		for i := range r.low {
-			if width := r.high[i] - r.low[i]; width > widest {
-				axis, widest = i, width
-			}
-		}
-	}
-	return axis
 }

@@ -2,75 +2,143 @@ package recording
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/ecc-control/ecc/bag"
+	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/measure/sensing"
 	"github.com/ecc-control/ecc/msgs"
 )
 
-// clockJump, in ns, is a difference of stamps that no delay explains.
-const clockJump = 1e9
+const (
+	// clockJump, in ns, is a difference of stamps that no delay explains.
+	clockJump = 1e9
+	// skewSamples is how many of the force's stamps are compared with their arrival.
+	skewSamples = 4096
+	// always is the time of a reference that came before the first joint state.
+	always = math.MinInt64 / 4
+)
 
 // foreign reads another controller's bag, on the clock of its joint states.
 type foreign struct {
 	*source
 	choice
-	loop        *Loop
-	defaultAxis int
+	loop *Loop
 
-	joints []*joint
-	byName map[string]*joint // nil for a joint that is not wanted
+	tool   *tool    // nil where the joints are the axes
+	joints []*joint // those axes
+	grids  []*grid
+	byName map[string]*signals // nil for a joint that is not wanted
+	taken  []*signals
 
 	stamp, received int64 // ns, of the latest joint state
 	origin          int64 // ns, the stamp of time zero
-	ordered         bool  // arrays without names can be matched to the joints
+	forceDelay      int64 // ns
+	skews           []int64
 	otherClock      bool
 
-	state, named msgs.JointState
-	force        msgs.WrenchStamped
-	array        msgs.Float64MultiArray
-	point        msgs.JointTrajectoryPoint
+	named  msgs.JointState
+	wrench msgs.WrenchStamped
+	array  msgs.Float64MultiArray
+	point  msgs.JointTrajectoryPoint
+	pose   msgs.PoseStamped
+	state  msgs.ControllerState
 }
 
-func (s *source) readForeign(ctx context.Context, path string, wrenches wrenchSurvey) error {
-	c, err := s.choose()
-	if err != nil {
+func (s *source) readForeign(ctx context.Context, path string) (err error) {
+	f := &foreign{source: s, byName: map[string]*signals{}, forceDelay: int64(math.Round(s.options.ForceDelay * 1e9))}
+	if f.choice, err = s.choose(); err != nil {
 		return err
 	}
-	if c.jointStates == "" {
+	if f.tool, err = f.newTool(); err != nil {
+		return err
+	}
+	references, axes := referenceCandidates, max(len(s.options.Joints), 1)
+	if f.tool != nil {
+		references, axes = poseCandidates, len(f.tool.axes)
+	}
+	if err := s.chooseReference(&f.choice, references); err != nil {
+		return err
+	}
+	if f.tool != nil && s.options.Reference != "" && known(f.anchor) {
+		return fmt.Errorf("--reference %s is one position, and a tool has six; name a topic, or leave it out for the first pose", s.options.Reference)
+	}
+	for _, terms := range [][]float64{s.options.Mass, s.options.Damping, s.options.Stiffness} {
+		if len(terms) > 1 && len(terms) != axes {
+			return fmt.Errorf("--mass, --damping and --stiffness take one value, or one for each --joint, or six for a tool's x to rz; here that is %d, not %d", axes, len(terms))
+		}
+	}
+	if f.jointStates.Name == "" {
 		s.note("The bag has neither the controller's state nor joint states, so it shows no motion. Record /joint_states.")
-		if c.wrench == "" {
+		if f.force.Name == "" {
 			return nil
 		}
 	}
-	f := &foreign{source: s, choice: c, defaultAxis: wrenches.liveliest(c.wrench), byName: map[string]*joint{}}
-	if _, err := bag.Read(ctx, path, f.take); err != nil {
+	s.settle()
+	if _, err := Messages(ctx, path, s.options, f.take); err != nil {
 		return err
 	}
-	for _, j := range f.joints {
-		j.flush()
+	f.flush()
+	if len(f.skews) > 0 {
+		s.Skew = float64(num.Quantile(f.skews, 0.5)) * 1e-9
 	}
-	if c.jointStates != "" {
+	if f.jointStates.Name != "" {
 		f.explain()
 	}
 	return nil
 }
 
+// target is that of the flags for axis i or, without any, that of the parameters for their axis described, which may be -1.
+func (f *foreign) target(i, described int) control.Impedance {
+	o := &f.options
+	if len(o.targets()) == 0 && described >= 0 && (f.tool != nil || !f.parameters.IsCartesian()) {
+		return f.parameters.Impedance(described)
+	}
+	return control.Impedance{Mass: config.Numbers(o.Mass).At(i), Damping: config.Numbers(o.Damping).At(i), Stiffness: config.Numbers(o.Stiffness).At(i)}
+}
+
+func (f *foreign) commanded(s *signals) bool {
+	return f.commands.Type == jointStateType || f.commands.Type == arrayType && s.place >= 0
+}
+
 func (f *foreign) take(m bag.Message) error {
+	is := func(t *bag.Topic) bool { return m.Topic.Name == t.Name && m.Topic.Type == t.Type }
 	var err error
-	switch name := m.Topic.Name; {
-	case name == f.jointStates && m.Topic.Type == jointStateType:
-		if err = f.state.UnmarshalCDR(m.CDR); err == nil {
-			f.takeJointState(m.Received)
+	switch {
+	case m.Topic.Type == jointStateType && (is(&f.jointStates) || is(&f.force) || is(&f.commands) || is(&f.reference)):
+		if err = f.named.UnmarshalCDR(m.CDR); err != nil {
+			break
 		}
-	case name == f.wrench && m.Topic.Type == wrenchType:
-		if err = f.force.UnmarshalCDR(m.CDR); err == nil {
-			f.takeWrench(m.Received)
+		stamp, received, sure := f.streams[keyOf(m.Topic.Name, f.named.Name)].times(f.named.Header.Stamp.Nanos(), m.Received)
+		if sure && is(&f.jointStates) {
+			f.takeJointState(stamp, received)
 		}
-	case name == f.commands || name == f.reference:
-		err = f.takeList(m)
+		if sure && is(&f.force) {
+			f.spread(f.named.Name, f.named.Effort, f.forceTime(stamp, received), func(s *signals) *series { return &s.forces })
+		}
+		if is(&f.commands) {
+			f.takeCommands(f.named.Name, f.named.Effort)
+		}
+		if sure && is(&f.reference) {
+			f.takeReferences(f.named.Name, f.named.Position, f.when(stamp, received))
+		}
+	case is(&f.force):
+		if err = f.wrench.UnmarshalCDR(m.CDR); err != nil {
+			break
+		}
+		if stamp, received, sure := f.streams[keyOf(m.Topic.Name, nil)].times(f.wrench.Header.Stamp.Nanos(), m.Received); sure {
+			f.takeWrench(stamp, received)
+		}
+	case is(&f.commands):
+		if err = f.array.UnmarshalCDR(m.CDR); err == nil {
+			f.takeCommands(nil, f.array.Data)
+		}
+	case is(&f.reference):
+		err = f.takeReference(m)
 	}
 	if err != nil {
 		f.undecodable[m.Topic.Name]++
@@ -78,18 +146,28 @@ func (f *foreign) take(m bag.Message) error {
 	return nil
 }
 
+func (f *foreign) flush() {
+	for _, g := range f.grids {
+		g.flush()
+	}
+}
+
 // clock takes the stamp of a message that drives the ticks.
-func (f *foreign) clock(topic string, header *msgs.Header, received int64) {
-	stamp := header.Stamp.Nanos()
+func (f *foreign) clock(topic string, stamp, received int64) {
 	if stamp == 0 {
 		stamp = received
 	}
 	switch {
 	case f.loop == nil:
-		f.loop, f.origin = f.newLoop(topic), stamp
+		if f.loop, f.origin = f.newLoop(topic), stamp; f.tool != nil {
+			f.tool.open()
+		}
 	case stamp < f.stamp-clockJump:
-		for _, j := range f.joints {
-			j.flush()
+		f.flush()
+		for _, s := range f.byName {
+			if s != nil {
+				s.positions, s.velocities, s.efforts, s.commands = series{}, series{}, series{}, series{}
+			}
 		}
 		f.loop.event(Gap, f.seconds(f.stamp), f.seconds(f.stamp), "the clock jumped back")
 		f.origin += stamp - f.stamp - 1 // time goes on from where it was
@@ -99,143 +177,154 @@ func (f *foreign) clock(topic string, header *msgs.Header, received int64) {
 
 func (f *foreign) seconds(stamp int64) float64 { return float64(stamp-f.origin) * 1e-9 }
 
+// arrival is the time on the joint states' clock at which a message came.
+func (f *foreign) arrival(received int64) int64 { return f.stamp + received - f.received }
+
 // when puts another message on the joint states' clock: by its stamp if that is of the same clock, or else by its arrival.
 func (f *foreign) when(stamp, received int64) int64 {
-	arrival := f.stamp + received - f.received
-	if f.loop == nil && stamp != 0 || stamp != 0 && max(stamp-arrival, arrival-stamp) < clockJump {
+	switch arrival := f.arrival(received); {
+	case f.loop == nil:
+		return always
+	case stamp != 0 && max(stamp-arrival, arrival-stamp) < clockJump:
 		return stamp
+	default:
+		f.otherClock = f.otherClock || stamp != 0
+		return arrival
 	}
-	f.otherClock = f.otherClock || stamp != 0
-	return arrival
 }
 
-func (f *foreign) takeJointState(received int64) {
-	m := &f.state
-	f.clock(f.jointStates, &m.Header, received)
-	if len(f.byName) == 0 {
-		f.ordered = len(f.options.Joints) > 0 || len(m.Name) == 1
+func (f *foreign) forceTime(stamp, received int64) int64 {
+	time := f.when(stamp, received)
+	if time == stamp && len(f.skews) < skewSamples && !f.tabular {
+		f.skews = append(f.skews, stamp-f.arrival(received))
 	}
+	return time - f.forceDelay
+}
+
+func (f *foreign) takeJointState(stamp, received int64) {
+	m := &f.named
+	f.clock(f.jointStates.Name, stamp, received)
 	for i, name := range m.Name {
-		j, known := f.byName[name]
-		if !known && len(f.byName) < 8*MaxAxes {
-			j = f.addJoint(name)
-		}
-		if j != nil {
-			j.take(at(m.Position, i), at(m.Velocity, i), at(m.Effort, i))
-		}
+		f.takeJoint(name, len(m.Name) == 1, at(m.Position, i), at(m.Velocity, i), at(m.Effort, i))
 	}
 }
 
-func (f *foreign) addJoint(name string) *joint {
-	f.byName[name] = nil
-	o := &f.options
-	j := &joint{foreign: f, place: slices.Index(o.Joints, name), component: -1, rest: f.anchor}
-	switch {
-	case len(o.Joints) > 0 && j.place < 0:
-		return nil
-	case f.ordered && len(o.Joints) == 0 && len(f.joints) == 0:
-		j.place = 0
-	}
-	axis := config.PerJoint[string](o.Axes).At(max(j.place, 0))
-	j.fromEffort, j.component = axis == EffortAxis, slices.Index(config.WrenchAxes, axis)
-	if axis == "" && j.place == 0 && len(o.Joints) <= 1 {
-		j.component = f.defaultAxis
-	}
-	j.commanded = f.commands != "" && (j.place >= 0 || f.typeOf(f.commands) == jointStateType)
-	if j.receive = f.axis(Axis{Joint: name, Loop: f.loop, ReportedEffort: !j.commanded}); j.receive == nil {
-		return nil
-	}
-	j.effortTrace = f.loop.addEffort(name)
-	f.joints, f.byName[name] = append(f.joints, j), j
-	return j
-}
-
-func (f *foreign) typeOf(topic string) string {
-	return f.Topics[slices.IndexFunc(f.Topics, func(t bag.Topic) bool { return t.Name == topic })].Type
-}
-
-// sign turns a reading into the force that the robot applies. A wrench is usually the force on the robot.
-func (f *foreign) sign(wrench bool) float64 {
-	if wrench != f.options.Invert {
-		return -1
-	}
-	return 1
-}
-
-func (f *foreign) takeWrench(received int64) {
-	if f.jointStates == "" { // the wrench is all there is to show
-		f.clock(f.wrench, &f.force.Header, received)
-		if f.ordered = true; len(f.byName) == 0 {
-			f.addJoint("wrench")
+func (f *foreign) takeJoint(name string, alone bool, position, velocity, effort float64) {
+	s, met := f.byName[name]
+	if !met && f.tool == nil && len(f.byName) < 8*MaxAxes {
+		s = f.addJoint(name, alone)
+		if f.byName[name] = s; s != nil {
+			f.taken = append(f.taken, s)
 		}
 	}
-	time, values := f.when(f.force.Header.Stamp.Nanos(), received), components(&f.force.Wrench)
+	if s == nil {
+		return
+	}
+	if s.grid != nil {
+		s.grid.advance()
+	}
+	s.take(f.stamp, position, velocity, effort)
+}
+
+func (f *foreign) takeWrench(stamp, received int64) {
+	if f.jointStates.Name == "" { // the wrench is all there is to show
+		f.clock(f.force.Name, stamp, received)
+		f.takeJoint("wrench", true, math.NaN(), math.NaN(), math.NaN())
+	}
+	time, values := f.forceTime(stamp, received), sensing.WrenchOf(f.wrench.Wrench)
+	if f.tool != nil {
+		for i, v := range values {
+			f.tool.readings[i].add(time, finite(v))
+		}
+	}
 	for _, j := range f.joints {
 		if j.component >= 0 {
-			j.forces.add(time, f.sign(true)*finite(values[j.component]))
-		}
-		if f.jointStates == "" {
-			j.take(math.NaN(), math.NaN(), math.NaN())
+			j.actuator.forces.add(time, finite(values[j.component]))
 		}
 	}
 }
 
-// takeList takes commands or a reference, of any of their types.
-func (f *foreign) takeList(m bag.Message) (err error) {
-	var names []string
-	var values []float64
-	var stamp int64
-	isCommand := m.Topic.Name == f.commands
+// spread gives each joint its value, by name or else by place.
+func (f *foreign) spread(names []string, values []float64, time int64, of func(*signals) *series) {
+	for _, s := range f.taken {
+		i := s.place
+		if len(names) > 0 {
+			i = slices.Index(names, s.name)
+		}
+		if value := at(values, i); known(value) {
+			of(s).add(time, value)
+		}
+	}
+}
+
+// takeCommands takes them as the answer to the latest joint state.
+func (f *foreign) takeCommands(names []string, values []float64) {
+	f.spread(names, values, f.stamp, func(s *signals) *series { return &s.commands })
+}
+
+func (f *foreign) takeReferences(names []string, values []float64, time int64) {
+	f.spread(names, values, time, func(s *signals) *series { return &s.references })
+}
+
+func (f *foreign) takeReference(m bag.Message) (err error) {
 	switch m.Topic.Type {
 	case arrayType:
-		err = f.array.UnmarshalCDR(m.CDR)
-		values = f.array.Data
+		if err = f.array.UnmarshalCDR(m.CDR); err == nil {
+			f.takeReferences(nil, f.array.Data, f.when(0, m.Received))
+		}
 	case pointType:
-		err = f.point.UnmarshalCDR(m.CDR)
-		values = f.point.Positions
-	case jointStateType:
-		err = f.named.UnmarshalCDR(m.CDR)
-		if names, values, stamp = f.named.Name, f.named.Position, f.named.Header.Stamp.Nanos(); isCommand {
-			values = f.named.Effort
+		if err = f.point.UnmarshalCDR(m.CDR); err == nil {
+			f.takeReferences(nil, f.point.Positions, f.when(0, m.Received))
+		}
+	case poseType:
+		if err = f.pose.UnmarshalCDR(m.CDR); err == nil {
+			f.tool.takePose(&f.pose, f.when(f.pose.Header.Stamp.Nanos(), m.Received))
+		}
+	case stateType:
+		if err = f.state.UnmarshalCDR(m.CDR); err != nil || f.state.Mode != msgs.ModeActive || f.loop == nil {
+			break
+		}
+		if time := f.when(f.state.Header.Stamp.Nanos(), m.Received); f.tool != nil && !slices.Equal(f.state.AxisNames, f.state.JointNames) {
+			f.tool.takeState(&f.state, time)
+		} else {
+			f.takeReferences(f.state.AxisNames, f.state.ReferencePosition, time)
 		}
 	}
-	if err != nil {
-		return err
-	}
-	for _, j := range f.joints {
-		i := j.place
-		if len(names) > 0 {
-			i = slices.IndexFunc(names, func(name string) bool { return f.byName[name] == j })
-		}
-		switch value := at(values, i); {
-		case math.IsNaN(value):
-		case isCommand: // it answers the latest joint state
-			j.efforts.add(f.stamp, value)
-		default:
-			j.references.add(f.when(stamp, m.Received), value)
-		}
-	}
-	return nil
+	return err
 }
 
 // explain says what the bag lacks, and how to supply it.
 func (f *foreign) explain() {
-	forced := slices.ContainsFunc(f.joints, func(j *joint) bool { return j.fromEffort || j.component >= 0 && f.wrench != "" })
+	forced := f.tool != nil || slices.ContainsFunc(f.joints, func(j *joint) bool { return j.source != noForce })
 	switch {
-	case !forced && f.wrench == "":
+	case f.tool != nil:
+		f.tool.explain()
+	case !forced && f.force.Name == "":
 		f.note("The bag has no wrench, so the force is unknown. If the joints' efforts are the force on the environment, add --axis effort.")
 	case !forced:
-		f.note("It is not known which component of %s belongs to which joint. Give both, such as --joint knee --axis tz.", f.wrench)
-	case len(f.options.Axes) == 0:
-		f.note("The force is %s of %s, the component that varies most; --axis chooses another.", config.WrenchAxes[f.defaultAxis], f.wrench)
+		f.note("It is not known which component of %s belongs to which joint. Give both, such as --joint knee --axis tz, "+
+			"or for an arm's tool its URDF, with --urdf.", f.force.Name)
+	case f.joints[0].guessed:
+		f.note("The force is %s of %s, the component that varies most; --axis chooses another.", config.WrenchAxes[f.joints[0].component], f.force.Name)
 	}
-	if forced && f.reference == "" && math.IsNaN(f.anchor) {
+	if forced && f.reference.Name == "" && math.IsNaN(f.anchor) {
 		f.note("The bag has no reference, so it is taken to rest at the first position. If it moved, give its topic with --reference.")
 	}
-	if !f.ordered && (f.commands != "" && f.typeOf(f.commands) != jointStateType || f.reference != "" && f.typeOf(f.reference) != jointStateType) {
+	unnamed := f.commands.Type == arrayType || f.reference.Type == arrayType || f.reference.Type == pointType
+	if unnamed && !slices.ContainsFunc(f.taken, func(s *signals) bool { return s.place >= 0 }) {
 		f.note("Commands or references without joint names were left out. List the joints in their order with --joint.")
 	}
 	if f.otherClock {
 		f.note("Some stamps are not on the joint states' clock, so those messages were paired by their arrival.")
+	}
+	respaced, unsure := false, 0
+	for _, s := range f.streams {
+		respaced, unsure = respaced || s.respaced, unsure+s.unsure
+	}
+	if respaced {
+		f.note("The samples' times come in bursts, so they were spaced evenly. Stamps from the moment of each reading would be surer.")
+	}
+	if unsure > 0 {
+		f.note("%d messages were left out, because others near them were lost and so their times are unknown.", unsure)
 	}
 }

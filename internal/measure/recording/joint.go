@@ -2,136 +2,125 @@ package recording
 
 import (
 	"math"
+	"slices"
 
+	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/base/num"
+	"github.com/ecc-control/ecc/internal/config"
 )
+
+// forceSource says where a joint's force is found.
+type forceSource int
 
 const (
-	// holdBack, in ns, is how long a joint state waits for the other signals of its instant.
-	holdBack = 250e6
-	// slowSignal, in ns, is the longest time between samples of a force or a reference that is interpolated.
-	slowSignal = 120e6
-	// periodSamples is how many joint states set the period.
-	periodSamples = 64
+	noForce forceSource = iota
+	fromTopic
+	fromEffort
+	fromDeflection
 )
 
-// joint resamples one joint of another controller's bag.
+// joint is one joint of another controller's bag, as an axis of its own.
 type joint struct {
-	*foreign
-	receive     func(*Tick)
-	place       int // in arrays without names, or -1
-	component   int // of the wrench, or -1
-	fromEffort  bool
-	commanded   bool
-	effortTrace int
+	*grid
+	actuator, load *signals // the same, unless it is soft
+	receive        func(*Tick)
 
-	positions, velocities, forces, references, efforts series
-
-	rest    float64 // m, the reference when no topic gives it
-	period  int64   // ns
-	next    int64   // ns, of the next tick
-	running bool    // next follows a tick that was sent
-	tick    Tick
+	source     forceSource
+	component  int     // of a wrench, or -1
+	guessed    bool    // that component
+	sign, bias float64 // the robot applies sign · reading - bias
+	spring     control.Spring
+	target     control.Impedance
+	rest       float64 // m, the reference when no topic gives it
 }
 
-func (j *joint) take(position, velocity, effort float64) {
-	if n := len(j.positions.times); n > 0 {
-		position = unwrap(position, j.positions.values[n-1])
-		if time := j.seconds(j.stamp); j == j.joints[0] && j.stamp > j.positions.newest() && j.options.covers(time) {
-			j.loop.Interval.add(time, float64(j.stamp-j.positions.newest())*1e-9)
-		}
+// addJoint opens the axis of a joint that is met for the first time. It returns nil for one that is not wanted.
+func (f *foreign) addJoint(name string, alone bool) *signals {
+	o, p := &f.options, f.parameters
+	s := &signals{name: name, place: slices.Index(o.Joints, name)}
+	described := slices.Index(p.Joints, name)
+	switch {
+	case len(o.Joints) > 0 && s.place < 0, slices.Contains(p.LoadJointNames(), name):
+		return nil
+	case len(o.Joints) > 0:
+	case described >= 0:
+		s.place = described
+	case alone && len(f.joints) == 0:
+		s.place = 0
+	}
+	j := &joint{actuator: s, load: s, rest: f.anchor, target: f.target(max(s.place, 0), described)}
+	j.chooseForce(f, described)
+	if loads := p.LoadJointNames(); described >= 0 && described < len(loads) {
+		j.load, j.spring = &signals{name: loads[described], place: -1}, p.Joint(described).Model.Spring
+		f.byName[j.load.name] = j.load
+	}
+	axis := Axis{Joint: name, Loop: f.loop, Soft: j.load != s, ReportedEffort: !f.commanded(s), SeparateForce: j.source == fromTopic}
+	if j.receive = f.axis(axis); j.receive == nil {
+		return nil
+	}
+	j.grid, s.trace = f.newGrid(s, j.send), f.loop.addEffort(name)
+	f.joints = append(f.joints, j)
+	return s
+}
+
+// chooseForce follows --axis, or else the parameters in which the joint has the given index, or else what the bag has.
+func (j *joint) chooseForce(f *foreign, described int) {
+	o, p, place := &f.options, f.parameters, j.actuator.place
+	axis := config.PerJoint[string](o.Axes).At(max(place, 0))
+	configured := axis == "" && described >= 0 && (o.Wrench == "" || p.ForceSource() == config.ForceWrench)
+	j.component = slices.Index(config.WrenchAxes, axis)
+	switch {
+	case axis == EffortAxis, configured && p.Force.Source == config.ForceEffort:
+		j.source = fromEffort
+	case configured && p.ForceSource() == config.ForceDeflection:
+		j.source = fromDeflection
+	case f.force.Type == jointStateType, f.force.Type == wrenchType && j.component >= 0:
+		j.source = fromTopic
+	case f.force.Type != wrenchType || axis != "":
+	case configured && len(p.Force.Axis) > 0:
+		j.source, j.component = fromTopic, p.WrenchAxis(described)
+	case place == 0 && len(o.Joints) <= 1 && (len(o.Joints) == 1 || len(p.Joints) <= 1):
+		j.source, j.component, j.guessed = fromTopic, f.liveliest(f.force.Name), true
+	case configured && !p.IsArm() && described < len(config.WrenchAxes):
+		j.source, j.component = fromTopic, described
+	}
+	if j.component >= 0 && j.source == fromTopic && f.force.Type == wrenchType {
+		f.Rotary[j.actuator.name] = j.component >= 3
+	}
+	// A wrench, and a column of forces, is the force on the robot; an effort is the force by it.
+	sensor := j.source == fromTopic && (f.force.Type == wrenchType || f.tabular)
+	if j.sign = sign(sensor != (o.Invert || described >= 0 && p.Force.Invert)); described >= 0 && !p.IsArm() {
+		j.bias = p.Force.Bias.At(described)
+	}
+}
+
+func sign(negative bool) float64 {
+	if negative {
+		return -1
+	}
+	return 1
+}
+
+func (j *joint) send(now int64, t *Tick) {
+	bridge := j.bridge()
+	t.Target, t.Effort = j.target, j.effort(j.actuator, now)
+	t.Actuator, t.ActuatorVelocity = j.actuator.positions.smooth(now, bridge), j.actuator.velocities.between(now, bridge)
+	if t.Position, t.Velocity = t.Actuator, t.ActuatorVelocity; j.load != j.actuator {
+		t.Position, t.Velocity = j.load.positions.smooth(now, bridge), j.load.velocities.between(now, bridge)
+	}
+	t.Estimated = math.IsNaN(t.Velocity)
+	switch j.source {
+	case fromEffort:
+		t.Force = j.sign*j.actuator.efforts.smooth(now, bridge) - j.bias
+	case fromDeflection:
+		t.Force = j.spring.Stiffness*(t.Actuator-t.Position) + j.spring.Damping*num.FiniteOrZero(t.ActuatorVelocity-t.Velocity) - j.bias
+	default:
+		t.Force = j.sign*j.actuator.forces.smooth(now, max(bridge, slowSignal)) - j.bias
 	}
 	if math.IsNaN(j.rest) {
-		j.rest = position
+		j.rest = t.Position
 	}
-	j.positions.add(j.stamp, position)
-	j.velocities.add(j.stamp, velocity)
-	if j.fromEffort {
-		j.forces.add(j.stamp, j.sign(false)*effort)
-	}
-	if !j.commanded {
-		j.efforts.add(j.stamp, effort)
-	}
-	if j.period > 0 || len(j.positions.times) > periodSamples {
-		j.sendUntil(j.stamp - holdBack)
-	}
-}
-
-// unwrap undoes a continuous joint's jump by whole turns. Any other jump stays.
-func unwrap(position, previous float64) float64 {
-	const closeEnough = 1 // rad
-	turned := num.NearestTurn(position, previous)
-	if math.Abs(turned-previous) < closeEnough {
-		return turned
-	}
-	return position
-}
-
-// flush sends all that waits, and forgets it.
-func (j *joint) flush() {
-	if len(j.positions.times) > 0 {
-		j.sendUntil(j.positions.newest())
-	}
-	j.positions, j.velocities, j.efforts, j.running = series{}, series{}, series{}, false
-}
-
-func (j *joint) sendUntil(end int64) {
-	if j.period == 0 {
-		if len(j.positions.times) < 2 {
-			return
-		}
-		j.period = min(max(j.positions.usualInterval(), minPeriod*1e9), maxPeriod*1e9)
-		if j == j.joints[0] {
-			j.loop.Period = float64(j.period) * 1e-9
-		}
-	}
-	if !j.running {
-		j.next = j.positions.times[0]
-	}
-	for j.next <= end {
-		j.positions.seek(j.next)
-		if times := j.positions.times; len(times) > 1 && j.next > times[0] && times[1]-times[0] > maxBridge*j.period {
-			j.skip(times[0], times[1])
-			continue
-		}
-		j.send()
-		j.next, j.running = j.next+j.period, true
-	}
-}
-
-// skip starts the ticks again after a gap.
-func (j *joint) skip(from, to int64) {
-	if j == j.joints[0] && j.options.covers(j.seconds(to)) {
-		j.loop.Lost += (to-from)/j.period - 1
-		j.loop.event(Gap, j.seconds(from), j.seconds(to), "no joint states")
-	}
-	j.positions.drop()
-	j.next, j.running = to, false
-}
-
-func (j *joint) send() {
-	now, bridge, times := j.next, maxBridge*j.period, j.positions.times
-	t := &j.tick
-	*t = Tick{
-		Time: j.seconds(now), Period: float64(j.period) * 1e-9, Break: !j.running, Active: true, Target: j.options.Target,
-		Filled:   len(times) > 1 && min(now-times[0], times[1]-now) > j.period*3/4,
-		Position: j.positions.between(now, bridge), Velocity: j.velocities.between(now, bridge),
-		Force:     j.forces.between(now, max(bridge, slowSignal)),
-		Reference: j.references.between(now, slowSignal), ReferenceVelocity: math.NaN(),
-		Effort: j.efforts.held(now + j.period/2),
-	}
-	t.Actuator, t.ActuatorVelocity, t.Estimated = t.Position, t.Velocity, math.IsNaN(t.Velocity)
-	if math.IsNaN(t.Reference) {
-		t.Reference = j.references.held(now)
-	}
-	if math.IsNaN(t.Reference) {
-		t.Reference = j.rest
-	}
-	if j.options.covers(t.Time) {
-		if t.Filled && j == j.joints[0] {
-			j.loop.Lost++
-		}
-		j.loop.Efforts[j.effortTrace].Trace.Add(t.Time, t.Effort)
+	if t.Reference = j.actuator.references.latest(now, j.rest); j.options.covers(t.Time) {
 		j.receive(t)
 	}
 }

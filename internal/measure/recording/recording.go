@@ -1,9 +1,10 @@
-// Package recording turns the messages of a bag into evenly spaced ticks, one
+// Package recording turns the messages of a bag, or the rows of a CSV file, into evenly spaced ticks, one
 // stream for each joint or Cartesian axis. It reads the controller's own state
 // where the bag has it, and otherwise joint states and a wrench.
 package recording
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,9 @@ import (
 
 	"github.com/ecc-control/ecc/bag"
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/measure/csvlog"
+	"github.com/ecc-control/ecc/robot"
 )
 
 const (
@@ -22,6 +26,7 @@ const (
 	maxBridge = 6
 	// Periods outside this range, in s, mark a message as damaged.
 	minPeriod, maxPeriod = 1e-5, 10
+	maxForceDelay        = 1 // s
 )
 
 // Tick is one axis at one instant. A signal that the bag lacks is NaN.
@@ -55,25 +60,37 @@ type Axis struct {
 	Cartesian bool // there is no Actuator or Effort
 	// ReportedEffort says that Effort is what the joint reported at the tick, not what it was commanded.
 	ReportedEffort bool
+	// SeparateForce says that nothing has matched the force's clock to the position's.
+	SeparateForce bool
+	// Unwanted marks an axis that the user did not ask for, but that shows how hard the tool was pushed.
+	Unwanted bool
 }
 
 // Options say which signals to take. The zero value chooses by itself.
 type Options struct {
 	From, To float64  // s; ticks outside are dropped, and a To of zero means the end
 	Joints   []string // which to take, in the order of any arrays without names
-	// Unreferenced says that the reader has no use for the reference.
+	// Unreferenced says that the reader has no use for the reference, and so none for the axes of another controller's tool.
 	Unreferenced bool
+	// Parameters, if not nil, describe the robot: its units and, where the controller's state does not serve, its
+	// sensors, soft joints, frames, payload and target. The other options override them.
+	Parameters *config.Set
+	CSV        csvlog.Options
+	ForceDelay float64 // s by which the stamps of a force with a topic of its own are late
 
-	// Naming any of the rest makes Read ignore the controller's state.
-	JointStates, Wrench, Commands string   // topics
-	Reference                     string   // a topic, or a position in m
-	Axes                          []string // for each joint, a component of the wrench or "effort"
-	Invert                        bool     // the force source has the opposite of its usual sign
-	Target                        control.Impedance
+	// Naming any of the rest makes Read take no more than the reference from the controller's state.
+	JointStates, Wrench, Commands string    // topics
+	Reference                     string    // a topic, or a position in m
+	Axes                          []string  // for each joint, a component of the wrench or "effort"
+	Invert                        bool      // the force source has the opposite of its usual sign
+	Mass, Damping, Stiffness      []float64 // the target, for all axes or for each
 }
 
+func (o Options) targets() []float64 { return slices.Concat(o.Mass, o.Damping, o.Stiffness) }
+
 func (o Options) foreign() bool {
-	return o.JointStates+o.Wrench+o.Commands+o.Reference != "" || len(o.Axes) > 0 || o.Invert || o.Target != control.Impedance{}
+	return o.JointStates+o.Wrench+o.Commands+o.Reference != "" || len(o.Axes) > 0 || o.Invert ||
+		slices.ContainsFunc(o.targets(), func(v float64) bool { return v != 0 })
 }
 
 func (o Options) covers(time float64) bool { return time >= o.From && (o.To == 0 || time <= o.To) }
@@ -82,7 +99,10 @@ func (o Options) validate() error {
 	if !(o.From >= 0) || !(o.To == 0 || o.To > o.From) {
 		return errors.New("--from must not be negative, and --to must come after it")
 	}
-	for _, v := range []float64{o.Target.Mass, o.Target.Damping, o.Target.Stiffness} {
+	if !(math.Abs(o.ForceDelay) <= maxForceDelay) {
+		return fmt.Errorf("--force-delay is in s, and at most %d either way", maxForceDelay)
+	}
+	for _, v := range o.targets() {
 		if !(v >= 0) || math.IsInf(v, 0) {
 			return errors.New("--mass, --damping and --stiffness must be finite and not negative")
 		}
@@ -95,6 +115,12 @@ type Recording struct {
 	bag.Summary
 	Loops []*Loop
 	Notes []string // what the bag lacks, and what was chosen for the user
+	// Rotary says which joints turn and which slide. It lacks those of which nothing tells.
+	Rotary map[string]bool
+	// Skew is the time in s by which the force's stamps are later than the joint states' that arrived with them.
+	Skew float64
+
+	tabular bool // read from CSV
 }
 
 // Remarks returns the notes on the bag, and then each note on its axes once, after the names of those that it concerns.
@@ -137,37 +163,74 @@ type Opener func(Axis) func(*Tick)
 // source is what both kinds of bag share.
 type source struct {
 	Recording
+	*overview
 	options     Options
+	parameters  *config.Controller // the defaults if there are none
+	urdf        *robot.Description // nil if there is none
 	open        Opener
 	names       map[string]bool
 	undecodable map[string]int // by topic
 	tooMany     bool
 }
 
-// Read streams the bag at path to the receivers that open returns.
+// Read streams the bag or CSV file at path to the receivers that open returns.
 func Read(ctx context.Context, path string, options Options, open Opener) (*Recording, error) {
 	if err := options.validate(); err != nil {
 		return nil, err
 	}
-	s := &source{options: options, open: open, names: map[string]bool{}, undecodable: map[string]int{}}
-	states, wrenches := &stateTopics{source: s}, wrenchSurvey{}
-	var err error
-	s.Summary, err = bag.Read(ctx, path, func(m bag.Message) error {
-		if m.Topic.Type == stateType && !options.foreign() {
+	set := cmp.Or(options.Parameters, config.NewSet())
+	s := &source{overview: newOverview(), options: options, parameters: &set.Controller, open: open, names: map[string]bool{}, undecodable: map[string]int{}}
+	states, foreign := &stateTopics{source: s}, options.foreign()
+	read, err := Messages(ctx, path, options, func(m bag.Message) error {
+		if s.takeDescription(m); m.Topic.Type == stateType && !foreign {
 			states.take(m)
 		} else if len(s.Loops) == 0 {
-			wrenches.take(m)
+			s.take(m)
 		}
 		return nil
 	})
-	states.finish()
-	if err == nil && len(s.Loops) == 0 {
-		err = s.readForeign(ctx, path, wrenches)
-	}
 	if err != nil {
 		return nil, err
 	}
+	states.finish()
+	read.Loops = s.Loops
+	s.Recording = *read
+	if err := s.describe(set); err != nil {
+		return nil, err
+	}
+	if len(s.Loops) == 0 {
+		if err := s.readForeign(ctx, path); err != nil {
+			return nil, err
+		}
+	}
+	s.findUnits()
 	return &s.Recording, s.finish()
+}
+
+// describe takes the URDF that the parameters name, or else the bag's.
+func (s *source) describe(set *config.Set) (err error) {
+	if s.urdf, err = set.URDF(); err != nil || s.urdf != nil || s.description == "" {
+		return err
+	}
+	if s.urdf, err = robot.ParseURDF([]byte(s.description)); err != nil {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("its robot_description is unusable (%v); give the URDF with --urdf", err))
+	}
+	return nil
+}
+
+// findUnits lets the URDF overrule what the parameters and the signals suggest.
+func (s *source) findUnits() {
+	p := s.parameters
+	for i, name := range p.Joints {
+		if _, told := s.Rotary[name]; !told && (p.Continuous.At(i) || len(p.Force.Axis) > 0 && p.ForceSource() == config.ForceWrench) {
+			s.Rotary[name] = p.Continuous.At(i) || p.WrenchAxis(i) >= 3
+		}
+	}
+	if s.urdf != nil {
+		for _, link := range s.urdf.Links[1:] {
+			s.Rotary[link.Joint.Name] = link.Joint.Kind != robot.Prismatic
+		}
+	}
 }
 
 // axis opens a stream, and tells joints of one name apart by their loops. It returns nil past MaxAxes.

@@ -3,6 +3,8 @@ package recording
 import (
 	"math"
 	"slices"
+
+	"github.com/ecc-control/ecc/internal/base/num"
 )
 
 // maxPending bounds the samples of a signal that wait for joint states.
@@ -12,6 +14,10 @@ const maxPending = 1 << 14
 type series struct {
 	times  []int64
 	values []float64
+
+	dropped  bool // the next two hold the sample before these
+	pastTime int64
+	past     float64
 }
 
 func (s *series) newest() int64 { return s.times[len(s.times)-1] }
@@ -30,7 +36,10 @@ func (s *series) add(time int64, value float64) {
 	s.times, s.values = append(s.times, time), append(s.values, value)
 }
 
-func (s *series) drop() { s.times, s.values = s.times[1:], s.values[1:] }
+func (s *series) drop() {
+	s.dropped, s.pastTime, s.past = true, s.times[0], s.values[0]
+	s.times, s.values = s.times[1:], s.values[1:]
+}
 
 // seek forgets what is not needed from the given time on, and says whether a sample lies at or before that.
 func (s *series) seek(time int64) bool {
@@ -50,6 +59,32 @@ func (s *series) between(time, maxGap int64) float64 {
 		return mix(s.values[0], s.values[1], float64(time-s.times[0])/float64(s.times[1]-s.times[0]))
 	}
 	return math.NaN()
+}
+
+// smooth is between with a cubic through four samples, where they are spaced well enough. A straight line would dull the faster motion.
+func (s *series) smooth(time, maxGap int64) float64 {
+	linear := s.between(time, maxGap)
+	if math.IsNaN(linear) || s.times[0] == time || !s.dropped || len(s.times) < 3 {
+		return linear
+	}
+	before, span, after := float64(s.times[0]-s.pastTime), float64(s.times[1]-s.times[0]), float64(s.times[2]-s.times[1])
+	if min(before, after) < span/3 || max(before, after) > float64(maxGap) {
+		return linear
+	}
+	slope, x := (s.values[1]-s.values[0])/span, float64(time-s.times[0])
+	early := (slope - (s.values[0]-s.past)/before) / (before + span)
+	late := ((s.values[2]-s.values[1])/after - slope) / (span + after)
+	return linear + x*(x-span)*num.FiniteOrZero(mix(early, late, (before+x)/(before+span+after)))
+}
+
+// latest follows a reference: between samples that come often, at the last of those that do not, and at otherwise before the first.
+func (s *series) latest(time int64, otherwise float64) float64 {
+	if v := s.between(time, slowSignal); known(v) {
+		return v
+	} else if v := s.held(time); known(v) {
+		return v
+	}
+	return otherwise
 }
 
 // held is the latest sample at the given time.

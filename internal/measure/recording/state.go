@@ -160,11 +160,12 @@ func (t *stateTopic) bind(m *msgs.ControllerState) {
 	t.axisNames, t.axes = slices.Clone(m.AxisNames), make([]*stateAxis, len(m.AxisNames))
 	cartesian := !slices.Equal(m.AxisNames, m.JointNames)
 	for i, name := range m.AxisNames[:min(len(m.AxisNames), 8*MaxAxes)] {
-		if len(t.options.Joints) > 0 && !slices.Contains(t.options.Joints, name) || slices.Index(m.AxisNames, name) < i {
+		unwanted := len(t.options.Joints) > 0 && !slices.Contains(t.options.Joints, name)
+		if unwanted && !cartesian || slices.Index(m.AxisNames, name) < i {
 			continue
 		}
 		if t.byName[name] == nil {
-			receive := t.axis(Axis{Joint: name, Loop: t.loop, Soft: m.JointType == string(control.Soft), Cartesian: cartesian})
+			receive := t.axis(Axis{Joint: name, Loop: t.loop, Soft: m.JointType == string(control.Soft), Cartesian: cartesian, Unwanted: unwanted})
 			if receive == nil {
 				return
 			}
