@@ -73,6 +73,9 @@ func (c *Controller) armSetup(inertia Numbers) arm.Setup {
 		Payload: c.Payload.body(), PayloadFrame: c.PayloadFrame,
 	}
 	if c.JointType == control.Stiff {
+		if !c.TakesEfforts() { // no law uses the joints' inertias, so the URDF need not give them
+			inertia = Numbers{1}
+		}
 		for i := range c.Joints {
 			setup.RotorInertia = append(setup.RotorInertia, inertia.At(i))
 		}

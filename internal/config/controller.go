@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -170,6 +171,8 @@ func (c *Controller) ForceLimit(axis int) float64 {
 		return given
 	case c.IsCartesian():
 		return ToolLimit(axis)
+	case !c.TakesEfforts():
+		return cmp.Or(c.Limits.Effort.At(axis), ToolLimit(0))
 	}
 	return c.Limits.Effort.At(axis)
 }
