@@ -111,12 +111,14 @@ func TestAPushDeflectsTheJointItsOwnWayByForceOverStiffness(t *testing.T) {
 func TestLockStepRepeatsTheRealTimeRunExactly(t *testing.T) {
 	efforts := func(wallTime time.Duration, overrides ...string) (all []float64) {
 		r := start(t, "stiff", append(overrides, "reference.source:=multisine", "sensors.force_noise:=0.1", "duration:=0.5")...)
+		var began time.Time // of the first command, from which the duration counts
 		r.OnState = func() {
 			if r.State.Mode == msgs.ModeActive {
-				all = append(all, r.State.Effort[0])
+				if all = append(all, r.State.Effort[0]); len(all) == 1 {
+					began = r.Bus.Now()
+				}
 			}
 		}
-		began := r.Bus.Now()
 		r.Bus.AdvanceUntil(time.Minute, r.Simulator.Done)
 		if took := r.Bus.Now().Sub(began); (took - wallTime).Abs() > 100*time.Millisecond {
 			t.Errorf("%v took %v, want %v", overrides, took, wallTime)

@@ -42,7 +42,7 @@ func newSimulatorCommand() *cobra.Command {
 func startController(node ros.Node, args ros.Args, set *config.Set) (running, error) {
 	if set.Controller.Record == "" {
 		c, err := controller.Start(node, args, set, nil)
-		return running{node.Spin, func() error { c.Stop(); return nil }}, err
+		return running{c.Run, func() error { return nil }}, err
 	}
 	// The bag comes last, so that a refused tuning leaves no empty one in the way of the next try.
 	var recorder *bag.Recorder
@@ -58,7 +58,7 @@ func startController(node ros.Node, args ros.Args, set *config.Set) (running, er
 	}
 	node.Log(ros.Info, "recording to "+set.Controller.Record)
 	node.Log(ros.Warn, "the bag holds the commands, so `ros2 bag play` within reach of a live robot moves it; ecc analyze only reads the file")
-	return running{node.Spin, func() error { c.Stop(); return recorder.Close() }}, nil
+	return running{c.Run, recorder.Close}, nil
 }
 
 func newNodeCommand(kind, short string, start starter) *cobra.Command {
@@ -128,6 +128,6 @@ func runNode(ctx context.Context, kind string, args ros.Args, anyNamespace bool,
 	for _, warning := range realtime.Apply(realtime.Options(set.Process(kind).Realtime)) {
 		node.Log(ros.Warn, warning.Error())
 	}
-	defer func() { err = errors.Join(err, started.stop()) }() // a panic, too, ends with the resting command
+	defer func() { err = errors.Join(err, started.stop()) }()
 	return started.spin(ctx)
 }

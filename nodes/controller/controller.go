@@ -33,6 +33,8 @@ type Controller struct {
 	trips    *trips
 	health   health
 	holding  holding
+	motion   motion
+	display  display
 	status   engine.Status // of the last step
 
 	jointState msgs.JointState
@@ -64,6 +66,7 @@ func Start(node ros.Node, args ros.Args, set *config.Set, tap port.Tap) (*Contro
 		joints:  sensing.NewJoints(cfg),
 		cadence: sensing.NewCadence(cfg.Ticks(1), cfg.InputTimeout()),
 		trips:   newTrips(cfg),
+		motion:  newMotion(len(cfg.Joints)),
 		sent:    make([]float64, len(cfg.Joints)),
 		state:   newState(cfg),
 	}
@@ -102,6 +105,10 @@ func (c *Controller) connect() {
 		p.Receive(port.JointStates, &c.jointState, port.Sensor, c.onJointState)
 	}
 	c.connectReferences()
+	c.connectTrajectories()
+	if c.jacobian != nil {
+		c.connectDisplay()
+	}
 	if cfg.UseSimTime {
 		p.Receive(port.Clock, &c.clock, port.Latest, c.onClock)
 	} else {

@@ -7,15 +7,14 @@ import (
 	"github.com/ecc-control/ecc/internal/kind"
 	"github.com/ecc-control/ecc/internal/kind/engine"
 	"github.com/ecc-control/ecc/internal/kind/fallback"
-	"github.com/ecc-control/ecc/robot"
 )
 
 // design is all that follows from one set of parameters. It is built away from the loop, and swapped in whole.
 type design struct {
-	config     *config.Controller
-	fallback   fallback.Fallback
-	kinematics *robot.State  // scratch; nil for independent joints
-	preferred  engine.Engine // uses measured velocities unless the parameters say otherwise
+	config    *config.Controller
+	fallback  fallback.Fallback
+	jacobian  *jacobian     // scratch; nil for independent joints
+	preferred engine.Engine // uses measured velocities unless the parameters say otherwise
 
 	// estimating serves velocity_source: auto on a robot without velocities. It is built on first need.
 	estimating    engine.Engine
@@ -29,7 +28,7 @@ func newDesign(cfg *config.Controller) (*design, error) {
 	}
 	d := &design{config: cfg, fallback: kind.Of(cfg).NewFallback(cfg), preferred: preferred}
 	if m := cfg.Mechanism(); m != nil {
-		d.kinematics = m.Model.NewState()
+		d.jacobian = newJacobian(m)
 	}
 	return d, nil
 }

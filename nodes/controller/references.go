@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -20,7 +21,7 @@ import (
 // farthestPose bounds a pose reference, in m from the origin of its frame.
 const farthestPose = 100
 
-// connectReferences subscribes to the references. Only arms take poses and wrenches.
+// connectReferences subscribes to the references. Only arms take poses, twists and wrenches.
 func (c *Controller) connectReferences() {
 	var point msgs.JointTrajectoryPoint
 	c.port.Receive("~/joint_references", &point, port.Reliable, func(err error) { c.onJointReference(&point, err) })
@@ -33,7 +34,7 @@ func (c *Controller) connectReferences() {
 		if !c.acceptsReference(err) {
 			return
 		}
-		problem := "an arm with soft joints takes only ~/joint_references"
+		problem := "an arm with soft joints takes no pose and no wrench"
 		if c.engine.References().Tool != nil {
 			problem = take()
 		}
@@ -45,6 +46,15 @@ func (c *Controller) connectReferences() {
 	takeWrench := func() string { return c.followWrench(&wrench) }
 	c.port.Receive("~/pose_reference", &pose, port.Reliable, func(err error) { follow(err, takePose) })
 	c.port.Receive("~/wrench_reference", &wrench, port.Reliable, func(err error) { follow(err, takeWrench) })
+	var twist msgs.TwistStamped
+	c.port.Receive("~/twist_reference", &twist, port.Reliable, func(err error) {
+		if !c.acceptsReference(err) {
+			return
+		}
+		if problem := c.followTwist(&twist); problem != "" {
+			c.ignoreReference(problem)
+		}
+	})
 }
 
 func (c *Controller) onJointReference(p *msgs.JointTrajectoryPoint, err error) {
@@ -76,23 +86,32 @@ func (c *Controller) onJointReference(p *msgs.JointTrajectoryPoint, err error) {
 
 // acceptsReference says whether a reference, with its decoder's error, may be followed now, and logs why not.
 func (c *Controller) acceptsReference(err error) bool {
-	switch {
-	case err != nil:
-		c.ignoreReference("it cannot be decoded")
-	case c.config.Reference.Source != reference.Topic:
-		c.ignoreReference("set reference.source to topic to follow it")
-	case !c.running():
-		c.ignoreReference("the controller is not active")
-	default:
-		return true
+	problem := c.referenceProblem()
+	if err != nil {
+		problem = "it cannot be decoded"
 	}
-	return false
+	if problem != "" {
+		c.ignoreReference(problem)
+	}
+	return problem == ""
+}
+
+// referenceProblem says why no reference can be followed now, or nothing.
+func (c *Controller) referenceProblem() string {
+	switch {
+	case c.config.Reference.Source != reference.Topic:
+		return "set reference.source to topic to follow it"
+	case !c.running():
+		return "the controller is not active"
+	}
+	return ""
 }
 
 func (c *Controller) ignoreReference(why string) { c.health.warn(c.port, "ignored a reference: "+why) }
 
 // followJoints takes a reference with finite values, and arrays that are empty or have one entry for each joint.
 func (c *Controller) followJoints(point *msgs.JointTrajectoryPoint) {
+	c.endMotion("replaced by a joint reference")
 	r := c.engine.References()
 	for i, source := range r.Joints {
 		source.Follow(goalOf(point, i, source.Goal(), c.config.Continuous.At(i), &r.Limits[i]))
@@ -137,14 +156,13 @@ func (c *Controller) followPose(m *msgs.PoseStamped) (problem string) {
 	case !(math.Abs(quat.Abs(orientation)-1) < 0.1):
 		return "its orientation is not a unit quaternion"
 	}
-	X_BF := robot.Identity()
-	if id := m.Header.FrameID; id != "" {
-		frame, err := c.config.Mechanism().Model.Frame(strings.TrimPrefix(id, "/"))
-		if err != nil || frame.Moves() {
-			return fmt.Sprintf("its frame_id %.80q is no link that stands still; give the pose in %s", id, c.config.BaseLink())
-		}
-		X_BF = c.armState().Pose(frame)
+	frame, err := c.link(m.Header.FrameID)
+	if err != nil || frame.Moves() {
+		return fmt.Sprintf("its frame_id %.80q is no link that stands still; give the pose in %s", m.Header.FrameID, c.config.BaseLink())
 	}
+	c.endMotion("replaced by a pose")
+	c.motion.posed = true
+	X_BF := c.armState().Pose(frame)
 	c.engine.References().Tool.FollowPose(X_BF.Mul(robot.Pose{Rotation: robot.FromQuaternion(orientation), Position: position}))
 	return ""
 }
@@ -166,4 +184,9 @@ func (c *Controller) followWrench(m *msgs.WrenchStamped) (problem string) {
 	}
 	c.engine.References().Tool.FollowWrench(wrench)
 	return ""
+}
+
+// link returns the frame that a header names; none means the base.
+func (c *Controller) link(frameID string) (robot.Frame, error) {
+	return c.config.Mechanism().Model.Frame(cmp.Or(strings.TrimPrefix(frameID, "/"), c.config.BaseLink()))
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/kind/engine"
+	"github.com/ecc-control/ecc/internal/reference"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/nodes/internal/services"
 )
@@ -40,6 +41,9 @@ func (c *Controller) reconfigure(set *config.Set) error {
 		var successor engine.Engine
 		if successor, err = next.engineFor(c.engine == c.preferred); err != nil {
 			return
+		}
+		if next.config.Reference.Source != reference.Topic || !engine.Continues(successor, c.engine) {
+			c.endMotion("the reference's parameters changed")
 		}
 		if c.running() && engine.Continues(successor, c.engine) {
 			successor.Adopt(c.engine)

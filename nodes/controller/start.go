@@ -22,6 +22,9 @@ const (
 
 // tryStart starts the law where the robot is, if the inputs allow.
 func (c *Controller) tryStart() {
+	if _, tracks := c.fallback.(fallback.Tracker); tracks && c.moving() { // a law starts at rest
+		return
+	}
 	problem := c.startProblem()
 	if problem == "" {
 		known := c.estimating
@@ -43,7 +46,7 @@ func (c *Controller) tryStart() {
 		copy(c.state.Effort, c.fallback.Rest())
 	}
 	c.bridge.takeOver(c.state.Effort)
-	c.in.Missed, c.resuming = 0, false
+	c.in.Missed, c.resuming, c.motion.posed = 0, false, false
 	c.engine.Start(&c.in, c.state.Effort)
 	if learner, learns := c.fallback.(fallback.Learner); learns {
 		learner.Relearn()
@@ -117,6 +120,6 @@ func (c *Controller) toolProblem() string {
 
 // armState returns an arm's kinematics at the present sample.
 func (c *Controller) armState() *robot.State {
-	c.kinematics.Set(c.in.Position, nil)
-	return c.kinematics
+	c.jacobian.Set(c.in.Position, nil)
+	return c.jacobian.State
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/kind/fallback"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/ros"
 )
@@ -52,6 +53,8 @@ func (c *Controller) step() {
 		c.observe()
 	}
 	c.states.Send()
+	c.monitor()
+	c.show()
 	c.finishDeactivating()
 	c.in.Missed, c.joints.Leap = 0, ""
 	c.average()
@@ -60,6 +63,7 @@ func (c *Controller) step() {
 
 func (c *Controller) runLaw() {
 	copy(c.sent, c.state.Effort)
+	c.move()
 	c.noteStatus(c.engine.Step(&c.in, &c.state))
 	reason := cmp.Or(c.trips.check(c), c.status.Fault)
 	switch {
@@ -74,6 +78,9 @@ func (c *Controller) runLaw() {
 		c.trip(reason)
 	default:
 		c.commands.Send(c.state.Header.Stamp, c.state.Effort)
+		if tracker, tracks := c.fallback.(fallback.Tracker); tracks {
+			tracker.Track(c.state.Effort)
+		}
 	}
 }
 
@@ -102,6 +109,7 @@ func (c *Controller) restart(reason string) {
 }
 
 func (c *Controller) halt(reason string) {
+	c.endMotion("the controller stopped: " + reason)
 	c.state.Mode, c.state.Fault, c.resuming = msgs.ModeFault, reason, false
 	clear(c.state.Saturated)
 	if c.config.Shadow {

@@ -1,6 +1,7 @@
 package controller
 
 import (
+	"context"
 	"time"
 
 	"github.com/ecc-control/ecc/internal/kind/fallback"
@@ -78,6 +79,7 @@ func (c *Controller) finishDeactivating() {
 }
 
 func (c *Controller) rest() {
+	c.endMotion("the controller was deactivated")
 	if c.commanding() {
 		c.command(c.fallback.Rest())
 		c.port.Log(ros.Info, "inactive: sent the resting command")
@@ -87,8 +89,16 @@ func (c *Controller) rest() {
 	c.states.Send()
 }
 
-// Brake brings a moving robot to rest, and returns when it is or after two seconds. Call it while the node still spins, before Stop.
-func (c *Controller) Brake() {
+// Run spins the node until ctx ends. It then brings a moving robot to rest, within two seconds, and calls Stop.
+func (c *Controller) Run(ctx context.Context) error {
+	defer c.Stop() // a panic, too, ends with the resting command
+	spinning, stop := context.WithCancel(context.WithoutCancel(ctx))
+	defer stop()
+	defer context.AfterFunc(ctx, func() { c.awaitRest(); stop() })()
+	return c.port.Spin(spinning)
+}
+
+func (c *Controller) awaitRest() {
 	done := false
 	c.port.Do(func() {
 		if done = !c.moving(); !done {
@@ -101,10 +111,11 @@ func (c *Controller) Brake() {
 	}
 }
 
-// Stop leaves a robot that the controller commands with the resting command. Call it after Spin.
+// Stop leaves a robot that the controller commands with the resting command. Run calls it; else call it after Spin.
 // No state follows, so a guard that is still running takes over.
 func (c *Controller) Stop() {
 	c.bridge.close()
+	c.endMotion("the controller shut down")
 	if c.commanding() {
 		c.command(c.fallback.Rest())
 		c.port.Log(ros.Info, "shutting down: sent the resting command")

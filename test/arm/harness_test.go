@@ -1,6 +1,7 @@
 package arm_test
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"strings"
@@ -15,23 +16,45 @@ import (
 // bench is a rig with a user at it, who notes the extremes of the plant's motion.
 type bench struct {
 	*rig.Rig
-	t     *testing.T
-	start robot.Pose // of the tip
+	t         *testing.T
+	robot     armtest.Robot
+	overrides []string
+	goals     byte       // sent so far
+	start     robot.Pose // of the tip
 
 	fastest, steepest float64   // rad/s of any joint; N·m by which any effort changed in a tick
 	lowest, highest   []float64 // rad, of each joint
 	effort            []float64
+
+	farthest, toolSpeed float64    // m from the start and m/s, of the tip
+	last                robot.Vec3 // where it was a tick ago
 }
 
 // newBench starts an arm in free motion that listens to references.
 func newBench(t *testing.T, r armtest.Robot, overrides ...string) *bench {
 	t.Helper()
-	b := &bench{t: t, Rig: r.Start(t, slices.Concat([]string{"environment.type:=free", "reference.source:=topic"}, overrides)...)}
-	q, _ := b.Arm().Joints()
-	b.start, b.lowest, b.highest = b.tip(), slices.Clone(q), slices.Clone(q)
-	b.Simulator.OnStep = b.note
+	b := openBench(t, r, overrides...)
 	b.run(0.05)
 	return b
+}
+
+// openBench is newBench before any time has passed.
+func openBench(t *testing.T, r armtest.Robot, overrides ...string) *bench {
+	t.Helper()
+	overrides = slices.Concat([]string{"environment.type:=free", "reference.source:=topic"}, overrides)
+	b := &bench{t: t, Rig: r.Start(t, overrides...), robot: r, overrides: overrides}
+	q, _ := b.Arm().Joints()
+	b.start, b.lowest, b.highest = b.tip(), slices.Clone(q), slices.Clone(q)
+	b.last, b.Simulator.OnStep = b.start.Position, b.note
+	return b
+}
+
+// misdescribe gives the controller, and a later guard, other parameters than the simulated arm has.
+func (b *bench) misdescribe(overrides ...string) {
+	b.t.Helper()
+	b.Set = b.robot.Load(b.t, slices.Concat(b.overrides, overrides)...)
+	armtest.Must(b.t, errors.Join(b.Set.ValidateNode(), b.ControllerNode.Close()))
+	armtest.Must(b.t, b.StartController())
 }
 
 func (b *bench) note() {
@@ -43,6 +66,9 @@ func (b *bench) note() {
 		}
 	}
 	b.effort = append(b.effort[:0], b.Arm().Effort()...)
+	tip := b.tip().Position
+	b.farthest = max(b.farthest, tip.Sub(b.start.Position).Norm())
+	b.toolSpeed, b.last = max(b.toolSpeed, tip.Sub(b.last).Norm()*b.Set.Controller.UpdateRate), tip
 }
 
 func (b *bench) run(seconds float64) {
@@ -134,3 +160,12 @@ func torque(x, y, z float64) robot.Spatial {
 
 // pushOf is a push in the base's axes.
 func pushOf(values ...float64) *msgs.Float64MultiArray { return &msgs.Float64MultiArray{Data: values} }
+
+func (b *bench) set(name string, values ...float64) {
+	b.t.Helper()
+	value := msgs.ParameterValue{Type: msgs.ParameterDoubleArray, DoubleArrayValue: values}
+	if len(values) == 1 {
+		value = msgs.ParameterValue{Type: msgs.ParameterDouble, DoubleValue: values[0]}
+	}
+	armtest.Must(b.t, b.SetParameters(msgs.Parameter{Name: name, Value: value}))
+}

@@ -156,9 +156,11 @@ func TestSeriesElasticJointsBeatPD(t *testing.T) {
 }
 
 func TestAWrenchOfTheWrongSignTripsAndTheArmIsHeld(t *testing.T) {
-	r := armtest.Own.Start(t, "force.invert:=true")
+	r := armtest.Own.Start(t)
 	b := &bench{Rig: r, t: t}
 	b.start = b.tip()
+	b.run(0.05) // a sign that is wrong from the start never gets that far
+	b.editWrenches(func(w *msgs.WrenchStamped) bool { setWrench(w, wrenchOf(w).Scale(-1)); return true })
 	if r.Run(2 * time.Second); r.State.Mode != msgs.ModeFault {
 		t.Fatalf("mode %d, want a fault", r.State.Mode)
 	}
