@@ -26,13 +26,13 @@ func newTuneCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "tune",
 		Short: "Propose gains with margin, as a parameter file",
-		Long: `Choose gains and filters for each joint, and write a complete parameter file.
+		Long: `Choose gains and filters, and write a complete parameter file.
 
-The input gives the plant, the rate and the delay, as ecc identify writes them; its gains are
-ignored. The proposal is stable against 1.5 times the stiffest contact, and against that contact
-with the inertia 20% off and the delay a tick off. Among such gains it renders best under the
-plant's noise and friction. Where only a smaller margin can be had, a warning says which.
-It exits with 1 if no gains are safe.`,
+Give it the file that ecc identify wrote from a survey. It then also chooses the observer and
+the friction feed-forward, for the least error under a hand among the tunings that have a margin
+on the robot as measured. Without a survey it takes a rigid model, and insists on the stiffest
+contact. The file's own tuning stays unless a better one is found.
+Where only a small margin can be had, a warning says which. It exits with 1 if no gains are safe.`,
 		Example: `  ecc tune --params-file identified.yaml --stiffness 20000 --out tuned.yaml
   ecc tune --rate 500 --delay 2 --noise 0.1 --stiffness 5000`,
 		Args: cobra.NoArgs,
@@ -67,6 +67,7 @@ func (f *tuneFlags) tune(stderr io.Writer) ([]byte, error) {
 	if err := set.Validate(); err != nil {
 		return nil, err
 	}
+	printWarnings(stderr, &set.Controller)
 	margins, err := robot.Tune(progress.To(f.cmd.Context(), stderr), set)
 	if infeasible := new(stability.InfeasibleError); errors.As(err, &infeasible) {
 		return nil, negative(err.Error())

@@ -107,9 +107,9 @@ func (s *Set) PlantDelay() int {
 	return s.Simulator.DelayTicks
 }
 
-// Plant is the true joint i. Inertias, springs, weights and the sensor's delay that the simulator's section
-// leaves out are the model's; a load that neither gives weighs as much as the actuator. Friction is never inherited.
-func (s *Set) Plant(i int) sim.JointConfig {
+// TrueModel is the simulator's `plant`. Inertias, springs, weights and the sensor's
+// delay that it leaves out are the controller's. Friction is never inherited.
+func (s *Set) TrueModel() Model {
 	c, p := &s.Controller, &s.Simulator
 	truth := p.Plant
 	truth.Inertia = truth.Inertia.Or(c.Model.Inertia)
@@ -119,6 +119,12 @@ func (s *Set) Plant(i int) sim.JointConfig {
 	truth.Spring.Backlash = truth.Spring.Backlash.Or(c.Model.Spring.Backlash)
 	truth.ToolInertia, truth.SensorDelay = truth.ToolInertia.Or(c.Model.ToolInertia), truth.SensorDelay.Or(c.Model.SensorDelay)
 	truth.Weight, truth.ToolWeight = givenOr(truth.Weight, c.Model.Weight), givenOr(truth.ToolWeight, c.Model.ToolWeight)
+	return truth
+}
+
+// Plant is the true joint i. A load that nothing gives weighs as much as the actuator.
+func (s *Set) Plant(i int) sim.JointConfig {
+	c, p, truth := &s.Controller, &s.Simulator, s.TrueModel()
 	model := truth.joint(i)
 	if c.JointType == control.Soft && model.LoadInertia == 0 {
 		model.LoadInertia = model.Inertia

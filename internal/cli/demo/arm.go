@@ -2,7 +2,6 @@ package demo
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -33,19 +32,12 @@ func playArm(ctx context.Context, set *config.Set, result *Result) (report.Page,
 	result.Scenario = fmt.Sprintf("An arm of %d joints renders an impedance %s, on a %s reference, at %g Hz with %.4g ms of delay.",
 		len(c.Joints), where, c.Reference.Source, c.UpdateRate, 1e3*float64(set.PlantDelay())/c.UpdateRate)
 	runs := map[control.Law]*armRun{}
-	for _, law := range Laws {
-		bag := ""
-		if law == c.Law {
-			bag = result.Bag
-		}
-		score, err := playLaw(set, law, bag, func(r *rig.Rig, s *Score) (err error) {
-			runs[law], err = measureArm(r, s)
-			return err
-		})
-		if err = errors.Join(err, ctx.Err()); err != nil {
-			return report.Page{}, err
-		}
-		result.Scores = append(result.Scores, score)
+	err := result.compareLaws(ctx, set, func(law control.Law, r *rig.Rig, s *Score) (err error) {
+		runs[law], err = measureArm(r, s)
+		return err
+	})
+	if err != nil {
+		return report.Page{}, err
 	}
 	page := report.Page{Title: "The arm", Subtitle: result.Scenario, Verdict: result.verdict(c.Law)}
 	if own := runs[c.Law]; own != nil {
@@ -54,7 +46,7 @@ func playArm(ctx context.Context, set *config.Set, result *Result) (report.Page,
 		}})
 	}
 	page.Sections = append(page.Sections, report.Section{Title: "The laws side by side", Blocks: []report.Block{
-		metric + report.Text(" It is taken "+scored+"."), result.table(), renderedTable(c, runs), missPlot(c, runs),
+		metric + report.Text(" It is taken "+scored+"."), result.Table, renderedTable(c, runs), missPlot(c, runs),
 	}})
 	if pressing, ok := press(set); ok {
 		page.Sections = append(page.Sections, pressing)

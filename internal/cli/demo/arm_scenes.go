@@ -43,7 +43,7 @@ func startFilm(r *rig.Rig) *film {
 		if ticks++; ticks%max(1, int(c.UpdateRate/framesPerSecond)) != 0 {
 			return
 		}
-		state, force := r.ArmState(), r.Arm().Contact().Linear
+		state, force := r.ArmState(), r.ArmTruth().Contact().Linear
 		tool := state.Pose(c.Mechanism().Point)
 		p, axes := tool.Position, tool.Rotation
 		f.times = append(f.times, float64(ticks)*c.Period())

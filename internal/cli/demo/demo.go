@@ -12,6 +12,7 @@ import (
 
 	"github.com/ecc-control/ecc/bag"
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/base/progress"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/measure/analysis"
 	"github.com/ecc-control/ecc/internal/model/rig"
@@ -32,22 +33,20 @@ type Score struct {
 
 // Result is what a demo found, and where it wrote.
 type Result struct {
-	Scenario    string // one sentence
-	Scores      []Score
+	Scenario    string  // one sentence
+	Scores      []Score // of each law, in a demo that compares them
+	Table       report.Table
+	Problem     error // why the file's own law, or the tuned joint, did not finish
 	Bag, Report string
 }
 
-// Run plays the scenario of set with each law. The run with set's own law goes to dir/bag, which must not exist.
+// Run plays the demo that set describes. The run with its own law goes to dir/bag, which must not exist.
 func Run(ctx context.Context, set *config.Set, dir string) (Result, error) {
 	result := Result{Bag: filepath.Join(dir, "bag"), Report: filepath.Join(dir, "report.html")}
 	if err := report.CheckReplaceable(result.Report); err != nil {
 		return result, err
 	}
-	play := playJoints
-	if set.Controller.IsArm() {
-		play = playArm
-	}
-	page, err := play(ctx, set, &result)
+	page, err := scriptFor(set).play(ctx, set, &result)
 	if err != nil {
 		return result, err
 	}
@@ -152,10 +151,32 @@ func (r Result) Gain(s Score) string {
 
 const metric = report.Text("The rmse compares the true force with the one that the target impedance asks for, averaged over each tick, once the start has died away.")
 
-func (r Result) table() report.Table {
-	table := report.Table{
-		Columns: []string{"Law", "rmse (N)", "Against pd"},
+// compareLaws scores each law, and records set's own. measure is given the law.
+func (r *Result) compareLaws(ctx context.Context, set *config.Set, measure func(control.Law, *rig.Rig, *Score) error) error {
+	bar := progress.Start(ctx, "running each law", int64(len(Laws)))
+	defer bar.Clear()
+	for _, law := range Laws {
+		bag, own := "", law == set.Controller.Law
+		if own {
+			bag = r.Bag
+		} else if law == control.ECC && !set.Controller.TakesEfforts() {
+			continue
+		}
+		score, err := playLaw(set, law, bag, func(r *rig.Rig, s *Score) error { return measure(law, r, s) })
+		if err = errors.Join(err, ctx.Err()); err != nil {
+			return err
+		}
+		if r.Scores = append(r.Scores, score); own {
+			r.Problem = score.Problem
+		}
+		bar.Add(1)
 	}
+	r.Table = r.table()
+	return nil
+}
+
+func (r Result) table() report.Table {
+	table := report.Table{Columns: []string{"law", "rmse (N)", "against pd"}}
 	for _, s := range r.Scores {
 		if s.Problem != nil {
 			table.Rows = append(table.Rows, []string{string(s.Law), "none", s.Problem.Error()})

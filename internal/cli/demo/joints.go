@@ -2,7 +2,6 @@ package demo
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -67,24 +66,16 @@ func playJoints(ctx context.Context, set *config.Set, result *Result) (report.Pa
 	result.Scenario = jointScenario(set)
 	misses := report.TimePlot{Title: "Force error of each law", Unit: "N", Group: "laws"}
 	forces := report.TimePlot{Title: "Force on the environment with " + string(c.Law), Unit: "N", Group: "laws"}
-	for _, law := range Laws {
-		bag := ""
-		if law == c.Law {
-			bag = result.Bag
-		}
-		var t trace
-		score, err := playLaw(set, law, bag, func(r *rig.Rig, s *Score) (err error) {
-			t, err = measure(r, measured, s)
-			return err
-		})
-		if err = errors.Join(err, ctx.Err()); err != nil {
-			return report.Page{}, err
-		}
-		result.Scores = append(result.Scores, score)
+	err := result.compareLaws(ctx, set, func(law control.Law, r *rig.Rig, s *Score) error {
+		t, err := measure(r, measured, s)
 		misses.Series = append(misses.Series, plots.Series{Name: string(law), X: t.time, Y: t.miss})
 		if law == c.Law {
 			forces.Series = []plots.Series{{Name: "true", X: t.time, Y: t.force}, {Name: "target", X: t.time, Y: t.wanted, Style: plots.Dashed}}
 		}
+		return err
+	})
+	if err != nil {
+		return report.Page{}, err
 	}
 	figures := ellipses(set)
 	if err := plots.WriteFile(picture, overview(figures, misses)); err != nil {
@@ -97,7 +88,7 @@ func playJoints(ctx context.Context, set *config.Set, result *Result) (report.Pa
 	return report.Page{
 		Title: fmt.Sprintf("The %s joint", c.JointType), Subtitle: result.Scenario, Verdict: result.verdict(c.Law),
 		Sections: []report.Section{
-			{Title: "The laws side by side", Blocks: []report.Block{metric, result.table(), misses, forces}},
+			{Title: "The laws side by side", Blocks: []report.Block{metric, result.Table, misses, forces}},
 			{Title: "The error-force ellipse", Blocks: []report.Block{
 				report.Text("On a single sine an impedance draws an ellipse. Where a law is exact, the true force lies on the target's."), row,
 			}},

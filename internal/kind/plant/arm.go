@@ -17,7 +17,11 @@ type ArmPhysics interface {
 	Step(command []float64)
 	Push(wrench robot.Spatial)
 	Effort() []float64
-	// Joints and Contact give the truth, which no sensor reads.
+	ArmTruth
+}
+
+// ArmTruth is what no sensor reads: the links' motion, and the wrench that the control point applies, in the base's axes.
+type ArmTruth interface {
 	Joints() (q, v []float64)
 	Contact() robot.Spatial
 }

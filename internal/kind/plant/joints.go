@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/sim"
@@ -69,6 +70,12 @@ func (j *Joints) Effort() []float64 {
 	}
 	return j.efforts
 }
+
+// Port implements [JointTruth].
+func (j *Joints) Port(joint int) control.Motion { return j.Each[joint].Port() }
+
+// Means implements [JointTruth].
+func (j *Joints) Means(joint int) (position, force float64) { return j.Each[joint].Means() }
 
 // Step advances every joint by one tick.
 func (j *Joints) Step(effort []float64) {

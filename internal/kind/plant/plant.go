@@ -1,7 +1,10 @@
 // Package plant gives the simulator node the mechanisms of package sim, with the messages that a real robot would publish.
 package plant
 
-import "github.com/ecc-control/ecc/msgs"
+import (
+	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/msgs"
+)
 
 // Plant is the simulated mechanism: independent joints, or an arm.
 type Plant interface {
@@ -18,3 +21,11 @@ type Plant interface {
 
 // Actuated is a plant that knows what its actuators exert, in N.
 type Actuated interface{ Effort() []float64 }
+
+// JointTruth is what no sensor reads of independent joints.
+type JointTruth interface {
+	// Port is the motion of what touches the world.
+	Port(joint int) control.Motion
+	// Means are those of the port's position and of f_i over the last tick.
+	Means(joint int) (position, force float64)
+}

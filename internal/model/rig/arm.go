@@ -16,10 +16,13 @@ import (
 // Arm returns the simulated arm.
 func (r *Rig) Arm() *plant.Arm { return r.Simulator.Plant.(*plant.Arm) }
 
+// ArmTruth returns what no sensor reads of a simulated arm of any kind.
+func (r *Rig) ArmTruth() plant.ArmTruth { return r.Simulator.Plant.(plant.ArmTruth) }
+
 // ArmState returns the arm's kinematics at the plant's true positions and velocities.
 func (r *Rig) ArmState() *robot.State {
 	state := r.Set.Controller.Mechanism().Model.NewState()
-	state.Set(r.Arm().Joints())
+	state.Set(r.ArmTruth().Joints())
 	return state
 }
 
@@ -63,7 +66,7 @@ func numbers(s robot.Spatial) []float64 {
 }
 
 func (m *ArmMeter) point() *armPoint {
-	s, c, plant := &m.rig.State, &m.rig.Set.Controller, m.rig.Arm()
+	s, c, plant := &m.rig.State, &m.rig.Set.Controller, m.rig.ArmTruth()
 	q, v := plant.Joints()
 	m.state.Set(q, v)
 	if c.IsCartesian() {
@@ -81,7 +84,7 @@ func (m *ArmMeter) point() *armPoint {
 		p.gap, p.rate = append(p.gap, s.ReferencePosition[i]-q[i]), append(p.rate, s.ReferenceVelocity[i]-v[i])
 		force := column.Dot(contact)
 		if c.JointType == control.Soft {
-			force = plant.ArmPhysics.(*sim.Arm).SpringForce(i)
+			force = m.rig.Arm().ArmPhysics.(*sim.Arm).SpringForce(i)
 		}
 		p.force = append(p.force, force-s.ReferenceForce[i])
 	}

@@ -20,20 +20,20 @@ type Tick struct {
 
 // MeterEach is Meter, and also shows each tick to see.
 func (r *Rig) MeterEach(i int, see func(Tick)) *loop.Meter {
-	joint := r.Simulator.Plant.(*plant.Joints).Each[i]
+	truth := r.Simulator.Plant.(plant.JointTruth)
 	meter := &loop.Meter{Period: r.Set.Controller.Period()}
 	var previous loop.Point
 	var started bool
 	var missed uint64
 	r.OnState = func() {
 		s := &r.State
-		now := loop.Point{Port: joint.Port(), Reference: control.Reference{
+		now := loop.Point{Port: truth.Port(i), Reference: control.Reference{
 			Position: s.ReferencePosition[i], Velocity: s.ReferenceVelocity[i],
 			Acceleration: s.ReferenceAcceleration[i], Force: s.ReferenceForce[i],
 		}}
 		if started && s.MissedTicks == missed {
 			meter.Impedance = control.Impedance{Mass: s.Mass[i], Damping: s.Damping[i], Stiffness: s.Stiffness[i]}
-			position, force := joint.Means()
+			position, force := truth.Means(i)
 			reference := (previous.Reference.Position + now.Reference.Position) / 2
 			see(Tick{reference - position, force, meter.Add(previous, now, position, force)})
 		}
