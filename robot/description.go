@@ -37,6 +37,9 @@ type Joint struct {
 
 	// SoftLower and SoftUpper are <safety_controller>'s limits in rad, within Lower and Upper; equal when it gives none.
 	SoftLower, SoftUpper float64
+
+	// Driver is the hardware plugin of the <ros2_control> block that lists the joint, if one does.
+	Driver string
 }
 
 // Range returns the positions that a controller may use, in rad; they are equal when there is no limit.

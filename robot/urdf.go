@@ -40,8 +40,8 @@ func LoadURDF(path string) (*Description, error) {
 	return d, nil
 }
 
-// ParseURDF reads the links and joints of a URDF, and skips all else: meshes,
-// transmissions, and gazebo and ros2_control tags.
+// ParseURDF reads the links and joints of a URDF, and the names of the joints' drivers. It skips
+// all else: meshes, transmissions, gazebo tags and the rest of the ros2_control tags.
 //
 // It loads what urdfdom loads, except where a link's mass or a joint could only be guessed: a
 // number that cannot be read, unexpanded xacro in them, or links that the root does not reach.
@@ -85,10 +85,28 @@ func ParseURDF(raw []byte) (*Description, error) {
 			return nil, r.err
 		}
 	}
+	noteDrivers(root, edges)
 	if links, err = r.growTree(links, edges); err != nil {
 		return nil, cmp.Or(xacro, err)
 	}
 	return &Description{Name: r.text(root, "name"), Links: links, flaws: r.flaws}, nil
+}
+
+// noteDrivers refuses nothing, since urdfdom does not read these blocks.
+func noteDrivers(root *element, edges []edge) {
+	drivers, lenient := map[string]string{}, reader{}
+	for _, block := range root.children {
+		if plugin := block.child("hardware").child("plugin"); block.name == "ros2_control" && plugin != nil {
+			for _, e := range block.children {
+				if e.name == "joint" {
+					drivers[lenient.text(e, "name")] = plugin.text
+				}
+			}
+		}
+	}
+	for i := range edges {
+		edges[i].joint.Driver = drivers[edges[i].joint.Name]
+	}
 }
 
 func (r *reader) link(e *element) Link {

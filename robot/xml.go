@@ -13,10 +13,11 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 )
 
-// element is an XML element without its text. A name includes its prefix.
+// element is an XML element. A name includes its prefix.
 type element struct {
 	name       string
 	line       int
+	text       string // kept only for a <plugin>
 	attributes []attribute
 	children   []*element
 	read       bool
@@ -79,6 +80,10 @@ func parseXML(text []byte) (*element, error) {
 				e.attributes = append(e.attributes, attribute{name: prefixed(a.Name), value: a.Value})
 			}
 			inner.children, open = append(inner.children, e), append(open, e)
+		case xml.CharData:
+			if inner.name == "plugin" && inner.text == "" {
+				inner.text = strings.TrimSpace(string(token))
+			}
 		case xml.EndElement:
 			if name := prefixed(token.Name); name != inner.name || len(open) == 1 {
 				return nil, fmt.Errorf("not a URDF: line %d: </%s> does not close the innermost element", line, name)

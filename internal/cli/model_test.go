@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/ecc-control/ecc/internal/testing/armtest"
 )
 
 func modelRun(t *testing.T, args ...string) (code int, stdout, stderr string) {
@@ -79,5 +81,37 @@ func TestModelWarnsOfAMendedInertia(t *testing.T) {
 	var got modelAnswer
 	if err := json.Unmarshal(out.Bytes(), &got); code != 0 || err != nil || len(got.Warnings) != 2 || !strings.Contains(errs.String(), `"link7" has an impossible inertia`) {
 		t.Errorf("exit %d, %v, with %q; want warnings of link7 and the gripper alone", code, err, &errs)
+	}
+}
+
+func TestModelLoadsWhatURDFdomLoads(t *testing.T) {
+	const arm = `<link name="base"/><link name="arm"><inertial><origin xyz="0.5 0 0"/><mass value="2"/>
+<inertia ixx="0.01" iyy="0.01" izz="0.01" ixy="0" ixz="0" iyz="0"/></inertial></link>
+<joint name="j" type="continuous"><parent link="base"/><child link="arm"/><axis xyz="0 0 1"/>
+<origin xyz="0 0 1" quat_xyzw="0.7071067811865476 0 0 0.7071067811865476"/></joint>`
+	const camera = `<link name="camera"><inertial><mass value="0.1"/><inertia ixx="0.0001" iyy="0.0002" izz="0.00033" ixy="0" ixz="0" iyz="0"/></inertial></link>
+<joint name="mount" type="fixed"><parent link="base"/><child link="camera"/></joint>`
+	model := func(t *testing.T, args ...string) (got modelAnswer) {
+		var out, errs bytes.Buffer
+		if code := Run(t.Context(), append([]string{"model", "--json"}, args...), &out, &errs); code != 0 || json.Unmarshal(out.Bytes(), &got) != nil {
+			t.Fatalf("exit %d with %s%s", code, &out, &errs)
+		}
+		return got
+	}
+	for name, parts := range map[string]string{"a quaternion": arm, "an impossible camera that stands still": arm + camera} {
+		t.Run(name, func(t *testing.T) {
+			path := t.TempDir() + "/robot.urdf"
+			armtest.Must(t, os.WriteFile(path, []byte(`<robot name="r" version="1.1">`+parts+"</robot>"), 0o600))
+			if got := model(t, path, "--tip", "arm", "--q", "0"); math.Abs(got.Gravity[0]-9.81) > 1e-9 || len(got.Warnings) > 0 {
+				t.Errorf("gravity is %v with the warnings %q, want 9.81 N·m and none", got.Gravity, got.Warnings)
+			}
+		})
+	}
+	for file, c := range map[string]struct{ tip, mended string }{"fer.urdf": {"fer_hand_tcp", "fer_link4"}, "xarm6.urdf": {"link6", "link3"}} {
+		t.Run(file, func(t *testing.T) {
+			if got := model(t, armtest.Data(t, "vendor_urdf", file), "--tip", c.tip); !strings.Contains(strings.Join(got.Warnings, ""), c.mended+`" has an impossible inertia`) {
+				t.Errorf("the warnings are %q, want one of %s", got.Warnings, c.mended)
+			}
+		})
 	}
 }
