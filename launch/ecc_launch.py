@@ -23,7 +23,7 @@ ROBOT_TOPICS = {
     'joint_states': "The robot's sensor_msgs/JointState topic.",
     'wrench': "The force sensor's geometry_msgs/WrenchStamped topic.",
     'external_torques': "The sensor_msgs/JointState topic of an arm's external torques, for force.source: external.",
-    'commands': "The topic of the robot's effort controller.",
+    'commands': "The topic of the robot's forwarding controller: of efforts, positions or velocities, as command_interface says.",
     'robot_description': "The topic of an arm's URDF.",
 }
 
@@ -150,7 +150,7 @@ class Nodes:
             if event.returncode < 0:
                 return [LogInfo(msg='The guard was killed. A new one starts, and goes on where that one was.'),
                         self.guard()]
-            return [LogInfo(msg='The guard has stopped: if the controller fails now, the robot keeps its last effort.')]
+            return [LogInfo(msg='The guard has stopped: if the controller fails now, the robot keeps its last command.')]
 
         return self.node(GUARD, on_exit)
 

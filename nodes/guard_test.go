@@ -1,8 +1,10 @@
 package nodes_test
 
 import (
+	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -266,6 +268,67 @@ func TestTheGuardOutranksARaisedController(t *testing.T) {
 		must(t, err)
 		if set.RaiseGuard(); set.Guard.Realtime.Priority != want {
 			t.Errorf("%q: the guard's priority is %d, want %d", rules, set.Guard.Realtime.Priority, want)
+		}
+	}
+}
+
+// The arm is 30% heavier than its URDF. Only the controller has learnt better.
+func TestTheGuardHoldsWithTheEffortThatTheControllerFound(t *testing.T) {
+	for name, respawn := range map[string]bool{"it was watching": false, "it replaces a killed one": true} {
+		t.Run(name, func(t *testing.T) {
+			r := start(t, "arm", "environment.type:=free", "environment.stiffness:=0", "plant.mass_scale:=1.3", "ecc_guard:state_file:="+t.TempDir()+"/state")
+			must(t, r.StartGuard())
+			r.Run(1500 * millisecond)
+			held := slices.Clone(r.State.JointPosition)
+			must(t, r.ControllerNode.Close())
+			if r.Run(50 * millisecond); respawn {
+				must(t, r.GuardNode.Close())
+				must(t, r.StartGuard())
+			}
+			var joints msgs.JointState
+			r.Bus.Tap(func(topic, _ string, cdr []byte) {
+				if topic == "/joint_states" {
+					must(t, joints.UnmarshalCDR(cdr))
+				}
+			})
+			r.Run(second)
+			if moved := floats.Distance(joints.Position, held, math.Inf(1)); !(moved < 0.002) {
+				t.Errorf("a joint moved by %g rad", moved)
+			}
+		})
+	}
+}
+
+func TestTheGuardBringsARobotWithAServoToRest(t *testing.T) {
+	for _, shipped := range []string{"position", "arm_position"} {
+		for _, kind := range []string{"position", "velocity"} {
+			for _, ctrlC := range []bool{false, true} {
+				t.Run(fmt.Sprint(shipped, " ", kind, " ", ctrlC), func(t *testing.T) {
+					r := start(t, shipped, "command_interface:="+kind, "environment.type:=free", "environment.stiffness:=0",
+						"reference.source:=multisine", "reference.frequencies:=[0.5]", "reference.ramp_time:=0.3")
+					must(t, r.StartGuard())
+					var joints msgs.JointState
+					r.Bus.Tap(func(topic, _ string, cdr []byte) {
+						if topic == "/joint_states" {
+							must(t, joints.UnmarshalCDR(cdr))
+						}
+					})
+					r.Run(1150 * millisecond)
+					from, speed := slices.Clone(joints.Position), floats.Norm(joints.Velocity, math.Inf(1))
+					if must(t, r.ControllerNode.Close()); ctrlC {
+						r.Guard.Finish()
+						if x := (trial{Rig: r}); !x.guardEndsWithin(second) {
+							t.Fatal("the guard does not end")
+						}
+						must(t, r.GuardNode.Close())
+					}
+					r.Run(second)
+					coasted, left := floats.Distance(joints.Position, from, math.Inf(1)), floats.Norm(joints.Velocity, math.Inf(1))
+					if speed < 0.05 || !(coasted < 0.1*speed) || !(left < 1e-4) {
+						t.Errorf("from %g a second it went on by %g, and still moves at %g", speed, coasted, left)
+					}
+				})
+			}
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ecc-control/ecc/internal/kind/fallback"
 	"github.com/ecc-control/ecc/nodes/internal/port"
 	"github.com/ecc-control/ecc/ros"
 )
@@ -78,20 +79,27 @@ func (g *Guard) tend() {
 	if !e.asked || e.ended {
 		return
 	}
-	moving := slices.ContainsFunc(g.fallback.Velocity(), func(v float64) bool { return math.Abs(v) > stillSpeed })
 	switch waited := now - e.askedAt; {
 	case g.duty == watching && waited < controllerExit:
-	case g.duty == holding && moving && waited < brakingTime && now-g.sampledAt < g.silence.inputTimeout:
+	case g.duty == holding && g.moving() && waited < brakingTime && now-g.sampledAt < g.silence.inputTimeout:
 	case g.duty == holding:
 		g.rest()
 		e.rests = restRepeats
 	case g.duty == idle && e.rests > 0:
-		g.command(g.stamp, g.lastEffort)
+		g.command(g.stamp, g.known.command)
 		e.rests--
 	default:
 		e.ended = true
 		close(e.done)
 	}
+}
+
+// moving says whether the resting command would leave the robot coasting, or stop it with a jolt.
+func (g *Guard) moving() bool {
+	if braker, brakes := g.fallback.(fallback.Braker); brakes && braker.Moving() {
+		return true
+	}
+	return slices.ContainsFunc(g.fallback.Velocity(), func(v float64) bool { return math.Abs(v) > stillSpeed })
 }
 
 // giveWay ends a guard that nobody looks after, before it can fight another launch or command a restarted driver.

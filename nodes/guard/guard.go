@@ -43,11 +43,12 @@ type Guard struct {
 	commands   *port.CommandSender
 	state      msgs.ControllerState
 	jointState msgs.JointState
+	load       msgs.JointTrajectoryPoint
 
 	duty       duty
 	dutyText   msgs.String
 	dutySender *port.Sender
-	lastEffort []float64 // the controller's last command, or the guard's own
+	known      knowledge
 	silence    silence
 	memory     memory
 	ending     ending
@@ -70,9 +71,10 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Guard, error) {
 		joints:     sensing.NewJoints(c),
 		fallback:   kind.Of(c).NewFallback(c),
 		commands:   p.CommandSender(c),
-		lastEffort: make([]float64, len(c.Joints)),
+		known:      newKnowledge(len(c.Joints)),
 	}
 	g.dutySender = p.Sender("~/duty", &g.dutyText, ros.QoS{Reliable: true, TransientLocal: true, Depth: 1})
+	p.Receive(g.controller+"/"+port.HoldingEffort, &g.load, port.Latest, g.onLoad)
 	p.Receive(g.controller+"/state", &g.state, port.Latest, g.onState)
 	p.Receive(port.JointStates, &g.jointState, ros.QoS{Depth: 2 * len(g.joints.Position)}, g.onJointState)
 	if !g.simTime {
@@ -86,10 +88,26 @@ func Start(node ros.Node, args ros.Args, set *config.Set) (*Guard, error) {
 		return nil, err
 	}
 	g.setDuty(idle)
-	if err := g.memory.open(set.Guard.StateFile, node.Now(), g.lastEffort); err != nil {
+	if err := g.memory.open(set.Guard.StateFile, node.Now(), g.known); err != nil {
 		p.Log(ros.Warn, "a guard that replaces this one will know nothing of the robot's last effort: "+err.Error())
 	}
+	g.assumeLoad()
 	return g, nil
+}
+
+// onLoad takes the efforts that the controller has found to hold the robot, whatever the file says.
+func (g *Guard) onLoad(err error) {
+	if k := &g.known; err == nil && len(g.load.Positions) == len(k.position) && len(g.load.Effort) == len(k.holding) {
+		copy(k.position, g.load.Positions)
+		copy(k.holding, g.load.Effort)
+		g.assumeLoad()
+	}
+}
+
+func (g *Guard) assumeLoad() {
+	if learner, learns := g.fallback.(fallback.Learner); learns {
+		learner.Assume(g.known.position, g.known.holding)
+	}
 }
 
 func (g *Guard) setDuty(d duty) {
@@ -121,7 +139,7 @@ func (g *Guard) onState(err error) {
 	g.setDuty(watching)
 	g.memory.inherited = ""
 	g.silence.hearState(g.state.Header.Stamp.Nanos(), g.watchedAt)
-	copy(g.lastEffort, g.state.Effort)
+	copy(g.known.command, g.state.Effort)
 }
 
 func (g *Guard) onJointState(err error) {
@@ -168,16 +186,16 @@ func (g *Guard) watch() {
 
 func (g *Guard) blind(now time.Duration) bool { return now-g.sampledAt > max(watchPeriod, 3*g.period) }
 
-func (g *Guard) remember() { g.memory.save(g.duty, g.port.Now(), g.lastEffort) }
+func (g *Guard) remember() { g.memory.save(g.duty, g.port.Now(), g.known) }
 
 func (g *Guard) command(stamp int64, effort []float64) {
 	g.commands.Send(msgs.TimeFromNanos(stamp), effort)
-	copy(g.lastEffort, effort)
+	copy(g.known.command, effort)
 }
 
 func (g *Guard) takeOver(reason string) {
 	g.setDuty(holding)
-	g.fallback.Begin(g.lastEffort)
+	g.fallback.Begin(g.known.command)
 	if g.ending.asked {
 		g.port.Log(ros.Info, "bringing the robot to rest")
 		return

@@ -22,7 +22,19 @@ const (
 // duties numbers the duties in a note.
 var duties = []duty{idle, watching, holding}
 
-// memory is a note in a file that outlives a guard which is killed: the time in s, the duty and the last efforts, as float64.
+// knowledge is what only the controller can tell a guard. The parts have a value for each joint, and lie end to end in all.
+type knowledge struct {
+	all               []float64
+	command           []float64 // the controller's last, or the guard's own
+	position, holding []float64 // where the robot was held by which efforts; NaN until the controller has said
+}
+
+func newKnowledge(n int) knowledge {
+	all := append(make([]float64, n), slices.Repeat([]float64{math.NaN()}, 2*n)...)
+	return knowledge{all, all[:n], all[n : 2*n], all[2*n:]}
+}
+
+// memory is a note in a file that outlives a guard which is killed: the time in s, the duty and the knowledge, as float64.
 // A robot keeps its last effort, and once the controller is gone too, no topic says that there is one.
 type memory struct {
 	file      *os.File
@@ -31,15 +43,15 @@ type memory struct {
 	dueAt     time.Duration // steady time at which to act on it; zero before the first sample
 }
 
-// open reads an earlier guard's efforts, if its note is recent and of as many joints. With no path there is no memory.
-func (m *memory) open(path string, now time.Time, efforts []float64) (err error) {
+// open reads an earlier guard's knowledge, if its note is recent and of as many joints. With no path there is no memory.
+func (m *memory) open(path string, now time.Time, known knowledge) (err error) {
 	if path == "" {
 		return nil
 	}
 	if m.file, err = os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600); err != nil {
 		return err
 	}
-	values := make([]float64, 2+len(efforts))
+	values := make([]float64, 2+len(known.all))
 	size := binary.Size(values)
 	raw, err := io.ReadAll(io.LimitReader(m.file, int64(size)+1))
 	if err == nil && len(raw) != 0 && len(raw) != size {
@@ -53,9 +65,9 @@ func (m *memory) open(path string, now time.Time, efforts []float64) (err error)
 		return nil // it is new
 	}
 	recent := math.Abs(seconds(now)-values[0]) < memorySpan.Seconds()
-	if recent && (values[1] == 1 || values[1] == 2) && !slices.ContainsFunc(values, func(v float64) bool { return !num.Finite(v) }) {
+	if recent && (values[1] == 1 || values[1] == 2) && !slices.ContainsFunc(values[:2+len(known.command)], func(v float64) bool { return !num.Finite(v) }) {
 		m.inherited = duties[int(values[1])]
-		copy(efforts, values[2:])
+		copy(known.all, values[2:])
 	}
 	return nil
 }
@@ -77,7 +89,7 @@ func (m *memory) isDue(now time.Duration) bool {
 }
 
 // save leaves a note that has not been acted on as it is.
-func (m *memory) save(d duty, now time.Time, efforts []float64) {
+func (m *memory) save(d duty, now time.Time, known knowledge) {
 	if m.file == nil || m.inherited != "" {
 		return
 	}
@@ -85,8 +97,8 @@ func (m *memory) save(d duty, now time.Time, efforts []float64) {
 	m.note = m.note[:0]
 	add(seconds(now))
 	add(float64(slices.Index(duties, d)))
-	for _, effort := range efforts {
-		add(effort)
+	for _, value := range known.all {
+		add(value)
 	}
 	_, _ = m.file.WriteAt(m.note, 0) // guarding goes on without it
 }
