@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ecc-control/ecc/internal/cli/realtime"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/nodes/doctor"
 	"github.com/ecc-control/ecc/ros"
@@ -66,6 +67,7 @@ func (f *doctorFlags) run(cmd *cobra.Command, argv []string) error {
 		return err
 	}
 	f.options.Say = func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), text) }
+	f.options.Controllers = func(manager string) ([]doctor.Controller, error) { return doctor.ListControllers(ctx, manager) }
 	report, err := examine(ctx, f.options)
 	if err != nil {
 		return err
@@ -118,6 +120,10 @@ func examine(ctx context.Context, o doctor.Options) (report doctor.Report, err e
 	}
 	if err := doctor.Start(node, o); err != nil {
 		return report, err
+	}
+	// At the controller's priority it meets the delays that the controller would.
+	for _, warning := range realtime.Apply(realtime.Options(o.Set.Controller.Realtime)) {
+		o.Say("warning: " + warning.Error())
 	}
 	if err = node.Spin(spinning); err == nil && !finished {
 		err = errors.New("interrupted before the examination ended")

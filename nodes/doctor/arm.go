@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/config"
@@ -24,20 +23,32 @@ func newArmGauge(set *config.Set) (gauge, error) {
 		return nil, err
 	}
 	c := &set.Controller
-	g := &armGauge{jointGauge{c}, c, c.Mechanism().Model.NewState()}
+	g := &armGauge{jointGauge{config: c}, c, c.Mechanism().Model.NewState()}
 	if c.ForceSource() == config.ForceWrench {
-		g.gauge = sensorGauge{c}
+		g.gauge = sensorGauge{config: c}
 	}
 	return g, nil
 }
 
 func (g *armGauge) axes() []axis {
 	axes := g.gauge.axes()
-	for i := range axes {
-		if axes[i].component != none || g.config.IsCartesian() { // these are not the axes of the impedance
-			axes[i].component, axes[i].stiffness = none, math.NaN()
+	if g.config.ForceSource() != config.ForceWrench {
+		for i := range axes {
+			if g.config.IsCartesian() { // these are not the axes of the impedance
+				axes[i].stiffness = math.NaN()
+			}
 		}
+		return axes
 	}
+	frame := g.config.SensorLink()
+	if g.config.SensorAxes == config.AxesOfBase {
+		frame = g.config.BaseLink()
+	}
+	for i := range axes {
+		axes[i].stiffness, axes[i].elsewhere = math.NaN(), "the sensor is turned from "+frame+": correct ft_sensor.frame.id or ft_sensor.frame.axes"
+	}
+	// Two pushes show how a sensor is turned.
+	axes[0].push, axes[2].push = "Push on the tool along the positive x axis of "+frame, "Push on the tool along the positive z axis of "+frame
 	return axes
 }
 
@@ -66,7 +77,7 @@ func (g *armGauge) weights(r reading, n int) []float64 {
 	}
 	g.state.Set(q, nil)
 	if g.config.ForceSource() == config.ForceWrench {
-		wrench := g.config.Mechanism().Weight(g.state).Array()
+		wrench := g.config.RestingWrench(g.state).Array()
 		copy(weights, wrench[:])
 	} else if g.config.JointType == control.Soft {
 		g.state.Gravity(weights)
@@ -74,10 +85,11 @@ func (g *armGauge) weights(r reading, n int) []float64 {
 	return weights
 }
 
-func (g *armGauge) check(r reading, report *Report) {
+func (g *armGauge) check(r reading, report *Report) (trusted bool) {
 	if g.config.ForceSource() == config.ForceWrench {
-		g.checkFrame(r.frame, report)
-		g.checkWeight(r, report)
+		trusted = g.checkWeight(r, g.checkFrame(r.frame, report), report)
+	} else {
+		trusted = g.checkEfforts(r, report)
 	}
 	for i, q := range g.links(r) {
 		if j := g.config.Mechanism().Model.Joints()[i]; j.Lower < j.Upper && (q < j.Lower || q > j.Upper) {
@@ -85,31 +97,5 @@ func (g *armGauge) check(r reading, report *Report) {
 				"check that the URDF is this robot's, and the joint's zero and unit")
 		}
 	}
-}
-
-func (g *armGauge) checkFrame(frame string, report *Report) {
-	switch link := g.config.SensorLink(); strings.TrimPrefix(frame, "/") {
-	case link:
-		report.ok("frame", "the wrench is in "+link)
-	case "":
-		report.warn("frame", "the wrench has no frame_id, so it is taken to be in "+link, "set the broadcaster's frame_id")
-	default:
-		report.fail("frame", fmt.Sprintf("the wrench's frame_id is %q, but ft_sensor.frame.id is %q", frame, link), "name the link in which the sensor measures in both")
-	}
-}
-
-// checkWeight explains a reading that a tare would hide in this pose, and that would come back in any other.
-func (g *armGauge) checkWeight(r reading, report *Report) {
-	const leastWeight, likeness = 3.0, 0.25 // N; share of the weight
-	weight := robot.SpatialOf([6]float64(g.weights(r, 6))).Linear
-	felt, size := robot.SpatialOf([6]float64(g.gauge.forces(r))).Linear, weight.Norm()
-	switch {
-	case !(size > leastWeight):
-	case felt.Add(weight).Norm() < likeness*size:
-		report.fail("payload", fmt.Sprintf("the sensor feels the payload's %.3g N upside down", size),
-			fmt.Sprintf("set force.invert: %v, or check how ft_sensor.frame.id is turned; do not tare", !g.config.Force.Invert))
-	case felt.Norm() < likeness*size:
-		report.warn("payload", fmt.Sprintf("the sensor does not feel the payload's %.3g N", size),
-			"if the driver zeroed it in this pose, tare; if the driver takes the weight out in every pose, turn that off")
-	}
+	return trusted
 }

@@ -1,5 +1,5 @@
 // Package doctor listens to a live robot, and names what would keep the
-// controller from working on it. It only subscribes, so it cannot command.
+// controller from working on it. It only listens and asks, and never commands.
 package doctor
 
 import (
@@ -37,8 +37,10 @@ type Options struct {
 	Push    bool          // guide the push test afterwards
 
 	// These are called on the node's loop.
-	Say  func(string) // tells the user what to do
-	Done func(Report) // ends the examination
+	// Controllers is [ListControllers], or nil if ros2_control is not to be asked.
+	Controllers func(manager string) ([]Controller, error)
+	Say         func(string) // tells the user what to do
+	Done        func(Report) // ends the examination
 }
 
 // exam is one examination. Its work is done on the node's loop.
@@ -48,11 +50,14 @@ type exam struct {
 	config *config.Controller
 	gauge  gauge
 
-	topics struct{ joints, wrench, commands, state, guard string }
-	joints jointLog
-	wrench wrenchLog
-	forces []signal // along the gauge's axes, as the controller would read them
-	clock  struct {
+	topics  struct{ joints, force, torques, commands, state, guard string }
+	bridge  bridged
+	managed bool // ros2_control is known to pass the commands on
+	joints  jointLog
+	torques jointLog // the external ones
+	wrench  wrenchLog
+	forces  []signal // along the gauge's axes, as the controller would read them
+	clock   struct {
 		heard bool
 		last  msgs.Clock
 	}
@@ -80,9 +85,9 @@ func Start(node ros.Node, o Options) error {
 	if e.gauge, err = newGauge(o.Set); err != nil {
 		return err
 	}
-	e.joints = newJointLog(e.config)
+	e.joints, e.torques = newJointLog(e.config), newJointLog(e.config)
 	e.forces = make([]signal, len(e.gauge.axes()))
-	if err := errors.Join(e.resolve(), e.subscribe()); err != nil {
+	if err := errors.Join(e.resolve(), e.subscribe(), e.connectBridge()); err != nil {
 		return err
 	}
 	e.discover()
@@ -108,6 +113,20 @@ func (e *exam) configured() bool { return len(e.config.Joints) > 0 }
 
 func (e *exam) usesWrench() bool { return e.config.ForceSource() == config.ForceWrench }
 
+func (e *exam) usesTorques() bool { return e.config.Force.Source == config.ForceExternal }
+
+// sensor returns what came on the force's own topic. It is empty if the force comes with the joint states.
+func (e *exam) sensor() (topicLog, arrivals) {
+	if e.usesTorques() {
+		return e.torques.topicLog, e.torques.joints[0].arrivals
+	}
+	return e.wrench.topicLog, e.wrench.arrivals
+}
+
+func (e *exam) shadow() bool {
+	return e.config.Shadow || e.state.heard && e.state.last.Mode == msgs.ModeShadow
+}
+
 func (e *exam) resolve() (err error) {
 	name := func(topic string) string {
 		resolved, problem := e.Args.Resolve(config.ControllerNode, topic)
@@ -115,7 +134,13 @@ func (e *exam) resolve() (err error) {
 		return resolved
 	}
 	t := &e.topics
-	t.joints, t.wrench, t.commands, t.state = name(port.JointStates), name(port.Wrench), name(port.Commands), name("~/state")
+	t.joints, t.force, t.commands, t.state = name(port.JointStates), name(port.Wrench), name(port.Commands), name("~/state")
+	if t.torques = name(port.ExternalTorques); e.usesTorques() {
+		t.force = t.torques
+	}
+	if e.config.Bridge != "" {
+		e.bridge.name = name(e.config.Bridge)
+	}
 	t.guard = config.Sibling(e.Args.NodeName(config.ControllerNode), config.GuardNode) + "/duty"
 	return err
 }
@@ -128,10 +153,21 @@ func (e *exam) subscribe() error {
 		e.node.Subscribe(e.topics.state, e.state.last.TypeName(), port.Latest, func(cdr []byte) {
 			e.state.heard = e.state.last.UnmarshalCDR(cdr) == nil
 		}))
-	if e.usesWrench() {
-		err = errors.Join(err, e.node.Subscribe(e.topics.wrench, e.wrench.message.TypeName(), deep, e.onWrench))
+	switch {
+	case e.usesWrench():
+		err = errors.Join(err, e.node.Subscribe(e.topics.force, e.wrench.message.TypeName(), deep, func(cdr []byte) {
+			if !e.bridge.givesWrench {
+				e.takeWrench(cdr)
+			}
+		}))
+	case e.usesTorques():
+		err = errors.Join(err, e.node.Subscribe(e.topics.force, e.torques.message.TypeName(), deep, e.takeTorques))
 	}
-	return errors.Join(err, e.node.Subscribe(e.topics.joints, e.joints.message.TypeName(), deep, e.onJointState))
+	return errors.Join(err, e.node.Subscribe(e.topics.joints, e.joints.message.TypeName(), deep, func(cdr []byte) {
+		if !e.bridge.givesJoints {
+			e.takeJointState(cdr)
+		}
+	}))
 }
 
 // listening is false during the push test, whose minutes of samples are not kept.
@@ -149,24 +185,39 @@ func (e *exam) arrival(stamp msgs.Time) arrival {
 // simulated says whether the time comes from /clock.
 func (e *exam) simulated() bool { return e.clock.heard && (e.config.UseSimTime || !e.configured()) }
 
-func (e *exam) onJointState(cdr []byte) {
+func (e *exam) takeJointState(cdr []byte) {
 	if e.joints.decode(&e.joints.message, cdr) {
 		e.joints.take(e.arrival(e.joints.message.Header.Stamp), e.listening())
-		if !e.usesWrench() {
+		if !e.usesWrench() && !e.usesTorques() {
 			e.measure()
 		}
 	}
 }
 
-func (e *exam) onWrench(cdr []byte) {
+func (e *exam) takeWrench(cdr []byte) {
 	if e.wrench.decode(&e.wrench.message, cdr) {
 		e.wrench.take(e.arrival(e.wrench.message.Header.Stamp), e.listening())
 		e.measure()
 	}
 }
 
+func (e *exam) takeTorques(cdr []byte) {
+	if e.torques.decode(&e.torques.message, cdr) {
+		e.torques.take(e.arrival(e.torques.message.Header.Stamp), e.listening())
+		e.measure()
+	}
+}
+
+// efforts is the log in which the joints' forces are, if they come as efforts.
+func (e *exam) efforts() *jointLog {
+	if e.usesTorques() {
+		return &e.torques
+	}
+	return &e.joints
+}
+
 func (e *exam) reading() reading {
-	return reading{position: e.joints.position, effort: e.joints.effort, wrench: e.wrench.value, frame: e.wrench.message.Header.FrameID}
+	return reading{position: e.joints.position, effort: e.efforts().effort, wrench: e.wrench.value, frame: e.wrench.message.Header.FrameID}
 }
 
 func (e *exam) measure() {
@@ -185,9 +236,14 @@ func (e *exam) measure() {
 func (e *exam) discover() {
 	deadline := e.node.Steady() + discoveryTime
 	e.phase = func(now time.Duration) {
-		heard := e.joints.count > 0 && (e.wrench.count > 0 || !e.usesWrench())
+		sensor, _ := e.sensor()
+		heard := e.joints.count > 0 && (sensor.count > 0 || !e.usesWrench() && !e.usesTorques())
+		if e.bridge.link != nil {
+			e.bridge.link.Start()
+			heard = heard && e.bridge.givesJoints
+		}
 		switch {
-		case now >= deadline && e.joints.count+e.wrench.count == 0:
+		case now >= deadline && e.joints.count+sensor.count == 0:
 			e.judge(now)
 		case now >= deadline || heard:
 			e.listen(now + e.Listen)
@@ -210,15 +266,18 @@ func (e *exam) judge(now time.Duration) {
 	e.checkTiming(now)
 	e.checkClocks()
 	e.checkForces()
-	e.checkCommands()
+	e.gauge.checkGravity(e.reading(), e.drive(e.checkCommands()), &e.report)
+	e.checkController()
 	if e.Push {
-		e.startPushes(now)
+		e.startPushes(e.node.Steady())
 	} else {
 		e.finish()
 	}
 }
 
 func (e *exam) finish() {
-	e.phase = nil
+	if e.phase = nil; e.bridge.link != nil {
+		go e.bridge.link.Close() // it waits for the loop
+	}
 	e.Done(e.report)
 }

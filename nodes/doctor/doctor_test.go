@@ -37,6 +37,7 @@ func (s *sample) shift(stamp *msgs.Time, by time.Duration) {
 func startRobot(t *testing.T, bus *memory.Bus, spoil func(*sample)) {
 	node, err := bus.Open("robot", ros.Args{})
 	must(t, err)
+	must(t, node.Subscribe("commands", "std_msgs/msg/Float64MultiArray", ros.QoS{Depth: 1}, func([]byte) {}))
 	publishers := map[string]ros.Publisher{}
 	publish := func(topic string, m msgs.Message) {
 		if publishers[topic] == nil {
@@ -93,6 +94,10 @@ func (l listener) Advertise(topic, _ string, _ ros.QoS) (ros.Publisher, error) {
 	return nil, nil
 }
 
+func (l listener) Subscribers(topic string) int {
+	return l.Node.(ros.SubscriberCounter).Subscribers(topic)
+}
+
 func examine(t *testing.T, bus *memory.Bus, o Options) (report Report) {
 	t.Helper()
 	node, err := bus.Open(NodeName, ros.Args{})
@@ -140,7 +145,7 @@ func TestEachFaultIsNamedAndNothingElse(t *testing.T) {
 		"not tuned yet":          {"-p joints:=[joint]", healthy, want{"warning parameters: admittance.damping is missing"}},
 
 		"no robot":      {"", func(s *sample) { s.joints, s.wrench = nil, nil }, want{"error topic: nothing publishes /joint_states", "error topic: -r wrench:=NAME"}},
-		"namespace":     {"stiff -r __ns:=/arm -r joint_states:=/joint_states", healthy, want{"error topic: nothing publishes /arm/wrench"}},
+		"namespace":     {"stiff -r __ns:=/arm -r joint_states:=/joint_states", healthy, want{"error topic: nothing publishes /arm/wrench", "error receiver: nothing subscribes to /arm/commands"}},
 		"missing joint": {"stiff -p joints:=[knee]", healthy, want{"error joints: lacks knee; it has gripper, joint_load, joint"}},
 		"missing load":  {"soft -p load_joints:=[shin]", healthy, want{"error joints: lacks shin"}},
 		"no names":      {"", func(s *sample) { s.joints.Name = nil }, want{"error joints: name no joint"}},

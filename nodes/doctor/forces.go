@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -41,28 +42,32 @@ func (e *exam) checkForces() {
 		}
 		e.checkWrench()
 	case config.ForceEffort:
-		for _, j := range e.joints.joints[:len(e.config.Joints)] {
+		for _, j := range e.efforts().joints[:len(e.config.Joints)] {
 			e.checkFrozen("the effort of "+j.name, j.effort.values)
 		}
 	}
-	e.gauge.check(e.reading(), &e.report)
+	if !e.gauge.check(e.reading(), &e.report) {
+		return // a bias would hide the mistake
+	}
 	if moving := e.moving(); len(moving) > 0 {
 		e.report.warn("bias", list(moving)+" moved, so the force's bias cannot be measured", "run again with the robot at rest, touching nothing")
 		return
 	}
+	var biases []string
+	before := e.report.Errors
 	for i, a := range e.gauge.axes() {
 		if values := e.forces[i].values; len(values) >= minArrivals {
-			e.checkBias(a, values)
+			biases = append(biases, decimal(e.config.Force.Bias.At(i)+e.checkBias(a, values), 4))
 		}
+	}
+	if e.report.Errors > before && len(biases) == len(e.forces) && e.configured() {
+		e.report.Lines = append(e.report.Lines, "force.bias: ["+strings.Join(biases, ", ")+"]")
 	}
 }
 
 // usedComponents lists the parts of the wrench that the controller would read.
 func (e *exam) usedComponents() (used []int) {
 	for _, a := range e.gauge.axes() {
-		if a.component == none {
-			return []int{0, 1, 2, 3, 4, 5}
-		}
 		used = append(used, a.component)
 	}
 	return slices.Compact(slices.Sorted(slices.Values(used)))
@@ -117,13 +122,13 @@ func (e *exam) checkFrozen(sensor string, values []float64) {
 	}
 }
 
-func (e *exam) checkBias(a axis, forces []float64) {
+func (e *exam) checkBias(a axis, forces []float64) (bias float64) {
 	const sureness = 4 // standard errors
 	bias, noise := stat.MeanStdDev(forces, nil)
 	message := fmt.Sprintf("the force on %s is %s at rest, with noise of %s", a.name, a.amount(bias), a.amount(noise))
 	if math.Abs(bias) <= max(a.scale(e.MaxBias), sureness*noise/math.Sqrt(float64(len(forces)))) {
 		e.report.ok("bias", message)
-		return
+		return bias
 	}
 	if a.stiffness > 0 {
 		message += fmt.Sprintf("; that would move it by %.3g m or rad", -bias/a.stiffness)
@@ -131,4 +136,5 @@ func (e *exam) checkBias(a axis, forces []float64) {
 		message += "; with no stiffness it would drift for ever"
 	}
 	e.report.fail("bias", message, fmt.Sprintf("if nothing touches the robot, call the controller's ~/tare service, or add %.4g to its entry of force.bias", bias))
+	return bias
 }

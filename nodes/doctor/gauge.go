@@ -26,6 +26,7 @@ type axis struct {
 	stiffness float64 // the target's, N/m; zero if none, and NaN on an axis that is not the impedance's
 	component int     // the one component of the wrench that gives the force, or none
 	joint     int     // the index of the position that a push raises, or none
+	elsewhere string  // the fix if a push shows on another component; empty means that force.axis is wrong
 	push      string  // how the user pushes along it; empty leaves it out of the push test
 }
 
@@ -34,8 +35,9 @@ type gauge interface {
 	axes() []axis
 	// forces returns what the robot applies along each axis, less force.bias; NaN where it cannot tell.
 	forces(reading) []float64
-	// check adds findings of its own at the end of the listening.
-	check(reading, *Report)
+	// check adds findings of its own at the end of the listening, and says whether a force at rest is only a bias.
+	check(reading, *Report) (trusted bool)
+	checkGravity(reading, drive, *Report)
 }
 
 func newGauge(set *config.Set) (gauge, error) {
@@ -44,7 +46,7 @@ func newGauge(set *config.Set) (gauge, error) {
 	case c.IsArm():
 		return newArmGauge(set)
 	case len(c.Joints) == 0 && wrench:
-		return sensorGauge{c}, nil
+		return sensorGauge{config: c}, nil
 	case len(c.Joints) == 0:
 		return nil, fmt.Errorf("the force comes from the joints' %s, so name them in `joints`", c.ForceSource())
 	case wrench && len(c.Joints) > len(config.WrenchAxes):
@@ -52,11 +54,14 @@ func newGauge(set *config.Set) (gauge, error) {
 	case c.ForceSource() == config.ForceDeflection && len(c.LoadJointNames()) != len(c.Joints):
 		return nil, errors.New("force.source is deflection; that needs joint_type: soft, and one of load_joints for each joint")
 	}
-	return jointGauge{c}, nil
+	return jointGauge{config: c}, nil
 }
 
 // sensorGauge reads the six components of a wrench in the sensor's own frame.
-type sensorGauge struct{ config *config.Controller }
+type sensorGauge struct {
+	modelless
+	config *config.Controller
+}
 
 func (sensorGauge) axes() []axis {
 	axes := make([]axis, len(config.WrenchAxes))
@@ -74,10 +79,11 @@ func (g sensorGauge) forces(r reading) []float64 {
 	return r.wrench[:]
 }
 
-func (sensorGauge) check(reading, *Report) {}
-
 // jointGauge reads one force for each independent joint.
-type jointGauge struct{ config *config.Controller }
+type jointGauge struct {
+	modelless
+	config *config.Controller
+}
 
 func (g jointGauge) axes() []axis {
 	c := g.config
@@ -122,4 +128,8 @@ func (g jointGauge) deflection(i int, r reading) float64 {
 	return deflection
 }
 
-func (jointGauge) check(reading, *Report) {}
+// modelless gives a gauge that knows no URDF nothing to check.
+type modelless struct{}
+
+func (modelless) check(reading, *Report) bool          { return true }
+func (modelless) checkGravity(reading, drive, *Report) {}

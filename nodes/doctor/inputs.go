@@ -17,8 +17,29 @@ const stillness = 2e-3
 
 func (e *exam) checkTopics() {
 	e.checkTopic(port.JointStates, e.topics.joints, &e.joints.message, e.joints.topicLog, "start the joint_state_broadcaster")
-	if e.usesWrench() {
-		e.checkTopic(port.Wrench, e.topics.wrench, &e.wrench.message, e.wrench.topicLog, "start the sensor's broadcaster or choose another force.source")
+	switch {
+	case e.usesTorques():
+		e.checkTopic(port.ExternalTorques, e.topics.force, &e.torques.message, e.torques.topicLog, "start their broadcaster or choose another force.source")
+		e.checkTorques()
+	case !e.usesWrench():
+	case e.wrench.count == 0 && e.node.Publishers(e.topics.torques) > 0:
+		e.report.fail("topic", "no wrench comes on "+e.topics.force+", but the robot publishes "+e.topics.torques,
+			"use those external torques, or add --ros-args -r wrench:=NAME", "force.source: external")
+	default:
+		e.checkTopic(port.Wrench, e.topics.force, &e.wrench.message, e.wrench.topicLog, "start the sensor's broadcaster or choose another force.source")
+	}
+}
+
+// checkTorques reads only the efforts: drivers leave the positions of such a message at zero.
+func (e *exam) checkTorques() {
+	var missing []string
+	for _, j := range e.torques.joints[:len(e.config.Joints)] {
+		if len(j.arrivals) == 0 || j.effort.missing > 0 {
+			missing = append(missing, j.name)
+		}
+	}
+	if len(missing) > 0 && e.torques.count > e.torques.broken {
+		e.report.fail("fields", e.topics.force+" lacks a finite effort of "+list(missing), "give external_torques a topic that names the joints as `joints` does")
 	}
 }
 
@@ -83,7 +104,7 @@ func (e *exam) checkFields() {
 		find(Error, "the velocity of %s is sometimes missing, NaN or infinite", fix,
 			func(j *joint) bool { return len(j.velocity.values) > 0 && j.velocity.missing > 0 })
 	}
-	if e.config.ForceSource() == config.ForceEffort {
+	if e.config.Force.Source == config.ForceEffort {
 		find(Error, "the effort of %s is missing, NaN or infinite", "publish an effort state interface, or choose another force.source",
 			func(j *joint) bool { return j.effort.missing > 0 && slices.Contains(e.config.Joints, j.name) })
 	}

@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"time"
@@ -130,7 +131,7 @@ func (p *pushTest) watchPush(now time.Duration, felt cue, lasted bool) {
 	switch {
 	case lasted && felt.elsewhere != "":
 		p.report.fail("sign", fmt.Sprintf("the push on %s showed on %s, not on %s", a.name, felt.elsewhere, config.WrenchAxes[a.component]),
-			"if the push was aimed right, name "+felt.elsewhere+" in force.axis, and test again")
+			"if the push was aimed right, "+cmp.Or(a.elsewhere, "name "+felt.elsewhere+" in force.axis")+", and test again")
 	case lasted && felt.sign != 0:
 		p.judgeSign(a, felt.sign)
 	case now >= p.deadline:
@@ -164,9 +165,11 @@ func (p *pushTest) judgeSign(a axis, felt float64) {
 		p.report.ok("sign", "the force on "+a.name+" has the right sign"+note)
 		return
 	}
-	fix := fmt.Sprintf("set force.invert: %v, and test again", !p.config.Force.Invert)
+	message := "the force on " + a.name + " has the wrong sign, so the robot would run into whatever touches it" + note
 	if p.config.ForceSource() == config.ForceDeflection {
-		fix = "make the load's encoder count the same way as the actuator's, and check that `joints` and `load_joints` are not swapped"
+		p.report.fail("sign", message, "make the load's encoder count the same way as the actuator's, and check that `joints` and `load_joints` are not swapped")
+		return
 	}
-	p.report.fail("sign", "the force on "+a.name+" has the wrong sign, so the robot would run into whatever touches it"+note, fix)
+	line := fmt.Sprint("force.invert: ", !p.config.Force.Invert)
+	p.report.fail("sign", message, "set "+line+", and test again", line)
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ecc-control/ecc/internal/base/num"
+	"github.com/ecc-control/ecc/internal/cli/realtime"
 )
 
 // Shares of the expected messages.
@@ -16,6 +17,9 @@ const (
 	lossWarning   = 0.001 // lost
 	lossError     = 0.01  // the most that the predictive law is tested with
 )
+
+// displayRate is the rate in Hz below which joint states are more likely republished than a driver's own.
+const displayRate = 45
 
 // minArrivals is how many messages it takes to measure anything.
 const minArrivals = 5
@@ -113,16 +117,17 @@ func (e *exam) checkTiming(now time.Duration) {
 			e.checkJitter(names[i], c)
 		}
 	}
-	if len(e.wrench.arrivals) == 0 {
+	_, sensor := e.sensor()
+	if len(sensor) == 0 {
 		return
 	}
-	switch c, ok := e.checkStream(e.topics.wrench, e.wrench.arrivals, now); {
+	switch c, ok := e.checkStream(e.topics.force, sensor, now); {
 	case !ok:
 	case period > 0 && c.period > period*3/2:
-		e.report.warn("rate", fmt.Sprintf("%s comes at %.4g Hz, slower than the joint states", e.topics.wrench, c.rate()),
+		e.report.warn("rate", fmt.Sprintf("%s comes at %.4g Hz, slower than the joint states", e.topics.force, c.rate()),
 			"raise the sensor's rate; an old force lowers the stiffest safe contact below what ecc check says")
 	default:
-		e.report.ok("rate", fmt.Sprintf("%s: %.4g Hz", e.topics.wrench, c.rate()))
+		e.report.ok("rate", fmt.Sprintf("%s: %.4g Hz", e.topics.force, c.rate()))
 	}
 }
 
@@ -154,18 +159,23 @@ func (e *exam) checkStream(name string, a arrivals, now time.Duration) (cadence,
 			level = Error
 		}
 		e.report.add(Finding{"loss", level, fmt.Sprintf("%.2g%% of the messages on %s are lost or never sent", 100*c.loss, name),
-			"use a wired network, and give the robot's loop real-time priority"})
+			"use a wired network; " + realtime.Advice})
 	}
 	return c, true
 }
 
 func (e *exam) checkRate(name string, c cadence) {
-	if want := e.config.UpdateRate; e.configured() && math.Abs(c.rate()/want-1) > rateTolerance {
-		e.report.fail("rate", fmt.Sprintf("%s comes at %.4g Hz, but update_rate is %g", name, c.rate(), want),
-			fmt.Sprintf("set update_rate: %.4g and run ecc check, or change the robot's rate", c.rate()))
-		return
+	want, line := e.config.UpdateRate, "update_rate: "+decimal(c.rate(), 3)
+	wrong := fmt.Sprintf("%s comes at %.4g Hz, but update_rate is %g", name, c.rate(), want)
+	switch {
+	case !e.configured() || math.Abs(c.rate()/want-1) <= rateTolerance:
+		e.report.ok("rate", fmt.Sprintf("%s: %.4g Hz", name, c.rate()))
+	case c.rate() < min(displayRate, want/2):
+		e.report.fail("rate", wrong, "it may be a copy for display, such as joint_state_publisher's; name the driver's own topic with --ros-args -r joint_states:=NAME. "+
+			"If the robot is that slow, set "+line)
+	default:
+		e.report.fail("rate", wrong, "set "+line+" and run ecc check, or change the robot's rate", line)
 	}
-	e.report.ok("rate", fmt.Sprintf("%s: %.4g Hz", name, c.rate()))
 }
 
 func (e *exam) checkJitter(name string, c cadence) {
@@ -174,7 +184,7 @@ func (e *exam) checkJitter(name string, c cadence) {
 	}
 	f := Finding{Check: "jitter", Level: OK, Message: fmt.Sprintf("99%% of the messages on %s come within %v of their period, %v", name, brief(c.jitter), brief(c.period))}
 	if c.jitter > c.period/2 {
-		f.Level, f.Fix = Warning, "give the robot's loop real-time priority, use a wired network, and check the delay margin with ecc check"
+		f.Level, f.Fix = Warning, realtime.Advice+"; use a wired network, and check the delay margin with ecc check"
 	}
 	if c.jitter > c.period*time.Duration(cmp.Or(e.config.DelayTicks, 1)) {
 		f.Level = Error
