@@ -7,7 +7,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/ecc-control/ecc/msgs/internal/schema"
+	"github.com/ecc-control/ecc/internal/base/schema"
 )
 
 var (

@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/ecc-control/ecc/msgs/internal/schema"
+	"github.com/ecc-control/ecc/internal/base/schema"
 )
 
 func main() {
