@@ -36,12 +36,26 @@ func TestSettings(t *testing.T) {
 		{"", 0, 0, false},
 		{"ROS_DOMAIN_ID=232 ROS_DISTRO=humble ROS_LOCALHOST_ONLY=0", 232, 24, false},
 		{"ROS_DISTRO=jazzy ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST", 0, 16, true},
-		{"ROS_DISTRO=rolling ROS_LOCALHOST_ONLY=1 ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET", 0, 0, true},
+		{"ROS_DISTRO=rolling ROS_LOCALHOST_ONLY=1 ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET", 0, 16, true},
+		{"ROS_DISTRO=lyrical", 0, 16, false},
 	} {
 		s, err := readSettings(environment(c.env))
-		local := strings.Contains(s.config, "127.0.0.1")
-		if err != nil || s.domain != c.domain || s.gidSize != c.gidSize || local != c.local {
-			t.Errorf("%s: got domain %d, gid size %d, local %v, error %v; want %+v", c.env, s.domain, s.gidSize, local, err, c)
+		local := strings.Contains(s.config, loopbackOnly)
+		if err != nil || s.domain != c.domain || s.distro.GIDSize() != c.gidSize || local != c.local {
+			t.Errorf("%s: got domain %d, gid size %d, local %v, error %v; want %+v", c.env, s.domain, s.distro.GIDSize(), local, err, c)
+		}
+	}
+}
+
+func TestWhatIsIgnoredIsNamed(t *testing.T) {
+	for env, want := range map[string]string{
+		"ROS_STATIC_PEERS=robot ROS_LOCALHOST_ONLY=1":                         "ROS_STATIC_PEERS is ignored, because ROS_LOCALHOST_ONLY is 1",
+		"ROS_STATIC_PEERS=robot ROS_AUTOMATIC_DISCOVERY_RANGE=SYSTEM_DEFAULT": "ROS_STATIC_PEERS is ignored",
+		"ROS_DISTRO=noetic": `ROS_DISTRO is "noetic"`,
+	} {
+		s, err := readSettings(environment(env))
+		if err != nil || len(s.warnings) != 1 || !strings.Contains(s.warnings[0], want) || strings.Contains(s.config, "robot") {
+			t.Errorf("%s: got %+v, %v; want the warning %q", env, s, err, want)
 		}
 	}
 }
@@ -49,7 +63,7 @@ func TestSettings(t *testing.T) {
 func TestBadSettingsAreNamed(t *testing.T) {
 	for _, env := range []string{
 		"ROS_DOMAIN_ID=233", "ROS_DOMAIN_ID=-1", "ROS_DOMAIN_ID=lab", "ROS_LOCALHOST_ONLY=true", "ROS_AUTOMATIC_DISCOVERY_RANGE=OFF",
-		"ROS_SECURITY_ENABLE=true",
+		"ROS_SECURITY_ENABLE=true", "ROS_STATIC_PEERS=robot,desk", `ROS_STATIC_PEERS=a"/>`,
 	} {
 		name, _, _ := strings.Cut(env, "=")
 		if _, err := readSettings(environment(env)); err == nil || !strings.Contains(err.Error(), name) {

@@ -27,7 +27,7 @@ func join(s settings) (participant entity, err error) {
 	if d == nil {
 		d = &domain{config: s.config}
 		if d.entity, err = createDomain(s.domain, s.config); err != nil {
-			return 0, fmt.Errorf("cannot join ROS domain %d: %w; check that a network interface is up, and CYCLONEDDS_URI if it is set", s.domain, err)
+			return 0, fmt.Errorf("cannot join ROS domain %d: %w; check that a network interface is up, and ROS_STATIC_PEERS and CYCLONEDDS_URI if they are set", s.domain, err)
 		}
 		domains.open[s.domain] = d
 	} else if d.config != s.config {

@@ -9,15 +9,20 @@ import (
 	"strings"
 
 	"github.com/ecc-control/ecc/ros"
+	"github.com/ecc-control/ecc/ros/internal/distro"
 )
 
-// ddsType spells "pkg/kind/Name" as ROS does on the wire. kind is msg or srv; an action has both.
-func ddsType(typeName, kind, suffix string) (string, error) {
+// setType spells "pkg/kind/Name" as ROS does on the wire, and announces its hash. kind is msg or srv; an action has both.
+func (e *endpoint) setType(d distro.Distro, typeName, kind, suffix string) error {
 	parts := strings.Split(typeName, "/")
 	if len(parts) != 3 || parts[0] == "" || parts[1] != kind && parts[1] != "action" || parts[2] == "" {
-		return "", fmt.Errorf("the type %q is not written as package/%s/Name", typeName, kind)
+		return fmt.Errorf("the type %q is not written as package/%s/Name", typeName, kind)
 	}
-	return parts[0] + "::" + parts[1] + "::dds_::" + parts[2] + suffix + "_", nil
+	e.typeName = parts[0] + "::" + parts[1] + "::dds_::" + parts[2] + suffix + "_"
+	if hash := d.TypeHash(typeName + suffix); hash != "" {
+		e.userData += "typehash=" + hash + ";"
+	}
+	return nil
 }
 
 // topicPrefix turns a fully qualified ROS topic into a DDS one.
@@ -28,6 +33,7 @@ var discoveryInfo = endpoint{
 	topic:    "ros_discovery_info",
 	typeName: "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_",
 	qos:      ros.QoS{Reliable: true, TransientLocal: true, Depth: 1},
+	userData: "typehash=" + distro.DiscoveryHash + ";",
 }
 
 // entitiesInfo is rmw_dds_common/ParticipantEntitiesInfo for a participant with one node.

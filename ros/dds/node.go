@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/ecc-control/ecc/ros"
+	"github.com/ecc-control/ecc/ros/internal/distro"
 	"github.com/ecc-control/ecc/ros/internal/errands"
 	"github.com/ecc-control/ecc/ros/internal/timers"
 )
@@ -25,6 +26,7 @@ var errClosed = errors.New("the node is closed")
 type Node struct {
 	defaultName  string
 	args         ros.Args
+	distro       distro.Distro
 	domain       uint32
 	participant  entity
 	census       *census
@@ -68,14 +70,17 @@ func New(defaultName string, args ros.Args) (*Node, error) {
 		return nil, err
 	}
 	n := &Node{
-		defaultName: defaultName, args: args, domain: s.domain, participant: participant,
+		defaultName: defaultName, args: args, distro: s.distro, domain: s.domain, participant: participant,
 		messages: newInbox(), requests: newInbox(),
-		info: entitiesInfo{gidSize: s.gidSize, participant: participant.guid(), node: args.NodeName(defaultName)},
+		info: entitiesInfo{gidSize: s.distro.GIDSize(), participant: participant.guid(), node: args.NodeName(defaultName)},
 	}
 	n.alive, n.end = context.WithCancel(context.Background())
 	if err := n.enterGraph(); err != nil {
 		n.free()
 		return nil, fmt.Errorf("cannot create the node %s: %w", n.Name(), err)
+	}
+	for _, warning := range s.warnings {
+		n.Log(ros.Warn, warning)
 	}
 	return n, nil
 }
@@ -119,7 +124,7 @@ func (n *Node) ddsTopic(topic string) (string, error) {
 func (n *Node) topicEndpoint(topic, typeName string, qos ros.QoS) (e endpoint, err error) {
 	e.qos = qos
 	if e.topic, err = n.ddsTopic(topic); err == nil {
-		e.typeName, err = ddsType(typeName, "msg", "")
+		err = e.setType(n.distro, typeName, "msg", "")
 	}
 	return e, err
 }
@@ -134,13 +139,14 @@ func (n *Node) Advertise(topic, typeName string, qos ros.QoS) (ros.Publisher, er
 	if err != nil {
 		return nil, fmt.Errorf("cannot advertise %s: %w", topic, err)
 	}
-	return w, nil
+	return n.distro.Publisher(typeName, w), nil
 }
 
 // Subscribe calls handle on the loop for each message.
 func (n *Node) Subscribe(topic, typeName string, qos ros.QoS, handle func(cdr []byte)) error {
 	e, err := n.topicEndpoint(topic, typeName, qos)
 	if err == nil {
+		handle = n.distro.Handler(typeName, handle)
 		_, err = n.addReader(n.messages, e, func(cdr []byte, _ sender) { handle(cdr) })
 	}
 	if err != nil {

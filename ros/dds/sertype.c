@@ -6,9 +6,17 @@
 
 #include <dds/ddsi/ddsi_serdata.h>
 #include <dds/ddsi/ddsi_sertype.h>
-#include <dds/ddsi/q_radmin.h>
 #include <stdlib.h>
 #include <string.h>
+
+#if __has_include(<dds/ddsi/ddsi_radmin.h>)
+#include <dds/ddsi/ddsi_radmin.h>
+#else // Cyclone 0.10's names
+#include <dds/ddsi/q_radmin.h>
+#define ddsi_rdata nn_rdata
+#define DDSI_RMSG_PAYLOADOFF NN_RMSG_PAYLOADOFF
+#define DDSI_RDATA_PAYLOAD_OFF NN_RDATA_PAYLOAD_OFF
+#endif
 
 typedef struct {
   struct ddsi_serdata base;
@@ -42,12 +50,12 @@ static struct ddsi_serdata *empty_key(const struct ddsi_sertype *type) {
 
 // Fragments come in order of their offsets, and may overlap.
 static struct ddsi_serdata *from_fragments(const struct ddsi_sertype *type, enum ddsi_serdata_kind kind,
-                                           const struct nn_rdata *fragment, size_t size) {
+                                           const struct ddsi_rdata *fragment, size_t size) {
   raw_data *d = allocate(type, kind, size);
   for (size_t filled = 0; d != NULL && fragment != NULL; fragment = fragment->nextfrag) {
     size_t end = fragment->maxp1 < size ? fragment->maxp1 : size;
     if (fragment->min <= filled && filled < end) {
-      const uint8_t *payload = NN_RMSG_PAYLOADOFF(fragment->rmsg, NN_RDATA_PAYLOAD_OFF(fragment));
+      const uint8_t *payload = DDSI_RMSG_PAYLOADOFF(fragment->rmsg, DDSI_RDATA_PAYLOAD_OFF(fragment));
       memcpy(d->bytes + filled, payload + (filled - fragment->min), end - filled);
       filled = end;
     }

@@ -39,8 +39,8 @@ func (n *Node) serviceEndpoints(service, typeName, role string) (requests, repli
 	}
 	replies = requests
 	requests.topic, replies.topic = "rq"+name+"Request", "rr"+name+"Reply"
-	if requests.typeName, err = ddsType(typeName, "srv", "_Request"); err == nil {
-		replies.typeName, err = ddsType(typeName, "srv", "_Response")
+	if err = requests.setType(n.distro, typeName, "srv", "_Request"); err == nil {
+		err = replies.setType(n.distro, typeName, "srv", "_Response")
 	}
 	return requests, replies, err
 }

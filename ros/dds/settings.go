@@ -5,42 +5,54 @@ package dds
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
+	"unicode"
+
+	"github.com/ecc-control/ecc/ros/internal/distro"
 )
 
 // settings is what the environment says about the network.
 type settings struct {
-	domain  uint32
-	config  string // Cyclone's XML; later fragments win
-	gidSize int    // bytes in the distribution's rmw_dds_common/Gid; zero when unknown
+	domain   uint32
+	config   string // Cyclone's XML; later fragments win
+	distro   distro.Distro
+	warnings []string
 }
 
 // maxDomain is the last domain whose UDP ports exist.
 const maxDomain = 232
 
-// tuning keeps multicast for discovery alone. All data then comes through one
-// socket and one thread, so a wrench cannot fall behind its joint state.
-//
-// The send buffer outlasts the packets that Linux holds for hosts that have
+// tuning's send buffer outlasts the packets that Linux holds for hosts that have
 // vanished, and Close does its own bounded wait in place of the lingering.
-const tuning = `<General><AllowMulticast>spdp</AllowMulticast></General>
-<Internal>
+const tuning = `<Internal>
   <SocketSendBufferSize max="4 MiB"/>
   <WriterLingerDuration>0 s</WriterLingerDuration>
   <MaxSampleSize>16 MiB</MaxSampleSize>
 </Internal>`
 
-// localhost also widens the search that stands in for multicast where loopback has none.
-const localhost = `<General><Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces></General>
-<Discovery><MaxAutoParticipantIndex>32</MaxAutoParticipantIndex></Discovery>`
+const (
+	loopbackOnly = `<General><Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces></General>`
+	// Multicast serves discovery at most. All data then comes through one
+	// socket and one thread, so a wrench cannot fall behind its joint state.
+	multicastDiscovery = `<General><AllowMulticast>spdp</AllowMulticast></General>`
+	noMulticast        = `<General><AllowMulticast>false</AllowMulticast></General>`
+	// unicastDiscovery listens on, and calls, the ports at which ROS 2 looks for a host's first participants.
+	unicastDiscovery = `<Discovery><ParticipantIndex>auto</ParticipantIndex><MaxAutoParticipantIndex>32</MaxAutoParticipantIndex>
+<Peers>%s</Peers></Discovery>`
+)
 
-// gidSizes lists the distributions that are known. A wrong guess would break
-// `ros2 node list` for the whole graph.
-var gidSizes = map[string]int{"foxy": 24, "galactic": 24, "humble": 24, "iron": 16, "jazzy": 16, "kilted": 16}
+// validPeer admits a host's name or address, and nothing that has a meaning in XML.
+var validPeer = regexp.MustCompile(`^[\w.:\[\]-]+$`)
 
 func readSettings(getenv func(string) string) (settings, error) {
-	s := settings{gidSize: gidSizes[getenv("ROS_DISTRO")]}
+	name := getenv("ROS_DISTRO")
+	s := settings{distro: distro.Named(name)}
+	if name != "" && s.distro == distro.Unknown {
+		s.warnings = append(s.warnings, fmt.Sprintf("ROS_DISTRO is %q, which is none of %s, so the node stays out of `ros2 node list`",
+			name, strings.Join(distro.Names, ", ")))
+	}
 	if text := strings.TrimSpace(getenv("ROS_DOMAIN_ID")); text != "" {
 		id, err := strconv.ParseUint(text, 10, 32)
 		if err != nil || id > maxDomain {
@@ -56,12 +68,47 @@ func readSettings(getenv func(string) string) (settings, error) {
 	if err != nil {
 		return s, err
 	}
-	s.config = "<CycloneDDS><Domain>" + tuning
-	if local {
-		s.config += localhost
+	peers, err := s.staticPeers(getenv)
+	if err != nil {
+		return s, err
 	}
-	s.config += "</Domain></CycloneDDS>," + getenv("CYCLONEDDS_URI")
+	s.config = "<CycloneDDS><Domain>" + tuning + discovery(local, peers) + "</Domain></CycloneDDS>," + getenv("CYCLONEDDS_URI")
 	return s, nil
+}
+
+// staticPeers ignores them where ROS 2 does, and then says so.
+func (s *settings) staticPeers(getenv func(string) string) ([]string, error) {
+	peers := strings.FieldsFunc(getenv("ROS_STATIC_PEERS"), func(r rune) bool { return r == ';' || unicode.IsSpace(r) })
+	for _, rule := range [][2]string{{"ROS_LOCALHOST_ONLY", "1"}, {"ROS_AUTOMATIC_DISCOVERY_RANGE", "SYSTEM_DEFAULT"}} {
+		if len(peers) > 0 && getenv(rule[0]) == rule[1] {
+			s.warnings = append(s.warnings, fmt.Sprintf("ROS_STATIC_PEERS is ignored, because %s is %s", rule[0], rule[1]))
+			return nil, nil
+		}
+	}
+	for _, peer := range peers {
+		if !validPeer.MatchString(peer) {
+			return nil, fmt.Errorf("ROS_STATIC_PEERS holds %q; it must be host names or addresses between semicolons", peer)
+		}
+	}
+	return peers, nil
+}
+
+// discovery says where to look for other participants: on this computer or by multicast, and at the peers.
+func discovery(local bool, peers []string) string {
+	config := multicastDiscovery
+	switch {
+	case local && len(peers) == 0:
+		config, peers = config+loopbackOnly, []string{"127.0.0.1"}
+	case local:
+		config, peers = noMulticast, append(peers, "127.0.0.1")
+	case len(peers) == 0:
+		return config
+	}
+	var list strings.Builder
+	for _, peer := range peers {
+		fmt.Fprintf(&list, `<Peer address="%s"/>`, peer)
+	}
+	return config + fmt.Sprintf(unicastDiscovery, list.String())
 }
 
 // staysLocal refuses what it does not understand: a user who meant to stay off

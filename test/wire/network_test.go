@@ -223,3 +223,14 @@ func TestLocalhostOnlyStaysOffTheLink(t *testing.T) {
 		t.Errorf("%d of their publishers are seen from another host", got)
 	}
 }
+
+// Both sides have multicast turned off, so only the peer's address can bring them together.
+func TestAStaticPeerIsFoundWithoutMulticast(t *testing.T) {
+	isolate(t)
+	far := newFarHost(t)
+	t.Setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+	echo := echoCommand()
+	echo.Env = append(echo.Env, "ROS_STATIC_PEERS=192.0.2.1")
+	t.Setenv("ROS_STATIC_PEERS", "localhost; 192.0.2.2")
+	newPinger(t, far.host(echo)).roundTrip(t, randomMessage(100))
+}

@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ecc-control/ecc/internal/testing/ros2"
 	"github.com/ecc-control/ecc/msgs"
 )
 
@@ -26,8 +27,8 @@ func ros2Command(middleware string, args ...string) *exec.Cmd {
 	return cmd
 }
 
-// ros2 repeats a command until it prints all that is wanted, since each run discovers the graph anew.
-func ros2(t *testing.T, middleware, command string, want ...string) {
+// expect repeats a ros2 command until it prints all that is wanted, since each run discovers the graph anew.
+func expect(t *testing.T, middleware, command string, want ...string) (output string) {
 	t.Helper()
 	for deadline := time.Now().Add(patience); ; {
 		p := start(t, ros2Command(middleware, strings.Fields(command)...))
@@ -39,7 +40,7 @@ func ros2(t *testing.T, middleware, command string, want ...string) {
 			}
 		}
 		if missing == "" {
-			return
+			return p.Output()
 		}
 		if time.Now().After(deadline) {
 			t.Fatalf("ros2 %s did not print %q", command, missing)
@@ -48,7 +49,8 @@ func ros2(t *testing.T, middleware, command string, want ...string) {
 }
 
 // isolateWithROS also names the distribution, which a small build from source leaves unset.
-func isolateWithROS(t *testing.T) {
+func isolateWithROS(t *testing.T, middleware string) {
+	ros2.Need(t, middleware)
 	isolate(t)
 	t.Setenv("ROS_DISTRO", cmp.Or(os.Getenv("ROS_DISTRO"), "humble"))
 }
@@ -56,7 +58,7 @@ func isolateWithROS(t *testing.T) {
 func onBothMiddlewares(t *testing.T, test func(t *testing.T, middleware string)) {
 	for _, middleware := range []string{cyclone, fastDDS} {
 		t.Run(middleware, func(t *testing.T) {
-			isolateWithROS(t)
+			isolateWithROS(t, middleware)
 			test(t, middleware)
 		})
 	}
@@ -66,12 +68,12 @@ func TestROSToolsSeeTheNodesAndTheirTopics(t *testing.T) {
 	onBothMiddlewares(t, func(t *testing.T, middleware string) {
 		start(t, nodeCommand(t, "simulator", "stiff", "initial_position:=0.25"))
 		start(t, nodeCommand(t, "controller", "stiff", "autostart:=false"))
-		ros2(t, middleware, "node list --no-daemon", "/ecc_controller\n", "/ecc_simulator\n")
-		ros2(t, middleware, "node info --no-daemon /ecc_controller", "/joint_states: sensor_msgs/msg/JointState",
+		expect(t, middleware, "node list --no-daemon", "/ecc_controller\n", "/ecc_simulator\n")
+		expect(t, middleware, "node info --no-daemon /ecc_controller", "/joint_states: sensor_msgs/msg/JointState",
 			"/commands: std_msgs/msg/Float64MultiArray", "/ecc_controller/tare: std_srvs/srv/Trigger")
-		ros2(t, middleware, "topic echo --no-daemon --once /joint_states sensor_msgs/msg/JointState", "- joint\n", "- 0.25\n")
-		ros2(t, middleware, "topic echo --no-daemon --once /ecc_controller/state ecc_control/msg/ControllerState", "law: predictive")
-		ros2(t, middleware, "topic echo --no-daemon --once --qos-reliability reliable --qos-durability transient_local /rosout rcl_interfaces/msg/Log", "name: ecc_")
+		expect(t, middleware, "topic echo --no-daemon --once /joint_states sensor_msgs/msg/JointState", "- joint\n", "- 0.25\n")
+		expect(t, middleware, "topic echo --no-daemon --once /ecc_controller/state ecc_control/msg/ControllerState", "law: predictive")
+		expect(t, middleware, "topic echo --no-daemon --once --qos-reliability reliable --qos-durability transient_local /rosout rcl_interfaces/msg/Log", "name: ecc_")
 	})
 }
 
@@ -93,20 +95,47 @@ func TestROSCanSendAReference(t *testing.T) {
 }
 
 func TestROSServicesWorkOnCyclone(t *testing.T) {
-	isolateWithROS(t)
+	isolateWithROS(t, cyclone)
 	start(t, nodeCommand(t, "simulator", "stiff", "sensors.force_bias:=2"))
 	start(t, nodeCommand(t, "controller", "stiff", "autostart:=false", "safety.timeout:=10"))
-	ros2(t, cyclone, "param list --no-daemon /ecc_controller", "admittance.damping")
-	ros2(t, cyclone, "param set --no-daemon /ecc_controller admittance.damping 25.0", "Set parameter successful")
-	ros2(t, cyclone, "param get --no-daemon /ecc_controller admittance.damping", "25.0")
-	ros2(t, cyclone, "param set --no-daemon /ecc_controller admittance.damping -1.0", "Setting parameter failed", "admittance.damping")
-	ros2(t, cyclone, "service call /ecc_controller/tare std_srvs/srv/Trigger", "success=True", "force.bias is now [2]")
-	ros2(t, cyclone, "lifecycle set --no-daemon /ecc_controller activate", "Transitioning successful")
-	ros2(t, cyclone, "lifecycle get --no-daemon /ecc_controller", "active [3]")
+	expect(t, cyclone, "param list --no-daemon /ecc_controller", "admittance.damping")
+	expect(t, cyclone, "param set --no-daemon /ecc_controller admittance.damping 25.0", "Set parameter successful")
+	expect(t, cyclone, "param get --no-daemon /ecc_controller admittance.damping", "25.0")
+	expect(t, cyclone, "param set --no-daemon /ecc_controller admittance.damping -1.0", "Setting parameter failed", "admittance.damping")
+	expect(t, cyclone, "service call /ecc_controller/tare std_srvs/srv/Trigger", "success=True", "force.bias is now [2]")
+	expect(t, cyclone, "lifecycle set --no-daemon /ecc_controller activate", "Transitioning successful")
+	expect(t, cyclone, "lifecycle get --no-daemon /ecc_controller", "active [3]")
+}
+
+func TestROSActionWorksOnCyclone(t *testing.T) {
+	isolateWithROS(t, cyclone)
+	t.Setenv("RMW_IMPLEMENTATION", cyclone)
+	ros2.CheckAction(t, open(t, "server"))
+}
+
+// ROS 2 warns of each endpoint whose hash it cannot read.
+func TestROSReadsTheTypeHashes(t *testing.T) {
+	ros2.Need(t, "type_description_interfaces") // which came with the hashes
+	onBothMiddlewares(t, func(t *testing.T, middleware string) {
+		start(t, nodeCommand(t, "controller", "stiff"))
+		output := expect(t, middleware, "topic info --no-daemon --verbose /joint_states", "Node name: ecc_controller",
+			"Topic type hash: RIHS01_a13ee3a330e346c9d87b5aa18d24e11690752bd33a0350f11c5882bc9179260e")
+		if strings.Contains(output, "Failed to parse type hash") {
+			t.Error(output)
+		}
+	})
+}
+
+func TestROSFindsANodeThatStaysOnThisComputer(t *testing.T) {
+	onBothMiddlewares(t, func(t *testing.T, middleware string) {
+		t.Setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+		start(t, nodeCommand(t, "simulator", "stiff"))
+		expect(t, middleware, "node list --no-daemon", "/ecc_simulator\n")
+	})
 }
 
 func TestROSClientsOnFastDDSAreToldWhyNothingAnswers(t *testing.T) {
-	isolateWithROS(t)
+	isolateWithROS(t, fastDDS)
 	controller := start(t, nodeCommand(t, "controller", "stiff"))
 	// A client sends one request, which is lost if it leaves before the server has discovered it.
 	var called time.Time
@@ -125,7 +154,7 @@ func TestROSNodeListSurvivesANodeThatKnowsNoDistribution(t *testing.T) {
 		stranger.Env = append(os.Environ(), "ROS_DISTRO=")
 		start(t, stranger)
 		start(t, nodeCommand(t, "controller", "stiff", "autostart:=false"))
-		ros2(t, middleware, "topic echo --no-daemon --once /wrench geometry_msgs/msg/WrenchStamped", "torque:")
-		ros2(t, middleware, "node list --no-daemon", "/ecc_controller\n")
+		expect(t, middleware, "topic echo --no-daemon --once /wrench geometry_msgs/msg/WrenchStamped", "torque:")
+		expect(t, middleware, "node list --no-daemon", "/ecc_controller\n")
 	})
 }
