@@ -21,9 +21,9 @@ import (
 const marker = "ECC_NETNS"
 
 // Confine makes the rest of the program, and all that it starts, run in a new
-// network namespace with loopback only. Call it first in main or TestMain: it
-// runs the program again in that namespace and exits with its status. Where no
-// namespace can be made it says so and exits with 2.
+// network namespace with loopback only, and with shared memory of its own.
+// Call it first in main or TestMain: it runs the program again in that namespace
+// and exits with its status. Where no namespace can be made it says so and exits with 2.
 func Confine() {
 	current, err := os.Readlink("/proc/self/ns/net")
 	if err == nil {
@@ -54,7 +54,7 @@ func rerun() error {
 	cmd := exec.Command(self, os.Args[1:]...)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
 	cmd.Env = append(os.Environ(), marker+"=new")
-	cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: unix.CLONE_NEWNET, Pdeathsig: unix.SIGKILL}
+	cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: unix.CLONE_NEWNET, Unshareflags: unix.CLONE_NEWNS, Pdeathsig: unix.SIGKILL}
 	if os.Geteuid() != 0 {
 		cmd.SysProcAttr.Cloneflags |= unix.CLONE_NEWUSER
 		cmd.SysProcAttr.UidMappings = []syscall.SysProcIDMap{{HostID: os.Geteuid(), Size: 1}}
@@ -80,8 +80,10 @@ func settle(namespace string) error {
 			return fmt.Errorf("interface %s is up already; unset %s", i.Name, marker)
 		}
 	}
-	err = raiseLoopback()
-	for _, name := range []string{"CYCLONEDDS_URI", "FASTRTPS_DEFAULT_PROFILES_FILE", "ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY", "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_STATIC_PEERS"} {
+	// Fast DDS also talks through /dev/shm, by port numbers that two namespaces would both use.
+	err = errors.Join(raiseLoopback(), unix.Mount("shm", "/dev/shm", "tmpfs", 0, ""))
+	for _, name := range []string{"CYCLONEDDS_URI", "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE",
+		"ROS_DISCOVERY_SERVER", "ROS_LOCALHOST_ONLY", "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_STATIC_PEERS"} {
 		err = errors.Join(err, os.Unsetenv(name))
 	}
 	return errors.Join(err, os.Setenv(marker, namespace))
