@@ -1,6 +1,7 @@
 package rclgo
 
 import (
+	"sync"
 	"sync/atomic"
 
 	"github.com/tiiuae/rclgo/pkg/rclgo"
@@ -10,6 +11,10 @@ import (
 
 // logBacklog is how many lines may wait for a slow console before more are dropped.
 const logBacklog = 256
+
+// rosoutTable guards rcl's table of the process's /rosout publishers, which has no lock of its own.
+// Each line reads it, and opening or closing a node changes it.
+var rosoutTable sync.Mutex
 
 type logLine struct {
 	level ros.Level
@@ -44,6 +49,8 @@ func newLogger(out *rclgo.Logger) *logger {
 
 // write has nowhere to report a failure.
 func (l *logger) write(out *rclgo.Logger, line logLine) {
+	rosoutTable.Lock()
+	defer rosoutTable.Unlock()
 	_ = out.Log(rclgo.LogSeverity(line.level), line.text)
 	if dropped := l.dropped.Swap(0); dropped > 0 {
 		_ = out.Warnf("dropped %d log lines, because the console is too slow", dropped)

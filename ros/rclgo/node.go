@@ -12,6 +12,7 @@ package rclgo
 #include <stdlib.h>
 #include <rcl/graph.h>
 #include <rcl/logging.h>
+#include <rmw/rmw.h>
 #include "shim.h"
 */
 import "C"
@@ -19,6 +20,7 @@ import "C"
 import (
 	"errors"
 	"fmt"
+	"os"
 	"sync"
 	"time"
 	"unsafe"
@@ -26,6 +28,7 @@ import (
 	"github.com/tiiuae/rclgo/pkg/rclgo"
 
 	"github.com/ecc-control/ecc/ros"
+	"github.com/ecc-control/ecc/ros/internal/distro"
 	"github.com/ecc-control/ecc/ros/internal/errands"
 )
 
@@ -38,6 +41,7 @@ type node struct {
 	rcl         *C.rcl_node_t
 	defaultName string
 	args        ros.Args
+	distro      distro.Distro
 	opened      time.Time
 	log         *logger
 
@@ -57,7 +61,11 @@ func Open(defaultName string, args ros.Args) (ros.Node, error) {
 	if err != nil {
 		return nil, fmt.Errorf("bad ROS arguments: %w", brief(err))
 	}
-	n := &node{defaultName: defaultName, args: args, opened: time.Now()}
+	n := &node{defaultName: defaultName, args: args, distro: distro.Named(os.Getenv("ROS_DISTRO")), opened: time.Now()}
+	rosoutTable.Lock()
+	defer rosoutTable.Unlock()
+	withdraw, profileErr := offerUDPProfile(C.GoString(C.rmw_get_implementation_identifier()), n.distro)
+	defer withdraw()
 	if n.context, err = rclgo.NewContextWithOpts(rclArgs, nil); err != nil {
 		return nil, fmt.Errorf("cannot start ROS 2: %w", brief(err))
 	}
@@ -65,8 +73,14 @@ func Open(defaultName string, args ros.Args) (ros.Node, error) {
 		return nil, errors.Join(fmt.Errorf("cannot join the ROS 2 graph: %w", brief(err)), brief(n.context.Close()))
 	}
 	n.rcl = (*C.rcl_node_t)(handle(n.rclgo, "rcl_node_t"))
+	if err := check("publish /rosout", C.ecc_rosout_open(n.rcl)); err != nil {
+		return nil, errors.Join(err, brief(n.context.Close()))
+	}
 	n.loop.bell = C.ecc_bell_new()
 	n.log = newLogger(n.rclgo.Logger())
+	if profileErr != nil {
+		n.Log(ros.Info, fmt.Sprintf("%v, so the node may listen on shared memory, where peers can miss it after a crash; see docs/ros.md", profileErr))
+	}
 	return n, nil
 }
 
@@ -110,7 +124,9 @@ func (n *node) Close() error {
 	for _, p := range n.publishers {
 		p.awaitAcknowledgement(deadline)
 	}
-	err := n.context.Close()
+	rosoutTable.Lock()
+	defer rosoutTable.Unlock()
+	err := errors.Join(check("close /rosout", C.ecc_rosout_close(n.rcl)), brief(n.context.Close()))
 	n.loop.free()
-	return brief(err)
+	return err
 }

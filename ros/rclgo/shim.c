@@ -1,6 +1,8 @@
 #define _GNU_SOURCE
 #include "shim.h"
 
+#include <rcl/logging.h>
+#include <rcl/logging_rosout.h>
 #include <rmw/rmw.h>
 #include <semaphore.h>
 #include <stdlib.h>
@@ -50,6 +52,22 @@ rcl_ret_t ecc_inbox_attach(ecc_inbox *inbox, const rcl_subscription_t *subscript
   // It starts ready, because latched messages may have come already.
   *inbox = (ecc_inbox){.bell = bell, .ready = 1, .buffer = ecc_buffer()};
   return rcl_subscription_set_on_new_message_callback(subscription, on_message, inbox);
+}
+
+static bool rosout_is_ours(void) {
+#ifdef ECC_SINCE_JAZZY
+  return rcl_logging_rosout_enabled();
+#else
+  return false;
+#endif
+}
+
+rcl_ret_t ecc_rosout_open(rcl_node_t *node) {
+  return rosout_is_ours() ? rcl_logging_rosout_init_publisher_for_node(node) : RCL_RET_OK;
+}
+
+rcl_ret_t ecc_rosout_close(rcl_node_t *node) {
+  return rosout_is_ours() ? rcl_logging_rosout_fini_publisher_for_node(node) : RCL_RET_OK;
 }
 
 // borrowed wraps bytes that the middleware only reads.

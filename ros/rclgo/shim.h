@@ -25,6 +25,10 @@ typedef struct {
 // ecc_inbox_attach has the middleware set inbox->ready and ring the bell at each message.
 rcl_ret_t ecc_inbox_attach(ecc_inbox *inbox, const rcl_subscription_t *subscription, ecc_bell *bell);
 
+// These make and remove a node's /rosout publisher, where rcl does not do so itself.
+rcl_ret_t ecc_rosout_open(rcl_node_t *node);
+rcl_ret_t ecc_rosout_close(rcl_node_t *node);
+
 // ecc_publish sends CDR bytes from the caller's memory.
 rcl_ret_t ecc_publish(const rcl_publisher_t *publisher, uint8_t *cdr, size_t size);
 

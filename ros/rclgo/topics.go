@@ -57,7 +57,7 @@ func (n *node) Advertise(topic, typeName string, qos ros.QoS) (ros.Publisher, er
 	}
 	p := &publisher{node: n, rclgo: created, rcl: (*C.rcl_publisher_t)(handle(created, "rcl_publisher_t"))}
 	n.publishers = append(n.publishers, p)
-	return p, nil
+	return n.distro.Publisher(typeName, p), nil
 }
 
 func (p *publisher) Publish(cdr []byte) error {
@@ -113,7 +113,7 @@ func (n *node) Subscribe(topic, typeName string, qos ros.QoS, handleMessage func
 		rcl:    (*C.rcl_subscription_t)(handle(created, "rcl_subscription_t")),
 		inbox:  (*C.ecc_inbox)(C.malloc(C.sizeof_ecc_inbox)),
 		depth:  options.Qos.Depth,
-		handle: handleMessage,
+		handle: n.distro.Handler(typeName, handleMessage),
 	}
 	n.loop.subscriptions = append(n.loop.subscriptions, s)
 	return check("this middleware does not announce new messages; use rmw_cyclonedds_cpp or rmw_fastrtps_cpp",
