@@ -14,26 +14,44 @@ import (
 
 	"github.com/ecc-control/ecc/internal/measure/analysis"
 	"github.com/ecc-control/ecc/internal/testing/bagtest"
+	"github.com/ecc-control/ecc/internal/testing/ros2"
 )
 
 // TestBagsOfEveryKind records one simulation with several `ros2 bag record` at once, and analyses each bag.
 func TestBagsOfEveryKind(t *testing.T) {
+	t.Run("sqlite3", func(t *testing.T) {
+		ros2.Need(t, "ros2bag", "rosbag2_storage_default_plugins", "rosbag2_compression_zstd")
+		checkBags(t, "sqlite3", "*.db3*", []bagKind{
+			{"split", "-b 500000 --compression-mode file --compression-format zstd", 2, syscall.SIGINT},
+			{"messages", "--compression-mode message --compression-format zstd --compression-queue-size 0", 1, syscall.SIGINT},
+			{"killed", "--storage-preset-profile resilient", 1, syscall.SIGKILL},
+		})
+	})
+	t.Run("mcap", func(t *testing.T) {
+		ros2.Need(t, "ros2bag", "rosbag2_storage_mcap")
+		chunks := writeFile(t, "chunks.yaml", []byte("compression: Zstd\n"))
+		checkBags(t, "mcap", "*.mcap", []bagKind{
+			{"split", "-b 1000000", 2, syscall.SIGINT},
+			{"chunks", "--storage-config-file " + chunks, 1, syscall.SIGINT},
+			{"killed", "", 1, syscall.SIGKILL},
+		})
+	})
+}
+
+type bagKind struct {
+	name, flags string
+	parts       int // at least
+	end         syscall.Signal
+}
+
+func checkBags(t *testing.T, storage, files string, kinds []bagKind) {
 	const node = "/bags/ecc_controller"
 	launch := start(t, "ros2 launch ecc_control sim.launch.py namespace:=bags speed:=0 "+
 		"'set:=autostart:=false reference.source:=multisine ecc_simulator:duration:=6'")
 	qos := writeFile(t, "qos.yaml", []byte(node+"/state: {history: keep_last, depth: 10000, reliability: reliable}\n"))
-	kinds := []struct {
-		name, flags string
-		parts       int // at least
-		end         syscall.Signal
-	}{
-		{"split", "-b 500000 --compression-mode file --compression-format zstd", 2, syscall.SIGINT},
-		{"messages", "--compression-mode message --compression-format zstd --compression-queue-size 0", 1, syscall.SIGINT},
-		{"killed", "--storage-preset-profile resilient", 1, syscall.SIGKILL},
-	}
 	dir, recorders := t.TempDir(), make([]*job, len(kinds))
 	for i, kind := range kinds {
-		recorders[i] = start(t, "ros2 bag record --qos-profile-overrides-path "+qos+" "+kind.flags+" -o "+dir+"/"+kind.name+" "+node+"/state")
+		recorders[i] = start(t, "ros2 bag record -s "+storage+" --qos-profile-overrides-path "+qos+" "+kind.flags+" -o "+dir+"/"+kind.name+" "+node+"/state")
 	}
 	for _, recorder := range recorders {
 		recorder.awaitOutput("Subscribed to topic")
@@ -55,7 +73,7 @@ func TestBagsOfEveryKind(t *testing.T) {
 				t.Errorf("%s: got %v, want %v; %q", kind.name, got, want, result.Remarks())
 			}
 		}
-		if parts, _ := filepath.Glob(folder + "/*.db3*"); len(parts) < kind.parts {
+		if parts, _ := filepath.Glob(filepath.Join(folder, files)); len(parts) < kind.parts {
 			t.Errorf("%s: the parts are %q", kind.name, parts)
 		}
 		if kind.end == syscall.SIGKILL {
@@ -79,6 +97,7 @@ func statedCount(t *testing.T, folder string) int64 {
 }
 
 func TestROSReadsOurMetadata(t *testing.T) {
+	ros2.Need(t, "ros2bag", "rosbag2_storage_mcap")
 	output, err := try("ros2 bag info " + bagtest.Record(t, bagtest.Rig(t, "stiff"), time.Second))
 	must(t, err)
 	must(t, containsAll(output, []string{"mcap", "Topic: /joint_states | Type: sensor_msgs/msg/JointState | Count: 1000 "}))

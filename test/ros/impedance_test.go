@@ -13,12 +13,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ecc-control/ecc/bag"
+	"github.com/ecc-control/ecc/internal/testing/ros2"
 	"github.com/ecc-control/ecc/msgs"
 )
 
 // TestRenderedImpedance launches each shipped joint in lock-step, records it with
 // `ros2 bag record`, and fits the mass, damping and stiffness to what the bag holds.
 func TestRenderedImpedance(t *testing.T) {
+	ros2.Need(t, "ros2bag", "rosbag2_storage_default_plugins")
 	for _, c := range []struct {
 		joint, law string
 		want       [][3]float64 // for each axis

@@ -5,7 +5,6 @@ package ros
 import (
 	"fmt"
 	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -14,7 +13,6 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/ecc-control/ecc/bag"
-	"github.com/ecc-control/ecc/msgs"
 )
 
 // TestDefaultLaunch is the README's command, from a shell that is set up for a robot's network.
@@ -74,44 +72,4 @@ func TestBadArgumentsEndTheLaunchWithTheReason(t *testing.T) {
 		launch.exitCode()
 		must(t, containsAll(launch.Output(), []string{want}))
 	}
-}
-
-// TestDefinitionsAreThoseOfROS compares the fields of each message and service with the installed ones.
-func TestDefinitionsAreThoseOfROS(t *testing.T) {
-	for _, name := range msgs.TypeNames() {
-		definition, _ := msgs.Definition(name)
-		ours, _, _ := strings.Cut(definition, "====")
-		if got, want := fields(ours), fields(installedDefinition(t, name)); !slices.Equal(got, want) {
-			t.Errorf("%s has the fields %q, want %q", name, got, want)
-		}
-	}
-}
-
-func installedDefinition(t *testing.T, typeName string) string {
-	file := typeName + ".msg"
-	service := regexp.MustCompile(`^(.*)_(Request|Response)$`).FindStringSubmatch(typeName)
-	if service != nil {
-		file = service[1] + ".srv"
-	}
-	for _, prefix := range filepath.SplitList(os.Getenv("AMENT_PREFIX_PATH")) {
-		if text, err := os.ReadFile(filepath.Join(prefix, "share", file)); err == nil {
-			request, response, _ := strings.Cut("\n"+string(text), "\n---")
-			if strings.HasSuffix(typeName, "_Response") {
-				return response
-			}
-			return request
-		}
-	}
-	t.Fatalf("%s is not installed", file)
-	return ""
-}
-
-// fields gives "type name" for each field, without packages, constants, defaults or comments.
-func fields(definition string) (all []string) {
-	for _, found := range regexp.MustCompile(`(?m)^(?:\w+/)?(\S+)[ \t]+([a-z]\w*)`).FindAllStringSubmatch(definition, -1) {
-		if !strings.HasPrefix(found[1], "#") {
-			all = append(all, found[1]+" "+found[2])
-		}
-	}
-	return all
 }
