@@ -8,6 +8,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ecc-control/ecc/internal/cli/realtime"
 )
 
 const (
@@ -35,37 +37,62 @@ var addProcessors = sync.OnceFunc(func() { runtime.GOMAXPROCS(runtime.GOMAXPROCS
 
 // thread is the one that answers. It runs on the CPU of the robot's loop, which sleeps meanwhile:
 // waking another CPU would take longer than the whole step.
+//
+// Where its settings are refused, the node's own were too, and the node has said so. It then answers later.
 type thread struct {
-	allowed   unix.CPUSet
-	cpu       int
+	id, cpu   int
+	priority  int         // of the rest of the process
+	allowed   unix.CPUSet // likewise
 	yieldedAt time.Time
 }
 
-// claimThread keeps the calling goroutine on its thread for good, one step of priority above the rest of the process.
+// claimThread keeps the calling goroutine on its thread, one step of priority above the rest of the process.
 func claimThread(priority int) *thread {
 	runtime.LockOSThread()
 	addProcessors()
-	t := &thread{cpu: -1}
-	// Where these are refused, the node's own settings were too, and it has said so.
+	t := &thread{id: unix.Gettid(), cpu: -1, priority: priority}
 	_ = unix.SchedGetaffinity(0, &t.allowed)
-	if priority > 0 {
-		_ = unix.SchedSetAttr(0, &unix.SchedAttr{Policy: unix.SCHED_FIFO, Priority: uint32(min(priority+1, 99))}, 0)
-	}
+	t.raise(1)
 	return t
+}
+
+func (t *thread) raise(steps int) {
+	if t.priority > 0 {
+		_ = unix.SchedSetAttr(t.id, &unix.SchedAttr{Policy: unix.SCHED_FIFO, Priority: uint32(min(t.priority+steps, 99))}, 0)
+	}
+}
+
+// pin frees the thread if the CPU is negative or not allowed.
+func (t *thread) pin(cpu int) {
+	set := t.allowed
+	if t.cpu = cpu; cpu >= 0 && set.IsSet(cpu) {
+		set.Zero()
+		set.Set(cpu)
+	}
+	_ = unix.SchedSetaffinity(t.id, &set)
 }
 
 // rest does what can wait until a sample has been answered.
 func (t *thread) rest(cpu int) {
-	if cpu != t.cpu {
-		set := t.allowed
-		if t.cpu = cpu; cpu >= 0 && set.IsSet(cpu) {
-			set.Zero()
-			set.Set(cpu)
-		}
-		_ = unix.SchedSetaffinity(0, &set) // it answers on any CPU, only later
-	}
 	if time.Since(t.yieldedAt) > yieldPeriod {
-		runtime.Gosched()
-		t.yieldedAt = time.Now()
+		t.yield()
 	}
+	if cpu != t.cpu {
+		t.pin(cpu)
+	}
+}
+
+// yield unlocks the goroutine meanwhile: a locked one passes through another thread, and is late whenever that one is.
+// Now and then it comes back on another thread, which then gets the settings.
+func (t *thread) yield() {
+	runtime.UnlockOSThread()
+	realtime.Yield()
+	runtime.LockOSThread()
+	if id := unix.Gettid(); id != t.id {
+		t.raise(0)
+		t.pin(-1)
+		t.id = id
+		t.raise(1)
+	}
+	t.yieldedAt = time.Now()
 }
