@@ -64,8 +64,7 @@ func (b *bench) bridgeUnderLoad() error {
 }
 
 func (b *bench) bridgeAgainstEcho() error {
-	node := append(usual.arguments(), "-p", "ecc_controller:force.source:=wrench", "-p", "force.axis:=[fy,fy,fy,fy,fy,fy,fy]",
-		"-p", "ecc_controller:delay_ticks:=0", "-p", "realtime.priority:=45")
+	node := append(usual.arguments(), "-p", "ecc_controller:delay_ticks:=0", "-p", "realtime.priority:=45")
 	bridge := func(result *latency) error {
 		answers, err := b.timeBridge(sliders(usual.joints), []string{"ecc_bridge"}, node, func(rig *hardware.Rig) ([]hardware.Sample, error) {
 			return rig.Watch(turnTicks * time.Millisecond)
@@ -105,7 +104,7 @@ func (b *bench) timeBridge(r hardware.Robot, controllers, node []string, watch f
 	}
 	defer os.RemoveAll(folder)
 	example, err := os.ReadFile(bridgeExample)
-	names := strings.NewReplacer("sensor_name: knee_sensor", "sensor_name: "+hardware.SensorName, "[knee]", "["+strings.Join(r.Names(), ", ")+"]")
+	names := strings.NewReplacer("sensor_name: knee_sensor", "sensor_name: "+hardware.SensorName+"\n    state_interfaces: [position, velocity, external_effort]", "[knee]", "["+strings.Join(r.Names(), ", ")+"]")
 	file := filepath.Join(folder, "controllers.yaml")
 	if err := errors.Join(err, nextDomain(), os.WriteFile(file, []byte(names.Replace(string(example))), 0o600)); err != nil {
 		return nil, err

@@ -1,10 +1,15 @@
 # The knee of ros2_control.yaml, answered within the robot's own cycle through the bridge. Not tried on hardware.
 # Give this file both to ros2_control_node and to robot.launch.py: each node reads its own section.
 #
-#   ros2 run controller_manager spawner joint_state_broadcaster force_torque_sensor_broadcaster ecc_bridge
-#   ros2 launch ecc_control robot.launch.py params_file:=bridge.yaml bridge:=ecc_bridge shadow:=true
+#   ros2 run controller_manager spawner joint_state_broadcaster force_torque_sensor_broadcaster
+#   ros2 run controller_manager spawner ecc_bridge --inactive
+#   ros2 launch ecc_control robot.launch.py params_file:=bridge.yaml bridge:=ecc_bridge \
+#     wrench:=/force_torque_sensor_broadcaster/wrench
+#   ros2 lifecycle set /ecc_controller activate
+#   ros2 control switch_controllers --activate ecc_bridge
 #
-# The broadcasters serve ecc doctor and other tools; the controller does not need them.
+# The bridge comes last, because it takes the joint from the robot's own servo; see docs/bridge.md.
+# Until then the controller listens to the broadcasters.
 
 controller_manager:
   ros__parameters:

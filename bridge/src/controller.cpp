@@ -37,14 +37,20 @@ bool in_order(const std::vector<Loan>& loans, const Names& names) {
                     [](const Loan& loan, const std::string& name) { return loan.get_name() == name; });
 }
 
+// Drivers have many names for a joint's torque sensor, so any other interface is the effort.
 double& field(JointSample& joint, const std::string& name) {
-  if (name != "position" && name != "velocity" && name != "effort") {
-    throw std::runtime_error("state_interfaces has '" + name + "'; use position, velocity and effort");
-  }
   if (name == "position") {
     return joint.position;
   }
   return name == "velocity" ? joint.velocity : joint.effort;
+}
+
+void check_states(const Names& kinds) {
+  const auto count = [&kinds](const char* name) { return std::count(kinds.begin(), kinds.end(), name); };
+  const auto others = static_cast<std::ptrdiff_t>(kinds.size()) - count("position") - count("velocity");
+  if (count("position") != 1 || count("velocity") > 1 || others > 1) {
+    throw std::runtime_error("state_interfaces must name position, and may name velocity and one torque sensor");
+  }
 }
 
 }  // namespace
@@ -161,6 +167,7 @@ class Bridge : public controller_interface::ControllerInterface {
     Names joints = settings.joints;
     joints.insert(joints.end(), settings.load_joints.begin(), settings.load_joints.end());
     const Names kinds = parameter("state_interfaces").as_string_array();
+    check_states(kinds);
     for (std::size_t i = 0; i < joints.size(); ++i) {
       sample.joints[i] = {kMissing, kMissing, kMissing};
       for (const std::string& kind : kinds) {

@@ -164,7 +164,8 @@ bool Exchange::take_command() {
   if (std::exchange(plan_serial_, offered_serial_) != offered_serial_) {
     std::swap(plan_, offered_);
   }
-  fallback_.follow(plan_, command_, incoming_, holding_ || commanded_at_ == 0);
+  const Source source = holding_ ? Source::kFallback : Source::kNode;
+  fallback_.follow(plan_, command_, commanded_at_ == 0 ? Source::kNobody : source, incoming_);
   std::swap(command_, incoming_);
   commanded_at_ = cycle_;
   holding_ = false;

@@ -59,9 +59,15 @@ void Fallback::observe(const Plan& plan, const std::vector<JointSample>& sample)
   }
 }
 
-void Fallback::follow(const Plan& plan, const std::vector<double>& previous, const std::vector<double>& next,
-                      bool first) {
+void Fallback::follow(const Plan& plan, const std::vector<double>& previous, Source source, std::vector<double>& next) {
+  const bool first = source != Source::kNode;
   if (interface_ == Interface::kEffort) {
+    for (std::size_t i = 0; i < joints_.size(); ++i) {
+      if (first) {
+        joints_[i].leftover = source == Source::kFallback ? previous[i] - next[i] : 0;
+      }
+      next[i] = ease(plan, i, next[i]);
+    }
     return;
   }
   const bool knows_speed = interface_ == Interface::kVelocity || !first;
@@ -123,12 +129,18 @@ void Fallback::push(const Plan& plan, std::vector<double>& command, bool first) 
       effort += plan.stiffness[i * n + j] * offset - plan.damping[i * n + j] * other.velocity;
     }
     effort = within(std::isfinite(effort) ? effort : planned.rest, planned.limit);
-    // Only the step from the node's command is rate-limited, since a damper that lags can oscillate.
-    double& leftover = joints_[i].leftover;
-    leftover = first ? command[i] - effort : leftover;
-    leftover -= within(leftover, planned.rate * plan.period);
-    command[i] = within(effort + leftover, planned.limit);
+    if (first) {
+      joints_[i].leftover = command[i] - effort;
+    }
+    command[i] = ease(plan, i, effort);
   }
+}
+
+// Only the step at a handover is rate-limited, since a damper that lags can oscillate.
+double Fallback::ease(const Plan& plan, std::size_t i, double effort) {
+  double& leftover = joints_[i].leftover;
+  leftover -= within(leftover, plan.joints[i].rate * plan.period);
+  return within(effort + leftover, plan.joints[i].limit);
 }
 
 void Fallback::rest(const Plan& plan, std::vector<double>& command) const {

@@ -9,6 +9,9 @@ namespace ecc_control {
 
 enum class Interface { kEffort, kPosition, kVelocity };
 
+// Who gave the previous cycle's command.
+enum class Source { kNobody, kNode, kFallback };
+
 // NaN stands for a value that the robot does not give.
 struct JointSample {
   double position, velocity, effort;
@@ -47,8 +50,8 @@ class Fallback {
 
   // Takes every cycle's sample.
   void observe(const Plan& plan, const std::vector<JointSample>& sample);
-  // Takes a command of the node's. `first` says that the previous cycle's was not the node's.
-  void follow(const Plan& plan, const std::vector<double>& previous, const std::vector<double>& next, bool first);
+  // Takes a command of the node's. An effort that follows the fallback's is eased in at the rate limit.
+  void follow(const Plan& plan, const std::vector<double>& previous, Source source, std::vector<double>& next);
 
   // These turn the previous cycle's command into this one's.
   // Carries on as before: a position keeps its speed, since stopping it dead would be a jump.
@@ -69,10 +72,11 @@ class Fallback {
     double repeated = 0;                // s for which the readings have not changed
     double anchor = 0;
     bool anchored = false;
-    double leftover = 0;                 // N of the node's last command that the rate limit has not let go
+    double leftover = 0;                 // N of the step at a handover that the rate limit has not let go
     double speed = 0, acceleration = 0;  // of a position or velocity command
   };
 
+  double ease(const Plan& plan, std::size_t i, double effort);
   void push(const Plan& plan, std::vector<double>& command, bool first);
   void advance(const Plan& plan, std::size_t i, double& command);
 

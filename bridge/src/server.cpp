@@ -127,11 +127,15 @@ void Server::admit() {
     if (std::exchange(last_objection_, problem) != problem) {
       log_("refused a node: " + problem);
     }
-  } else if (send_to(caller, greeting_, memory_.get())) {
+    return;
+  }
+  attached_ = true;  // before the node can know it
+  if (send_to(caller, greeting_, memory_.get())) {
     node_ = std::move(caller);
-    attached_ = true;
     last_objection_.clear();
     log_("a node has attached");
+  } else {
+    attached_ = false;
   }
 }
 

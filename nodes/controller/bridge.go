@@ -34,8 +34,8 @@ type bridged struct {
 	cycle *bridge.Cycle // the last one; nil while detached
 	plan  bridge.Plan
 
-	planned bool // the bridge has a plan from this attachment
-	braked  bool // the bridge has braked the robot, and the law has not started again
+	planned bool // the bridge has a plan from the previous sample
+	braked  bool // the node's positions or velocities are not the robot's any more, until the law starts again
 
 	// These only record, under the topics' names.
 	jointStates, wrenches *port.Sender
@@ -47,7 +47,7 @@ type bridged struct {
 	lateBefore uint64
 }
 
-// connectBridge takes the place of the joint states' subscription and of the commands' publisher.
+// connectBridge takes the place of the commands' publisher, and of the robot's topics while the bridge is active.
 func (c *Controller) connectBridge() {
 	cfg, p, n := c.config, c.port, len(c.config.Joints)
 	recorder := p.Unpublished()
@@ -60,14 +60,14 @@ func (c *Controller) connectBridge() {
 	}
 	var err error
 	b.link, err = bridge.New(bridge.Options{
-		Name: b.name, Interface: "effort", Joints: cfg.Joints, Loads: cfg.LoadJointNames(),
+		Name: b.name, Interface: string(cfg.CommandInterface), Joints: cfg.Joints, Loads: cfg.LoadJointNames(),
 		Delay: cfg.BridgeDelay(), Priority: cfg.Realtime.Priority,
 		Do: p.Do, OnCycle: b.onCycle, OnChange: b.onChange,
 	})
 	p.Check(err)
-	if tap, wrench := p.Tap, p.Resolve(port.Wrench); tap != nil {
+	if tap, joints, wrench := p.Tap, p.Resolve(port.JointStates), p.Resolve(port.Wrench); tap != nil {
 		p.Tap = func(topic, typeName string, cdr []byte) {
-			if topic != wrench || !b.replacesWrench() {
+			if ignored := topic == joints && b.ignoresTopics() || topic == wrench && b.replacesWrench(); !ignored {
 				tap(topic, typeName, cdr)
 			}
 		}
@@ -76,6 +76,18 @@ func (c *Controller) connectBridge() {
 	if c.bridge = b; !cfg.Shadow {
 		c.commands = b
 	}
+}
+
+// listen subscribes to the joint states, for the time before the bridge takes the robot from its own servos. They serve
+// for a tare, a run in shadow and the proof of the set-up, so that the law can start in the bridge's first cycle.
+func (b *bridged) listen() {
+	var broadcast msgs.JointState
+	b.c.port.Receive(port.JointStates, &broadcast, port.Sensor, func(err error) {
+		if !b.ignoresTopics() {
+			b.c.jointState = broadcast
+			b.c.onJointState(err)
+		}
+	})
 }
 
 func (b *bridged) onChange() {
@@ -88,8 +100,7 @@ func (b *bridged) onChange() {
 		return
 	}
 	b.c.port.Log(ros.Info, "attached to the bridge "+b.name)
-	// A bridge that has started afresh knows nothing of the positions that the node's fallback commands.
-	b.braked = false
+	b.braked = !b.c.config.TakesEfforts() // the robot may have moved meanwhile
 }
 
 func (b *bridged) onCycle(cycle *bridge.Cycle) {
@@ -97,7 +108,7 @@ func (b *bridged) onCycle(cycle *bridge.Cycle) {
 	if b.cycle == nil {
 		b.lateBefore = cycle.Late
 	}
-	if b.cycle = cycle; cycle.Braked {
+	if b.cycle, b.heardAt = cycle, c.port.Steady(); cycle.Braked {
 		if b.braked = true; c.state.Mode == msgs.ModeActive {
 			c.trip("the node's answers came too late, so the bridge has braked the robot; set realtime.priority, or raise delay_ticks")
 		}
@@ -110,7 +121,7 @@ func (b *bridged) onCycle(cycle *bridge.Cycle) {
 	c.jointState = cycle.Joints
 	c.onJointState(nil)
 
-	if c.commanding() {
+	if b.planned = false; c.commanding() {
 		b.handOverPlan()
 	}
 	if c.port.Tap != nil {
@@ -118,7 +129,25 @@ func (b *bridged) onCycle(cycle *bridge.Cycle) {
 			b.wrenches.Send()
 		}
 	}
-	b.cycles, b.waited, b.heardAt = b.cycles+1, b.waited+cycle.Waited, c.port.Steady()
+	b.cycles, b.waited = b.cycles+1, b.waited+cycle.Waited
+}
+
+// delivers says whether the bridge is active.
+func (b *bridged) delivers() bool {
+	return b.link.Answering() || b.cycle != nil && b.c.port.Steady()-b.heardAt < b.c.config.InputTimeout()/2
+}
+
+func (b *bridged) ignoresTopics() bool { return b.c.commanding() || b.delivers() }
+
+// startProblem says why a law that commands cannot start, or nothing.
+func (b *bridged) startProblem() string {
+	switch {
+	case b == nil || b.delivers():
+		return ""
+	case b.link.Problem() != nil:
+		return b.problem()
+	}
+	return "ready to start; activate the bridge " + b.name
 }
 
 // Send answers the sample that is being handled.
@@ -142,7 +171,12 @@ func (b *bridged) handOverPlan() {
 	cfg, plan := b.c.config, &b.plan
 	plan.Period, plan.Timeout = cfg.Period(), cfg.InputTimeout().Seconds()
 	for i := range cfg.Joints {
-		plan.Limit[i], plan.Rate[i] = cfg.Limits.Effort.At(i), cfg.Limits.EffortRate.At(i)
+		if cfg.TakesEfforts() {
+			plan.Limit[i], plan.Rate[i] = cfg.Limits.Effort.At(i), cfg.Limits.EffortRate.At(i)
+		} else {
+			limits := cfg.CommandLimits(i)
+			plan.Limit[i], plan.Rate[i], plan.Jerk[i] = limits.Velocity, limits.Acceleration, limits.Jerk
+		}
 	}
 	if planner, pushes := b.c.fallback.(fallback.Planner); pushes {
 		p := planner.Plan()
@@ -154,13 +188,24 @@ func (b *bridged) handOverPlan() {
 
 // replacesWrench says whether a wrench that comes now is the topic's, although the bridge reads the sensor.
 func (b *bridged) replacesWrench() bool {
-	return b != nil && b.cycle != nil && b.cycle.HasWrench && !b.link.Answering()
+	return b != nil && b.cycle != nil && b.cycle.HasWrench && b.ignoresTopics() && !b.link.Answering()
 }
 
-// takeOver replaces a command with the bridge's, if its fallback is what holds the robot.
+// takeOver replaces the command that the law starts from with the robot's, if the node's is not in force.
 func (b *bridged) takeOver(command []float64) {
-	if b != nil && b.cycle != nil && b.cycle.Holding {
+	if b == nil || b.cycle == nil {
+		return
+	}
+	switch c := b.c; {
+	case b.cycle.Holding:
 		copy(command, b.cycle.Command)
+		if learner, learns := c.fallback.(fallback.Learner); learns && !c.commanding() { // an earlier node may have learnt the load
+			learner.Assume(c.in.Position, command)
+		}
+	case b.braked && c.config.CommandInterface == config.PositionInterface:
+		copy(command, c.in.Position)
+	case b.braked:
+		clear(command)
 	}
 }
 
@@ -169,7 +214,7 @@ func (b *bridged) problem() string {
 	if problem := b.link.Problem(); problem != nil {
 		return fmt.Sprintf("cannot use the bridge %s: %v", b.name, problem)
 	}
-	if b.cycle != nil && b.c.port.Steady()-b.heardAt < b.c.config.InputTimeout()/2 {
+	if b.delivers() {
 		return fmt.Sprintf("no usable samples from the bridge %s: %s; check its state_interfaces", b.name, b.c.joints.Explain())
 	}
 	return fmt.Sprintf("no samples from the bridge %s: it is not active, or ros2_control has stalled", b.name)

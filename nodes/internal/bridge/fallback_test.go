@@ -43,12 +43,15 @@ func TestFallbackIsThePlannedSpringAndDamper(t *testing.T) {
 	r.want("with a frozen encoder", -7, -9)
 }
 
-func TestLastEffortFadesAtTheRateLimit(t *testing.T) {
+func TestHandoversKeepToTheRateLimit(t *testing.T) {
 	r := startRobot(t, bridgeName(t), "effort", forEver)
 	n := r.attach(Options{Interface: "effort"}, func(p *Plan) { p.Rate = []float64{4000, 5000} })
 	r.fallSilent(n)
 	r.want("the first step", -4, -5)
 	r.want("the rest of the way", -7, -9)
+	n.use(echoForce)
+	r.want("the first step back", -3, -4)
+	r.want("the node's own", 0, 0)
 }
 
 func TestPositionsAndVelocitiesBrakeWithinTheirLimits(t *testing.T) {

@@ -104,7 +104,6 @@ func (l *Link) attach(ctx context.Context, t *thread) error {
 		HasWrench: c.hasWrench,
 		Command:   make([]float64, len(l.options.Joints)),
 	}
-	l.report(nil)
 	return l.serve(ctx, s, t)
 }
 
@@ -116,8 +115,12 @@ func (l *Link) serve(ctx context.Context, s *session, t *thread) error {
 		l.session = nil
 	}
 	delay := uint64(l.options.Delay)
-	// What was posted before now may be of any age.
-	for next := s.cycle.Load() + 1; ctx.Err() == nil; {
+	// What was posted before now may be of any age, so it gets no answer, and the bridge need not wait for one.
+	posted := s.cycle.Load()
+	s.covered.Store(posted)
+	ringBell(&s.answerBell)
+	l.report(nil)
+	for next := posted + 1; ctx.Err() == nil; {
 		rung, newest := s.sampleBell.Load(), s.cycle.Load()
 		if newest < next {
 			if !await(&s.sampleBell, rung, redialPause) && s.hungUp() {
