@@ -34,7 +34,7 @@ type bench struct {
 func newBench(t *testing.T, r armtest.Robot, overrides ...string) *bench {
 	t.Helper()
 	b := openBench(t, r, overrides...)
-	b.run(0.05)
+	b.run(50 * b.Set.Controller.Period())
 	return b
 }
 
@@ -43,7 +43,7 @@ func openBench(t *testing.T, r armtest.Robot, overrides ...string) *bench {
 	t.Helper()
 	overrides = slices.Concat([]string{"environment.type:=free", "reference.source:=topic"}, overrides)
 	b := &bench{t: t, Rig: r.Start(t, overrides...), robot: r, overrides: overrides}
-	q, _ := b.Arm().Joints()
+	q, _ := b.truth()
 	b.start, b.lowest, b.highest = b.tip(), slices.Clone(q), slices.Clone(q)
 	b.last, b.Simulator.OnStep = b.start.Position, b.note
 	return b
@@ -58,14 +58,14 @@ func (b *bench) misdescribe(overrides ...string) {
 }
 
 func (b *bench) note() {
-	q, v := b.Arm().Joints()
-	for i, effort := range b.Arm().Effort() {
+	q, v := b.truth()
+	for i, effort := range b.commanded() {
 		b.fastest, b.lowest[i], b.highest[i] = max(b.fastest, math.Abs(v[i])), min(b.lowest[i], q[i]), max(b.highest[i], q[i])
 		if b.effort != nil {
 			b.steepest = max(b.steepest, math.Abs(effort-b.effort[i]))
 		}
 	}
-	b.effort = append(b.effort[:0], b.Arm().Effort()...)
+	b.effort = append(b.effort[:0], b.commanded()...)
 	tip := b.tip().Position
 	b.farthest = max(b.farthest, tip.Sub(b.start.Position).Norm())
 	b.toolSpeed, b.last = max(b.toolSpeed, tip.Sub(b.last).Norm()*b.Set.Controller.UpdateRate), tip
@@ -76,10 +76,30 @@ func (b *bench) run(seconds float64) {
 	armtest.Run(b.t, b.Rig, seconds)
 }
 
-func (b *bench) tip() robot.Pose { return b.ArmState().Pose(b.Set.Controller.Mechanism().Tip) }
+// truth returns the plant's joint positions and velocities.
+func (b *bench) truth() (q, v []float64) {
+	return b.Simulator.Plant.(interface{ Joints() (q, v []float64) }).Joints()
+}
+
+// commanded returns the efforts that the plant applies, or else the last command.
+func (b *bench) commanded() []float64 {
+	if b.Set.Controller.TakesEfforts() {
+		return b.Arm().Effort()
+	}
+	return b.State.Effort
+}
+
+func (b *bench) tip() robot.Pose { return b.tipAt(b.joints()) }
+
+func (b *bench) tipAt(q []float64) robot.Pose {
+	m := b.Set.Controller.Mechanism()
+	state := m.Model.NewState()
+	state.Set(q, nil)
+	return state.Pose(m.Tip)
+}
 
 func (b *bench) joints() []float64 {
-	q, _ := b.Arm().Joints()
+	q, _ := b.truth()
 	return slices.Clone(q)
 }
 

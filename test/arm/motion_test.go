@@ -49,13 +49,6 @@ func (b *bench) trajectory(s sweep) msgs.JointTrajectory {
 	return m
 }
 
-func (b *bench) tipAt(q []float64) robot.Pose {
-	m := b.Set.Controller.Mechanism()
-	state := m.Model.NewState()
-	state.Set(q, nil)
-	return state.Pose(m.Tip)
-}
-
 // sendGoal returns the result, whose status is zero until the goal ends, or nil if the goal is rejected.
 func (b *bench) sendGoal(goal msgs.FollowJointTrajectoryGoal) *msgs.FollowJointTrajectoryGetResultResponse {
 	b.goals++
@@ -164,7 +157,7 @@ func TestEveryWayToEndAGoalStopsTheArm(t *testing.T) {
 		b.run(0.8)
 		there := b.tip()
 		c.act(b)
-		b.wait(1)
+		b.wait(0.6)
 		b.expectAt("after "+c.text, there, 0.08)
 		b.toolSpeed = 0
 		b.wait(0.1)

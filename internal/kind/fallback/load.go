@@ -53,7 +53,8 @@ type load struct {
 
 	ticks                         int       // in this window
 	effortSum, position, velocity []float64 // over it, and at its start
-	age, mistaken                 float64   // s since the start, and for which the efforts have looked like a mistake
+	age                           float64   // s since the start
+	mistaken, confirmed           float64   // s for which gravity_compensation.by_robot has looked wrong, and right
 
 	now                                       explanation
 	excess, contact, doubt, scratch, estimate []float64 // the first three are low-passed
@@ -78,7 +79,7 @@ func (l *load) adopt(old *load) {
 	} {
 		copy(pair[0], pair[1])
 	}
-	l.hangs, l.age, l.mistaken = old.hangs, old.age, old.mistaken
+	l.hangs, l.age, l.mistaken, l.confirmed = old.hangs, old.age, old.mistaken, old.confirmed
 }
 
 // assume takes efforts as the robot's own load.
@@ -139,9 +140,7 @@ func along(efforts, cause []float64) float64 {
 }
 
 func (l *load) update(state *msgs.ControllerState, span float64) {
-	if l.mistaken += span; !l.looksMistaken() {
-		l.mistaken = 0
-	}
+	l.judgeFlag(span)
 	for first := 0; first < len(l.own); first += l.group {
 		end := first + l.group
 		speed := floats.Norm(state.JointVelocity[first:end], math.Inf(1))
@@ -156,13 +155,24 @@ func (l *load) update(state *msgs.ControllerState, span float64) {
 
 func (l *load) proving() bool { return l.age <= provingTime || l.mistaken > 0 }
 
-// looksMistaken says whether the efforts, with or without the contact, are off by the whole of an arm's weight.
-func (l *load) looksMistaken() bool {
+// judgeFlag times how long the efforts, with or without the sensed contact, are off by the whole of an arm's weight.
+// A later push can look the same, so the question is closed once they have shown the model right.
+func (l *load) judgeFlag(span float64) {
 	mistake, heavy := l.now.mistake, false
 	for i, weight := range mistake {
 		heavy = heavy || math.Abs(weight) > 2*l.now.friction[i]+smallLoad*l.limit.At(i)
 	}
-	return heavy && (resembles(l.excess, mistake, 1) || resembles(floats.SubTo(l.scratch, l.excess, l.contact), mistake, 1))
+	beyondContact := floats.SubTo(l.scratch, l.excess, l.contact)
+	ifWrong := min(floats.Distance(l.excess, mistake, 2), floats.Distance(beyondContact, mistake, 2))
+	ifRight := min(floats.Norm(l.excess, 2), floats.Norm(beyondContact, 2))
+	switch open := heavy && l.confirmed < provingTime && min(ifWrong, ifRight) < likeness*floats.Norm(mistake, 2); {
+	case open && ifWrong < ifRight:
+		l.mistaken += span
+	case open:
+		l.mistaken, l.confirmed = 0, l.confirmed+span
+	default:
+		l.mistaken = 0
+	}
 }
 
 // removeContact sets the estimate of some joints to their excess, less the contact or what hangs on the tool.
