@@ -2,6 +2,7 @@ package controller
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -135,10 +136,15 @@ func (c *Controller) monitor() {
 // measureErrors finds how far each joint is from the plan, but for what the impedance has it give way.
 func (c *Controller) measureErrors(p *plan) {
 	s, lag, span := &c.state, c.motion.scratch, p.time-p.monitored
-	if c.config.IsCartesian() {
+	switch {
+	case slices.Contains(s.Saturated, true): // the target gives way to a limit too, and that is no yielding
+		for i, source := range c.engine.References().Joints {
+			lag[i] = source.Ahead(0).Position - c.contactPositions()[i]
+		}
+	case c.config.IsCartesian():
 		arm := c.jacobian.at(s.JointPosition)
 		arm.jointMotion(c.axesGap(arm.State, s.TargetPosition, s.Position), lag)
-	} else {
+	default:
 		floats.SubTo(lag, s.TargetPosition, s.JointPosition)
 	}
 	for i, source := range c.engine.References().Joints {
