@@ -13,7 +13,7 @@
       mass: [6.0, 7.0, 8.0, 0.2, 0.25, 0.3]
       damping: [120.0, 140.0, 160.0, 4.0, 5.0, 6.0]
       stiffness: [400.0, 500.0, 600.0, 15.0, 20.0, 25.0]
-    servo: {bandwidth: 15.0, damping_ratio: 0.9, dead_time: 0.004}  # ecc identify measures these
+    servo: {bandwidth: 15.0, damping_ratio: 0.9, dead_time: 0.004, resonance: 0.0}  # ecc identify measures these
     limits: {acceleration: 20.0}
     reference:
       amplitude: [0.08, 0.08, 0.06, 0.15, 0.15, 0.15]  # used once reference.source names a signal

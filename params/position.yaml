@@ -6,7 +6,7 @@
     update_rate: 250.0
     delay_ticks: 1
     admittance: {mass: 8.0, damping: 160.0, stiffness: 800.0}
-    servo: {bandwidth: 12.0, damping_ratio: 0.8, dead_time: 0.009}  # ecc identify measures these
+    servo: {bandwidth: 12.0, damping_ratio: 0.8, dead_time: 0.009, resonance: 0.0}  # ecc identify measures these
     model: {tool_inertia: 0.5, sensor_delay: 0.003}
     limits: {velocity: 1.0, acceleration: 10.0, jerk: 5000.0}
     reference:

@@ -109,16 +109,9 @@ func (a *Admittance) Step(s *Sample, acceleration []float64, r *Reference, dampi
 		return false
 	}
 	a.feel(s, acceleration)
-	for i, scale := range dampingScale {
-		c.config.Axes[i].Damping = scale * a.damping[i]
-	}
 	over := interval{from: c.outlook.now(), to: &c.outlook.aims[2], span: c.config.Period}
 	for left := clampTicks(s.Missed); left >= 0; left-- {
-		if contact := c.contact.Array(); c.config.Space == Cartesian {
-			copy(g.force, contact[:])
-		} else {
-			copy(g.force, c.torque)
-		}
+		a.load(dampingScale)
 		over.middle, g.solver.stale = -float64(left)*c.config.Period, true
 		g.accelerate(&c.target, &over, &c.outlook.wrench, c.blend.weight(0))
 		a.boundAcceleration()
@@ -126,6 +119,25 @@ func (a *Admittance) Step(s *Sample, acceleration []float64, r *Reference, dampi
 		c.blend.advance()
 	}
 	return true
+}
+
+// load gives the generator its forces and dampers. Added damping brakes against the ground, so that a moving reference presses no harder.
+func (a *Admittance) load(dampingScale []float64) {
+	c, force := a.core, a.core.generator.force
+	for i, scale := range dampingScale {
+		c.config.Axes[i].Damping, force[i] = scale*a.damping[i], (scale-1)*a.damping[i]
+	}
+	if c.config.Space == JointSpace {
+		for i, r := range c.outlook.now().joints {
+			force[i] = force[i]*r.Velocity + c.torque[i]
+		}
+		return
+	}
+	R_BC := c.bare.Pose(c.config.Mechanism.Control).Rotation
+	velocity := R_BC.UnapplySpatial(c.outlook.now().point.Twist).Array()
+	floats.Mul(force, velocity[:])
+	wrench := R_BC.ApplySpatial(robot.SpatialOf([6]float64(force))).Add(c.contact).Array()
+	copy(force, wrench[:])
 }
 
 // feel finds the contact, less the load's weight and inertia, and filters it.

@@ -2,6 +2,7 @@ package servo
 
 import (
 	"math"
+	"math/cmplx"
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/base/num"
@@ -58,6 +59,7 @@ func (a *Admittance) Adopt(old *Admittance) {
 }
 
 // Step moves on by a tick under f_i, with the damping so many times the configured one.
+// What is added to it brakes against the ground, so that a moving reference presses no harder.
 func (a *Admittance) Step(force float64, r *control.Reference, dampingScale float64) Motion {
 	c, l := &a.config, &a.limiter
 	damping, slower := dampingScale*c.Damping, r.Velocity-l.Velocity
@@ -70,7 +72,7 @@ func (a *Admittance) Step(force float64, r *control.Reference, dampingScale floa
 	} else {
 		a.returnSpeed = 0
 	}
-	acceleration := num.FiniteOrZero((c.Mass*r.Acceleration + damping*slower + pull) / (c.Mass + damping*c.Period/2))
+	acceleration := num.FiniteOrZero((c.Mass*r.Acceleration + c.Damping*r.Velocity - damping*l.Velocity + pull) / (c.Mass + damping*c.Period/2))
 	if a.matching {
 		a.offset, a.remaining, a.matching = a.wanted-acceleration, 1, false
 	}
@@ -82,3 +84,10 @@ func (a *Admittance) Step(force float64, r *control.Reference, dampingScale floa
 
 // Limited says whether a limit held the target back in the last step.
 func (a *Admittance) Limited() bool { return a.limiter.Acceleration != a.wanted }
+
+// ApparentMass is the force that it takes to move an admittance, over the acceleration of its target, at a frequency in Hz.
+func ApparentMass(z control.Impedance, period, frequency float64) complex128 {
+	back := cmplx.Rect(1, -2*math.Pi*frequency*period)
+	integral := complex(period/2, 0) * (1 + back) / (1 - back)
+	return complex(z.Mass, 0) + integral*(complex(z.Damping, 0)+complex(z.Stiffness, 0)*integral)
+}

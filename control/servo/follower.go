@@ -80,6 +80,11 @@ func (f *Follower) Reset(position, velocity float64) {
 	f.expected.reset(position)
 }
 
+// Retarget says that the next target starts at rest where the command is. A command that moves is braked, and comes back.
+func (f *Follower) Retarget() {
+	f.wanted, f.lead.taps = Motion{Position: f.limiter.Position}, [leadTaps]float64{}
+}
+
 // Adopt takes over from a follower of the same joint and timing. The commands go on within the limits.
 func (f *Follower) Adopt(old *Follower) {
 	f.limiter.Motion, f.lead.taps, f.wanted, f.drift = old.limiter.Motion, old.lead.taps, old.wanted, old.drift
@@ -138,15 +143,13 @@ func (f *Follower) Acceleration() float64 {
 }
 
 // Response is the follower within its limits, at a frequency in Hz: the commanded position over
-// the force on an admittance z, and [Follower.Acceleration] over the commanded position.
-func (f *Follower) Response(z control.Impedance, frequency float64) (command, acceleration complex128) {
-	position, taps := f.lead.responses(frequency, f.config.Period)
-	mean := 1 - complex(f.config.Period/2, 0)/taps[0] // of a signal's values at the two ends of a tick, over the later one
-	force := complex(z.Mass, 0) + mean*(complex(z.Damping, 0)*taps[0]+complex(z.Stiffness, 0)*position)
+// the target's acceleration, and [Follower.Acceleration] over the commanded position.
+func (f *Follower) Response(frequency float64) (command, acceleration complex128) {
+	command, taps := f.lead.responses(frequency, f.config.Period)
 	for i, weight := range f.lead.weights {
-		position += complex(weight, 0) * taps[i]
+		command += complex(weight, 0) * taps[i]
 	}
-	return position / force, f.expected.response(frequency)
+	return command, f.expected.response(frequency)
 }
 
 // Follows says whether a joint is as close to a commanded position as any servo keeps it, at a speed in m/s.

@@ -58,7 +58,7 @@ func (m *ServoModel) fields(group string) []field {
 		numbers(group+".damping_ratio", &m.DampingRatio, "", "That servo's damping ratio; 1 if empty.").within(0.1, 20),
 		numbers(group+".feedforward", &m.Feedforward, "", "The share of the command's rate that the servo feeds forward, from 0 to 1.").within(0, 1),
 		numbers(group+".dead_time", &m.DeadTime, "s", "The servo's dead time, beyond `delay_ticks`.").within(0, 0.5),
-		numbers(group+".resonance", &m.Resonance, "Hz", "The frequency at which the tool rings beyond the encoder; zero means rigid.").within(0, 1e4),
+		numbers(group+".resonance", &m.Resonance, "Hz", "The frequency at which the tool rings beyond the encoder; zero means rigid, and empty unknown.").within(0, 1e4),
 		numbers(group+".resonance_damping", &m.ResonanceDamping, "", "That resonance's damping ratio; 0.05 if empty.").within(0.001, 10),
 	}
 }

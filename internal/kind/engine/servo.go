@@ -4,9 +4,11 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/control/servo"
 	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/model/servoloop"
 	"github.com/ecc-control/ecc/msgs"
 )
 
@@ -35,6 +37,8 @@ type servoEngine struct {
 	config *config.Controller
 	joints []servoJoint
 	tick   servoTick
+	axes   []servo.AdaptiveDamping
+	survey *servoSurvey // plays in place of the admittance, if not nil
 
 	sample             Inputs    // with every velocity finite
 	position, velocity []float64 // of the last sample
@@ -52,11 +56,22 @@ func newServo(cfg *config.Controller, a admittance) (Engine, error) {
 		admittance: a, config: cfg, position: make([]float64, n), velocity: make([]float64, n),
 		tick: servoTick{make([]float64, n), make([]float64, len(cfg.AxisNames())), make([]servo.Motion, n)},
 	}
-	for i := range e.tick.dampingScale {
-		e.tick.dampingScale[i] = 1
+	e.axes = make([]servo.AdaptiveDamping, len(cfg.AxisNames()))
+	var err error
+	if cfg.Surveys() {
+		e.survey, err = newServoSurvey(cfg)
+	} else {
+		err = servoloop.Verify(cfg)
+	}
+	if err != nil {
+		return nil, err
 	}
 	for i, name := range cfg.Joints {
-		follower, err := servo.New(cfg.ServoJoint(i))
+		joint := cfg.ServoJoint(i)
+		if cfg.Surveys() {
+			joint.Law = control.PD
+		}
+		follower, err := servo.New(joint)
 		if err != nil {
 			return nil, fmt.Errorf("joint %s: %w", name, err)
 		}
@@ -77,20 +92,39 @@ func (e *servoEngine) Start(in *Inputs, command []float64) {
 		e.joints[i].Reset(position, velocity)
 		e.joints[i].speed, e.position[i] = 0, position
 	}
-	e.start(e.position)
+	e.startAt(e.position)
 	copy(e.position, in.Position)
 	e.withheld = false
 }
 
+func (e *servoEngine) startAt(position []float64) {
+	clear(e.axes)
+	if e.start(position); e.survey != nil {
+		e.survey.start(position)
+	}
+}
+
+// Adopt lets the commands go on even where a survey and the law take turns, though the one then starts afresh after the other.
 func (e *servoEngine) Adopt(previous Engine) {
 	old := previous.(*servoEngine)
-	e.adopt(old.admittance)
-	copy(e.position, old.position)
-	e.withheld = old.withheld
 	for i := range e.joints {
 		e.joints[i].Adopt(old.joints[i].Follower)
-		e.joints[i].speed = old.joints[i].speed
+		e.joints[i].speed, e.position[i] = old.joints[i].speed, e.joints[i].Commanded().Position
 	}
+	switch {
+	case (e.survey == nil) != (old.survey == nil):
+		for i := range e.joints {
+			e.joints[i].Retarget()
+		}
+		e.startAt(e.position)
+	case e.survey != nil:
+		e.survey.servoSurveyRun = old.survey.servoSurveyRun
+	default:
+		e.adopt(old.admittance)
+		copy(e.axes, old.axes)
+	}
+	copy(e.position, old.position)
+	e.withheld = old.withheld
 }
 
 func (e *servoEngine) Withhold() { e.withheld = true }
@@ -110,12 +144,12 @@ func (e *servoEngine) read(in *Inputs) *Inputs {
 
 func (e *servoEngine) Step(in *Inputs, out *msgs.ControllerState) (status Status) {
 	in = e.read(in)
-	for i := range e.joints {
-		if e.tick.acceleration[i] = 0; !e.withheld {
-			e.tick.acceleration[i] = e.joints[i].Acceleration()
-		}
+	if e.survey != nil {
+		e.Observe(in, out)
+		status = e.survey.step(in.Missed, e.tick.targets, out)
+	} else {
+		status = e.render(in, out)
 	}
-	e.step(in, &e.tick, out)
 	copy(out.JointPosition, in.Position)
 	copy(out.JointVelocity, in.Velocity)
 	for i := range e.joints {
@@ -129,6 +163,37 @@ func (e *servoEngine) Step(in *Inputs, out *msgs.ControllerState) (status Status
 		}
 		out.Effort[i] = j.Step(e.tick.targets[i], measured, in.Missed)
 		out.Saturated[i] = out.Saturated[i] || j.Limited()
+	}
+	return status
+}
+
+// render moves the targets under the forces, and watches for hammering.
+func (e *servoEngine) render(in *Inputs, out *msgs.ControllerState) (status Status) {
+	const leastSwing = 0.02 // of the force that trips
+	cfg := e.config
+	for i := range e.joints {
+		if e.tick.acceleration[i] = 0; !e.withheld {
+			e.tick.acceleration[i] = e.joints[i].Acceleration()
+		}
+	}
+	for i := range e.axes {
+		e.tick.dampingScale[i] = e.axes[i].Scale()
+	}
+	if e.step(in, &e.tick, out); !cfg.Safety.Oscillation || e.withheld {
+		clear(e.axes)
+		return status
+	}
+	for i := range e.axes {
+		sample := servo.AxisSample{
+			Force: out.Force[i], Deflection: out.Position[i] - out.ReferencePosition[i], ReferenceVelocity: out.ReferenceVelocity[i],
+			Damping: cfg.Impedance(i).Damping, LeastSwing: leastSwing * min(cfg.ForceLimit(i), 15*cfg.StartForceLimit(i)), Elapsed: float64(1+in.Missed) * cfg.Period(),
+		}
+		if sample.Damping > 0 && e.axes[i].Next(&sample) {
+			status.Fault = "the force on " + cfg.AxisNames()[i] + " oscillates even under added damping; the contact is too stiff or the tool too heavy for this tuning, see ecc check"
+		}
+		if e.axes[i].Scale() > 1 {
+			status.Warning = "damping is added against hammering, so the impedance is not rendered; the contact is too stiff for admittance.damping, see ecc check"
+		}
 	}
 	return status
 }

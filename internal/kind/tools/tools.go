@@ -7,6 +7,7 @@ import (
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/measure/identify"
 	"github.com/ecc-control/ecc/internal/measure/recording"
+	"github.com/ecc-control/ecc/internal/model/servoloop"
 	"github.com/ecc-control/ecc/internal/model/stability"
 )
 
@@ -23,6 +24,8 @@ var tools = map[config.Kind]*Tools{
 	config.EffortJoints: {stability.CheckJointsOf, stability.Complete, stability.TuneJointsOf, identify.OfJoints},
 	config.EffortArm:    {stability.CheckArmOf, stability.CompleteArm, stability.TuneArmOf, identify.OfArm},
 	config.ElasticArm:   {stability.CheckJointsOf, stability.Complete, stability.TuneJointsOf, identify.OfArm},
+	config.ServoJoints:  {servoloop.Check, servoloop.Complete, servoloop.Tune, identify.OfServos},
+	config.ServoArm:     {servoloop.Check, servoloop.Complete, servoloop.Tune, identify.OfServos},
 }
 
 // For returns the tools for the robot that the parameters describe.

@@ -1,0 +1,120 @@
+package servo_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/ecc-control/ecc/msgs"
+)
+
+func TestYieldsAsTheSpringAsks(t *testing.T) {
+	forRobots(t, func(x *trial) {
+		x.push(20)
+		x.Run(2 * second)
+		x.wantMode(msgs.ModeActive)
+		force := 0.0
+		for i, f := range x.State.Force {
+			force = math.Hypot(force, f)
+			x.wantNear("the spring's force on "+x.State.AxisNames[i], x.State.Stiffness[i]*(x.State.ReferencePosition[i]-x.State.Position[i]), f, 0.02)
+		}
+		x.wantNear("the force", force, 20, 0.01)
+	})
+}
+
+func TestAFaultBrakesAndAResetWaitsForRest(t *testing.T) {
+	forRobots(t, func(x *trial) {
+		x.swing()
+		x.push(400)
+		x.Run(8 * millisecond)
+		x.wantFault("safety.max_force")
+		x.push(0)
+		x.Run(8 * millisecond)
+		if x.speed() == 0 {
+			x.t.Error("the robot is already at rest, so the reset tests nothing")
+		}
+		must(x.t, x.Trigger("/ecc_controller/reset"))
+		x.Run(2 * second)
+		x.wantMode(msgs.ModeActive)
+		x.wantNear("the speed after the reset", x.speed(), 0, 0.002)
+	}, "limits.jerk:=500.0")
+}
+
+func TestALostSensorBringsTheRobotToRest(t *testing.T) {
+	forRobots(t, func(x *trial) {
+		x.swing()
+		x.drop("/wrench", func() bool { return true })
+		x.Run(500 * millisecond)
+		x.wantFault("wrench")
+		x.wantRest()
+	})
+}
+
+func TestLostJointStatesLeaveNoVelocityStanding(t *testing.T) {
+	forRobots(t, func(x *trial) {
+		x.swing()
+		x.drop("/joint_states", func() bool { return true })
+		x.excused = 100 // these commands go by the clock, and not one to a tick
+		x.Run(300 * millisecond)
+		x.wantFault("joint states")
+		x.wantRest()
+	})
+}
+
+func TestSingleLostSamplesCauseNoJump(t *testing.T) {
+	forRobots(t, func(x *trial) {
+		seen := 0
+		x.drop("/joint_states", func() bool { seen++; return seen%17 == 0 })
+		x.swing()
+		x.Run(second)
+		x.wantMode(msgs.ModeActive)
+	})
+}
+
+func TestDeactivatingBrakesFirst(t *testing.T) {
+	forRobots(t, func(x *trial) {
+		x.swing()
+		x.lifecycle("deactivate")
+		x.Run(500 * millisecond)
+		x.wantMode(msgs.ModeInactive)
+		x.wantRest()
+		x.push(0)
+		x.lifecycle("activate")
+		x.Run(500 * millisecond)
+		x.wantMode(msgs.ModeActive)
+	})
+}
+
+func TestTheGuardStopsTheRobotOfADeadController(t *testing.T) {
+	forRobots(t, func(x *trial) {
+		must(x.t, x.StartGuard())
+		x.swing()
+		must(x.t, x.ControllerNode.Close())
+		before := x.count
+		x.excused = 2 // the robot has had the last command for the guard's timeout
+		x.Run(500 * millisecond)
+		if x.wantRest(); x.count == before {
+			x.t.Error("the guard sent nothing")
+		}
+	})
+}
+
+func TestARobotThatDoesNotFollowTrips(t *testing.T) {
+	forRobots(t, func(x *trial) {
+		x.Run(300 * millisecond)
+		x.Bus.Intercept("/commands", func([]byte, func([]byte)) {})
+		x.push(40)
+		x.Run(3 * second)
+		x.wantFault("does not follow")
+		x.wantRest()
+	}, "admittance.stiffness:=0.0")
+}
+
+func TestShadowCommandsNothing(t *testing.T) {
+	forRobots(t, func(x *trial) {
+		x.push(40)
+		x.Run(2 * second)
+		if x.wantMode(msgs.ModeShadow); x.count > 0 || x.State.Fault != "" {
+			x.t.Errorf("%d commands, and the fault %q", x.count, x.State.Fault)
+		}
+	}, "shadow:=true", "admittance.stiffness:=0.0")
+}
