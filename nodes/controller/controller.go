@@ -103,6 +103,8 @@ func (c *Controller) connect() {
 	c.connectForces()
 	if c.bridge == nil {
 		p.Receive(port.JointStates, &c.jointState, port.Sensor, c.onJointState)
+	} else {
+		c.bridge.listen()
 	}
 	c.connectReferences()
 	c.connectTrajectories()

@@ -82,7 +82,7 @@ func (c *Controller) startProblem() string {
 				name, limit, c.port.Name())
 		}
 	}
-	return ""
+	return c.bridge.startProblem()
 }
 
 // toolProblem recognises a wrist sensor whose reading at rest says that the file describes it wrongly.
