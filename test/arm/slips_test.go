@@ -63,6 +63,24 @@ func TestAWrongGravityFlagIsNamedAndEveryStopHolds(t *testing.T) {
 	}
 }
 
+func TestAWrongGravityFlagIsNoticedWhenTheRobotTakesTheCommandsLate(t *testing.T) {
+	b := openBench(t, armtest.Own, "gravity_compensation.by_robot:=true")
+	b.misdescribe("gravity_compensation.by_robot:=false")
+	switched := false
+	b.Bus.Intercept("/commands", func(cdr []byte, deliver func([]byte)) {
+		if switched {
+			deliver(cdr)
+		}
+	})
+	b.run(2)
+	switched = true
+	b.wait(1)
+	b.expectLog("gravity_compensation.by_robot: true")
+	stops[0].act(b)
+	b.wait(0.5)
+	near(t, "the tool's travel", b.farthest, 0, 0.02)
+}
+
 func TestAPushThatResemblesTheArmsWeightIsNoWrongFlag(t *testing.T) {
 	b := newBench(t, armtest.Own, "admittance.stiffness:=[4000,4000,4000,100,100,100]")
 	for lift := range 12 {

@@ -11,10 +11,11 @@ import (
 )
 
 const (
-	loadWindow  = 0.01 // s over which efforts and accelerations are averaged
-	loadTime    = 0.1  // s, the time constant of the filter that follows
-	provingTime = 0.5  // s after a start, in which whatever holds the robot counts as its load
-	stillSpeed  = 0.05 // rad/s
+	loadWindow    = 0.01 // s over which efforts and accelerations are averaged
+	loadTime      = 0.1  // s, the time constant of the filter that follows
+	provingTime   = 0.5  // s after a start, in which whatever holds the robot counts as its load
+	stillSpeed    = 0.05 // rad/s
+	provingTravel = 0.05 // rad
 
 	// Shares of the effort limit.
 	unknownFriction = 0.1  // what friction may add in motion, whatever the model says
@@ -54,7 +55,7 @@ type load struct {
 	ticks                         int       // in this window
 	effortSum, position, velocity []float64 // over it, and at its start
 	age                           float64   // s since the start
-	mistaken, confirmed           float64   // s for which gravity_compensation.by_robot has looked wrong, and right
+	mistaken, confirmed           float64   // s for which gravity_compensation.by_robot has looked wrong, and rad over which it has looked right
 
 	now                                       explanation
 	excess, contact, doubt, scratch, estimate []float64 // the first three are low-passed
@@ -140,7 +141,11 @@ func along(efforts, cause []float64) float64 {
 }
 
 func (l *load) update(state *msgs.ControllerState, span float64) {
-	l.judgeFlag(span)
+	l.judgeFlag(span, floats.Distance(state.JointPosition, l.position, math.Inf(1)))
+	if l.mistaken > 0 {
+		l.assume(l.now.mistake)
+		return
+	}
 	for first := 0; first < len(l.own); first += l.group {
 		end := first + l.group
 		speed := floats.Norm(state.JointVelocity[first:end], math.Inf(1))
@@ -153,11 +158,12 @@ func (l *load) update(state *msgs.ControllerState, span float64) {
 	floats.AddTo(l.unmodelled, l.own, l.hanging)
 }
 
-func (l *load) proving() bool { return l.age <= provingTime || l.mistaken > 0 }
+func (l *load) proving() bool { return l.age <= provingTime }
 
 // judgeFlag times how long the efforts, with or without the sensed contact, are off by the whole of an arm's weight.
-// A later push can look the same, so the question is closed once they have shown the model right.
-func (l *load) judgeFlag(span float64) {
+// A later push can look the same, so the question is closed once the arm has moved under efforts that show the model right.
+// Standing still shows nothing: the robot's own servo may hold it until its effort controller is activated.
+func (l *load) judgeFlag(span, travel float64) {
 	mistake, heavy := l.now.mistake, false
 	for i, weight := range mistake {
 		heavy = heavy || math.Abs(weight) > 2*l.now.friction[i]+smallLoad*l.limit.At(i)
@@ -165,11 +171,11 @@ func (l *load) judgeFlag(span float64) {
 	beyondContact := floats.SubTo(l.scratch, l.excess, l.contact)
 	ifWrong := min(floats.Distance(l.excess, mistake, 2), floats.Distance(beyondContact, mistake, 2))
 	ifRight := min(floats.Norm(l.excess, 2), floats.Norm(beyondContact, 2))
-	switch open := heavy && l.confirmed < provingTime && min(ifWrong, ifRight) < likeness*floats.Norm(mistake, 2); {
+	switch open := heavy && l.confirmed < provingTravel && min(ifWrong, ifRight) < likeness*floats.Norm(mistake, 2); {
 	case open && ifWrong < ifRight:
 		l.mistaken += span
 	case open:
-		l.mistaken, l.confirmed = 0, l.confirmed+span
+		l.mistaken, l.confirmed = 0, l.confirmed+travel
 	default:
 		l.mistaken = 0
 	}
@@ -178,10 +184,7 @@ func (l *load) judgeFlag(span float64) {
 // removeContact sets the estimate of some joints to their excess, less the contact or what hangs on the tool.
 func (l *load) removeContact(first, end int, still bool) {
 	extra, contact, lifting := l.scratch[first:end], l.contact[first:end], l.now.lifting[first:end]
-	switch copy(extra, l.excess[first:end]); {
-	case l.mistaken > 0:
-		floats.Sub(extra, l.now.mistake[first:end])
-	case !l.proving():
+	if copy(extra, l.excess[first:end]); !l.proving() {
 		floats.Sub(extra, l.own[first:end])
 	}
 	weight := along(extra, lifting)
