@@ -43,7 +43,7 @@ func (j *Joint) absorbStiff(s *Sample, r *Reference) {
 	if c.Gains.Position == 0 { // nothing ties the two together, and the limits must see the joint's position
 		j.target.Position = s.Position
 	}
-	j.watchContact(s.Force)
+	j.watchContact(s.Force, s.Force)
 }
 
 // stiffSource returns the generator's source some ticks from the sample, given f_i then.
@@ -81,6 +81,7 @@ func (j *Joint) absorbSoft(s *Sample, r *Reference) {
 	}
 	j.fenced = j.generator.advance(&j.target, next, curvature)
 	j.acceleration = j.loadAcceleration(&now) + j.deflectionAcceleration()
+	j.watchContact(j.force, -j.load.unexplained-c.Model.Weight.At(s.LoadPosition))
 }
 
 // softForce returns f_i at a sample that the bodies have taken in.

@@ -4,15 +4,15 @@ import "github.com/ecc-control/ecc/internal/base/num"
 
 // Joint controls one joint. Make it with [NewJoint].
 type Joint struct {
-	config      Config  // with defaults
-	sampleRate  float64 // Hz
-	mobility    float64 // 1 / inertia
-	sensorLead  float64 // ticks by which Predictive advances the force
-	generator   generator
-	flexure     flexure  // soft joints only
-	calmingFall float64  // likewise
-	leverage    leverage // likewise
-	gains       filterGains
+	config        Config  // with defaults
+	sampleRate    float64 // Hz
+	mobility      float64 // 1 / inertia
+	sensorLead    float64 // ticks by which Predictive advances the force
+	generator     generator
+	flexure       flexure  // soft joints only
+	calmingFall   float64  // likewise
+	leverage      leverage // likewise
+	gains         filterGains
 	couplingGains Gains // of the passive law
 
 	state
@@ -176,7 +176,7 @@ func (j *Joint) command() {
 	out.Effort, out.Saturated = effort, effort != wanted || j.fenced != 0
 	out.Target, out.Velocity, out.LoadVelocity = j.target.Position, j.actuator.Velocity, j.load.Velocity
 	out.Force, out.Inertia, out.Disturbance = j.contactForce(), j.inertia, j.actuator.unexplained
-	out.Passive = j.passive.Share > 0
+	out.Rings, out.Passive = j.passive.Rings, j.passive.Share > 0
 }
 
 // abandon lets go after an overflow, and starts afresh at the next sample.

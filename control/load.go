@@ -19,8 +19,10 @@ func (j *Joint) allowForLoad(s *Sample) {
 	}
 	j.addReferenceForce(c.Model.Weight.At(s.LoadPosition))
 	if b := c.Model.Spring.Backlash; b > 0 {
-		f := c.Impedance.softSource(&j.ahead[0], Motion{s.LoadPosition, j.load.Velocity}).drive
-		s.Position -= b / 2 * max(-1, min(1, f/(c.Model.Spring.Stiffness*b/2)))
+		// The actuator crosses the play as the asked force changes sign. Taking the side from
+		// the measured stretch would hide the actuator's position from its own feedback.
+		asked := c.Impedance.softSource(&j.ahead[0], Motion{s.LoadPosition, j.load.Velocity}).drive
+		s.Position -= num.Clamp(asked/c.Model.Spring.Stiffness, -b/2, b/2)
 	}
 }
 

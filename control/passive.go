@@ -18,28 +18,44 @@ func newPassiveLaw(c *Config, force, effort float64) passiveLaw {
 
 func couplingGains(c *Config) Gains {
 	z := c.element()
+	if c.JointType == Soft {
+		return Gains{Velocity: min(c.Gains.Velocity, c.SafeDamping()/2)}
+	}
 	stiffness, damping := passive.Coupling(c.Gains.Position, c.Gains.Velocity, c.Model.Inertia, c.SafeDamping(), (z.Mass/c.Period+z.Damping)/2)
 	return Gains{stiffness, damping}
 }
 
 // watchContact takes in the sample that the estimates have reached.
-func (j *Joint) watchContact(force float64) {
+// contact is f_i where it meets the environment: beyond a soft joint's load.
+func (j *Joint) watchContact(force, contact float64) {
 	c, p, r := &j.config, &j.passive, &j.ahead[0]
 	if c.ChatterForce == 0 {
 		return
 	}
-	var contact passive.Contact
-	p.axis.Watch(&contact, force, c.Impedance.Force(Motion{r.Position, r.Velocity}, r.Acceleration)+r.Force, j.actuator.Velocity)
-	p.Update(contact, c.Period)
+	var all passive.Contact
+	p.axis.Watch(&all, contact, c.Impedance.Force(Motion{r.Position, r.Velocity}, r.Acceleration)+r.Force, j.actuator.Velocity)
+	p.Update(all, c.Period)
 
-	gap := j.target.minus(j.actuator.Motion)
-	p.coupling = j.couplingGains.Position*gap.Position + j.couplingGains.Velocity*gap.Velocity
+	p.coupling = j.coupling()
 	rest := lerp(j.applied-j.weight-p.slowEffort, passive.Tolerate(p.coupling, p.slowForce), p.Share)
 	p.slowForce, p.slowEffort = passive.Slow(p.slowForce, force-p.slowForce, c.Period), passive.Slow(p.slowEffort, rest, c.Period)
+}
+
+// coupling returns the passive law's pull on the actuator, in N. A soft joint's target follows the load's
+// every bounce, so there the pull is what the spring lacks of the asked force, and a damper.
+func (j *Joint) coupling() float64 {
+	k, gap := j.couplingGains, j.target.minus(j.actuator.Motion)
+	if c := &j.config; c.JointType == Soft {
+		asked := j.target.drive + c.Impedance.Damping*j.load.Velocity
+		return asked - j.passive.slowForce - k.Velocity*j.actuator.Velocity
+	}
+	return k.Position*gap.Position + k.Velocity*gap.Velocity
 }
 
 // felt returns the force that moves a stiff joint's target, given f_i.
 func (p *passiveLaw) felt(force float64) float64 { return lerp(force, p.coupling+p.slowForce, p.Share) }
 
 // mix returns the command, given the law's.
-func (p *passiveLaw) mix(effort float64) float64 { return lerp(effort, p.coupling+p.slowEffort, p.Share) }
+func (p *passiveLaw) mix(effort float64) float64 {
+	return lerp(effort, p.coupling+p.slowEffort, p.Share)
+}

@@ -43,5 +43,6 @@ type Output struct {
 	Inertia      float64 // kg, the model's or the adapted estimate
 	Disturbance  float64 // N, the observer's estimate
 	Saturated    bool    // a limit changed the command or the target
-	Passive      bool    // the law has given way to a passive one; see [Config.ChatterForce]
+	Rings        bool    // the contact force swings quickly by more than [Config.ChatterForce]
+	Passive      bool    // that has lasted, and the law has given way to a passive one
 }

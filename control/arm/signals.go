@@ -45,7 +45,8 @@ type Output struct {
 	Inertia     []float64 // kg·m², the diagonal of M
 	Disturbance []float64 // N·m that the model does not explain
 	Saturated   []bool    // a limit, or a singularity close by, changed the joint's command or target
-	Passive     bool      // the law has given way to a passive one; see [Axis.ChatterForce]
+	Rings       bool      // the force on an axis swings quickly by more than its [Axis.ChatterForce]
+	Passive     bool      // that has lasted, and the law has given way to a passive one
 }
 
 // AxisState is one axis at a sample. A Cartesian position counts from where the

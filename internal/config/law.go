@@ -1,8 +1,6 @@
 package config
 
 import (
-	"cmp"
-
 	"github.com/ecc-control/ecc/control"
 )
 
@@ -21,12 +19,9 @@ func (c *Controller) WithJointOptions(i int, law control.Config) control.Config 
 
 // ChatterForce is safety.chatter_force on an axis, in N or N·m from peak to peak.
 func (c *Controller) ChatterForce(axis int) float64 {
-	return cmp.Or(c.Safety.ChatterForce.At(axis), c.DefaultChatterForce(axis))
-}
-
-// DefaultChatterForce is what a safety.chatter_force of zero means on an axis.
-func (c *Controller) DefaultChatterForce(axis int) float64 {
-	switch {
+	switch given := c.Safety.ChatterForce.At(axis); {
+	case given > 0:
+		return given
 	case !c.IsCartesian():
 		return chatterShare * c.Limits.Effort.At(axis)
 	case axis < 3:

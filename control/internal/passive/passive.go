@@ -28,6 +28,13 @@ const (
 	freeTime   = 0.2  // s without force that end a contact
 	freeTravel = 0.02 // m or rad along the force, within about a second, that a stiff contact would not allow
 
+	// A large chatter sets the passive law off at once. A small one must last, and on one spot,
+	// since cogging and noise shake a joint that a hand moves about.
+	enoughEvidence = 2.0  // s
+	evidenceTime   = 2.0  // s in which it fades
+	evidenceTravel = 0.01 // m or rad along the force over which it fades
+	driftPole      = 15.0 // rad/s below which motion counts as travel
+
 	resonance = 10.0 // the most by which a contact amplifies a vibrating reference
 
 	longestBounce = 0.6 // s
@@ -78,8 +85,9 @@ func (a *Axis) Adopt(old *Axis) {
 
 // Contact sums up the axes at one sample.
 type Contact struct {
-	chatters, pressed bool
-	power, squares    float64 // of the forces over their thresholds
+	rings, pressed bool
+	chatter        float64 // the largest lasting swing, over its threshold
+	power, squares float64 // of the forces over their thresholds
 }
 
 // Watch takes the axis's f_i, the force with which the moving reference drives it, and its velocity, and adds them to c.
@@ -87,7 +95,11 @@ func (a *Axis) Watch(c *Contact, force, drive, velocity float64) {
 	a.force.Update(force)
 	a.drive.Update(drive)
 	driven := 2*a.drive.Count() >= min(a.force.Count(), 6) && resonance*a.drive.Size() > a.force.Size()
-	c.chatters = c.chatters || a.force.Sustained() && !driven
+	if a.force.Count() > 0 && !driven {
+		if c.rings = true; a.force.Sustained() {
+			c.chatter = max(c.chatter, a.force.Size()/a.threshold)
+		}
+	}
 	c.pressed = c.pressed || math.Abs(force) > a.threshold/2
 	force /= a.threshold
 	c.power, c.squares = c.power+force*velocity, c.squares+force*force
@@ -96,16 +108,28 @@ func (a *Axis) Watch(c *Contact, force, drive, velocity float64) {
 // Switch holds the passive law from the first chatter until the contact ends. The zero value is off.
 type Switch struct {
 	Share float64 // of the command that is the passive law's, from 0 to 1
+	Rings bool    // the force swings quickly
 
 	on         bool
-	calm, free float64 // s without chatter, and without force
-	travel     float64 // m or rad along the force
+	evidence   float64    // s for which it has chattered, times the square of the swing over its threshold
+	drift      [2]float64 // m/s or rad/s along the force, low-passed once and twice
+	calm, free float64    // s without chatter, and without force
+	travel     float64    // m or rad along the force
 }
 
 // Update takes the contact at the next sample, a period in s after the last.
 func (s *Switch) Update(c Contact, period float64) {
-	if c.chatters {
-		*s = Switch{Share: s.Share, on: true}
+	speed := 0.0
+	if c.pressed {
+		speed = c.power / math.Sqrt(c.squares)
+	}
+	s.Rings = c.rings
+	s.drift[0] += min(1, driftPole*period) * (speed - s.drift[0])
+	s.drift[1] += min(1, driftPole*period) * (s.drift[0] - s.drift[1])
+	s.evidence += period * c.chatter * c.chatter
+	s.evidence /= 1 + period*(1/evidenceTime+math.Abs(s.drift[1])/(evidenceTravel))
+	if s.evidence > enoughEvidence || s.on && c.chatter > 0 {
+		s.on, s.evidence, s.calm, s.free, s.travel = true, 0, 0, 0, 0
 	}
 	if !s.on {
 		s.Share = max(0, s.Share-period/returnTime)
@@ -118,8 +142,6 @@ func (s *Switch) Update(c Contact, period float64) {
 	if s.calm += period; s.calm < calmTime {
 		return
 	}
-	if c.pressed {
-		s.travel += period * (c.power/math.Sqrt(c.squares) - s.travel)
-	}
+	s.travel += period * (speed - s.travel)
 	s.on = s.free < freeTime && math.Abs(s.travel) < freeTravel
 }

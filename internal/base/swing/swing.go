@@ -13,9 +13,10 @@ const (
 	noiseMemory = 0.2 // s
 	noiseMargin = 2.0 // times the mean size of the second difference, which noise fills and chatter hardly does
 
-	enough      = 6   // swings to judge by
-	enoughIfOld = 4   // the same, once they have lasted for old
-	old         = 0.3 // s
+	enough      = 6    // swings to judge by
+	enoughIfOld = 4    // the same, once they have lasted for old
+	old         = 0.3  // s
+	hardBlow    = 10.0 // times the least swing; two such in a row are enough if they grow
 )
 
 // MinPause is the least time in s without a quick swing that ends a run.
@@ -23,17 +24,20 @@ const MinPause = 0.2
 
 // Tracker follows a run of quick swings in a sampled signal.
 type Tracker struct {
-	period, least, pause        float64 // see [New]
-	slowGain, fastGain, memory  float64
-	started                     bool
-	slow, fast                  float64    // the signal, low-passed twice
-	raw                         [2]float64 // the last two samples
-	noise                       float64
-	peak, extreme               float64 // the last turning point, and the farthest value since
-	sincePeak, sinceExtreme     float64 // s
-	sinceQuick, lasted          float64 // s
-	count                       int
-	sizes                       [enough]float64 // newest first
+	period, least, pause       float64 // see [New]
+	slowGain, fastGain, memory float64
+	started                    bool
+	slow, fast                 float64    // the signal, low-passed twice
+	raw                        [2]float64 // the last two samples
+	noise                      float64
+	peak, extreme              float64 // the last turning point, and the farthest value since
+	sincePeak, sinceExtreme    float64 // s
+	sinceQuick, lasted         float64 // s
+	count                      int
+	sizes                      [enough]float64 // newest first
+	rise, fall                 float64         // the last quick swing in each direction
+	counted                    bool            // the present swing has been
+	repeated                   bool            // the last swing is a hard blow's, come back harder
 }
 
 // New returns a tracker for samples that are a period apart, in s. It ignores swings below least,
@@ -75,19 +79,26 @@ func (t *Tracker) Update(value float64) {
 		return
 	}
 	least, size := max(t.least, noiseMargin*t.noise), math.Abs(swing)
-	if math.Abs(band-t.extreme) < max(least/2, ripple*size) {
-		return
+	turned, took := math.Abs(band-t.extreme) > max(least/2, ripple*size), t.sincePeak-t.sinceExtreme
+	// The swing that ends an impact is over long before the next one turns it.
+	if !t.counted && (turned || t.sinceExtreme > took) && size > least && took < slowest {
+		t.counted = true
+		t.add(swing)
 	}
-	if size > least && t.sincePeak-t.sinceExtreme < slowest {
-		t.add(size)
+	if turned {
+		t.peak, t.extreme, t.sincePeak, t.sinceExtreme, t.counted = t.extreme, band, t.sinceExtreme, 0, false
 	}
-	t.peak, t.extreme, t.sincePeak, t.sinceExtreme = t.extreme, band, t.sinceExtreme, 0
 }
 
-func (t *Tracker) add(size float64) {
+func (t *Tracker) add(swing float64) {
 	if t.lasted += t.sinceQuick; t.count == 0 {
-		t.lasted, t.sizes = 0, [enough]float64{}
+		t.lasted, t.sizes, t.rise, t.fall = 0, [enough]float64{}, 0, 0
 	}
+	size, last := math.Abs(swing), &t.rise
+	if swing < 0 {
+		last = &t.fall
+	}
+	t.repeated, *last = *last > hardBlow*t.least && size > *last, size
 	copy(t.sizes[1:], t.sizes[:])
 	t.sizes[0], t.sinceQuick = size, 0
 	t.count++
@@ -107,6 +118,9 @@ func (t *Tracker) Size() float64 {
 // Sustained says whether the run has gone on for some cycles, and is not ringing down.
 func (t *Tracker) Sustained() bool {
 	s := &t.sizes
+	if t.count > 0 && t.repeated {
+		return true
+	}
 	if t.count >= enough {
 		return max(s[0], s[1], s[2]) >= decay*max(s[3], s[4], s[5])
 	}

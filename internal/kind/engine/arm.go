@@ -107,7 +107,7 @@ func (e *armEngine) Step(in *Inputs, out *msgs.ControllerState) Status {
 	for i := range out.TurningForce {
 		out.TurningForce[i] = e.axisStates[i].Turning
 	}
-	return e.watchdog.status(out, result.Passive)
+	return e.watchdog.status(out, result.Passive, result.Rings)
 }
 
 func (e *armEngine) Withhold() { e.law.Idle() }

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -17,28 +16,38 @@ const longestSaturation = 0.5
 type watchdog struct {
 	config       *config.Controller
 	oscillations []oscillation // of each joint's effort
-	saturated    []float64     // s for which each joint's effort has been at its limit
-	reversals    int           // of the reference's acceleration
-	drive        float64       // that acceleration when it last reversed
-	hammering    hammering
+	hammerings   []hammering   // likewise
+	relapses     relapses
+	saturated    []float64 // s for which each joint's effort has been at its limit
+	reversals    int       // of the reference's acceleration
+	drive        float64   // that acceleration when it last reversed
 }
 
 func newWatchdog(cfg *config.Controller) *watchdog {
 	n := len(cfg.Joints)
-	return &watchdog{config: cfg, oscillations: make([]oscillation, n), saturated: make([]float64, n), hammering: newHammering(cfg)}
+	w := &watchdog{config: cfg, oscillations: make([]oscillation, n), hammerings: make([]hammering, n), saturated: make([]float64, n)}
+	w.reset()
+	return w
 }
 
 func (w *watchdog) reset() {
-	clear(w.oscillations)
+	w.forgetSwings()
 	clear(w.saturated)
-	w.hammering.reset()
+	w.relapses = relapses{}
+}
+
+func (w *watchdog) forgetSwings() {
+	clear(w.oscillations)
+	for i := range w.hammerings {
+		w.hammerings[i] = newHammering(w.config.Period())
+	}
 }
 
 func (w *watchdog) adopt(old *watchdog) {
 	copy(w.oscillations, old.oscillations)
 	copy(w.saturated, old.saturated)
-	w.reversals, w.drive = old.reversals, old.drive
-	w.hammering.adopt(&old.hammering)
+	copy(w.hammerings, old.hammerings)
+	w.reversals, w.drive, w.relapses = old.reversals, old.drive, old.relapses
 }
 
 // countReversals leaves out an acceleration too small to show in any effort. The ripple
@@ -69,21 +78,33 @@ func watchesTracking(cfg *config.Controller, joint int) bool {
 	return limits.At(joint) > 0
 }
 
-// status judges a step of a law that can give way to a passive one, and may have.
-func (w *watchdog) status(state *msgs.ControllerState, passive bool) (s Status) {
+// PassiveWarning is the warning while the law has given way.
+const PassiveWarning = "the contact would chatter, so the law is passive until it ends; the force is kept, and the mass is not"
+
+const seeCheck = "; the contact is too stiff or the delay too long for this tuning, see ecc check"
+
+// status judges a step of a law that has given way to a passive one, or may do so because its contact rings.
+func (w *watchdog) status(state *msgs.ControllerState, passive, rings bool) (s Status) {
 	if passive {
 		s.Warning = PassiveWarning
 	}
-	if w.config.Safety.Oscillation {
-		s.Fault = w.hammering.check(state, passive, w.reversals)
+	w.countReversals(state)
+	if w.relapses.next(passive, w.config.Period(), w.reversals) {
+		w.forgetSwings() // they were another law's
 	}
-	s.Fault = cmp.Or(w.check(state), s.Fault)
+	if s.Fault = w.check(state, passive, rings); w.config.Safety.Oscillation && w.relapses.count >= relapsesToTrip {
+		s.Fault = "the law chatters again each time that it takes over from the passive one" + seeCheck
+	}
 	return s
 }
 
-func (w *watchdog) check(state *msgs.ControllerState) string {
-	cfg := w.config
-	w.countReversals(state)
+func (w *watchdog) check(state *msgs.ControllerState, passive, rings bool) string {
+	cfg, harmful := w.config, hammerSwing
+	if passive {
+		harmful = passiveHammerSwing
+	} else if rings {
+		harmful = ringingHammerSwing
+	}
 	for i, effort := range state.Effort {
 		limit := cfg.Limits.Effort.At(i)
 		if !(math.Abs(effort) <= limit) {
@@ -97,9 +118,14 @@ func (w *watchdog) check(state *msgs.ControllerState) string {
 			return fmt.Sprintf("the effort of %s has stayed at limits.effort for %g s, so it cannot keep within safety.max_tracking_error; it is blocked or unpowered, or its encoder has frozen",
 				cfg.Joints[i], longestSaturation)
 		}
-		if cfg.Safety.Oscillation && w.oscillations[i].next(effort/limit, cfg.Period(), w.reversals) && !w.hammering.chatters {
-			return fmt.Sprintf("the effort of %s oscillates and grows; the contact is too stiff or the delay too long for this tuning, see ecc check",
-				cfg.Joints[i])
+		if !cfg.Safety.Oscillation {
+			continue
+		}
+		if w.oscillations[i].next(effort/limit, cfg.Period(), w.reversals) && (passive || !rings) {
+			return "the effort of " + cfg.Joints[i] + " oscillates and grows" + seeCheck
+		}
+		if w.hammerings[i].next(effort/limit, harmful, cfg.Period(), w.reversals) {
+			return "the effort of " + cfg.Joints[i] + " oscillates and does not settle" + seeCheck
 		}
 	}
 	return ""
