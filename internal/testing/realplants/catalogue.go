@@ -3,6 +3,7 @@ package realplants
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"slices"
 
@@ -18,8 +19,9 @@ type Plant struct {
 	Joint Joint  // unless it is an arm
 	Arm   Arm    // without a URDF for a single joint
 
-	shipped string   // the parameter file that an arm's guess starts from
-	guess   []string // as name:=value
+	other   func(*rand.Rand) mechanism // starts a plant that is neither
+	shipped string                     // the parameter file that an arm's guess starts from
+	guess   []string                   // as name:=value
 }
 
 // IsArm says whether p is an arm or a single joint.

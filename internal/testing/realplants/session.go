@@ -54,9 +54,12 @@ const controllerName = "/" + config.ControllerNode
 // Start does as the manual says: start inactive, tare, activate. It records from the activation on if given a writer.
 func (p Plant) Start(set *config.Set, writer *bag.Writer) (*Session, error) {
 	s, random := &Session{Bus: memory.NewBus(), Set: set}, rand.New(rand.NewPCG(p.Seed, 7))
-	if p.IsArm() {
+	switch {
+	case p.other != nil:
+		s.mechanism = p.other(random)
+	case p.IsArm():
 		s.mechanism, s.err = p.Arm.start(random)
-	} else {
+	default:
 		s.mechanism = p.Joint.start(random)
 	}
 	set.Controller.Autostart = false
