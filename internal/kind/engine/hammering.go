@@ -22,8 +22,12 @@ type hammering struct {
 	count     int     // the tracker's count then
 }
 
-func newHammering(period float64) hammering {
-	return hammering{Tracker: swing.New(period, passiveHammerSwing, swing.MinPause)}
+func newHammering(period float64, passive bool) hammering {
+	pause := swing.MinPause
+	if passive { // that law does not bounce, so what comes with pauses comes from outside
+		pause /= 2
+	}
+	return hammering{Tracker: swing.New(period, passiveHammerSwing, pause)}
 }
 
 // next takes an effort as a share of its limit, the least harmful swing, and a running count of the reference's reversals.
@@ -50,7 +54,7 @@ type relapses struct {
 	reversals int     // the reference's count at the last change
 }
 
-// next takes whether the law is passive, and reports whether it has just become so.
+// next takes whether the law is passive, and reports whether that has changed.
 func (r *relapses) next(passive bool, period float64, reversals int) bool {
 	if r.since += period; r.since > briefSpell || reversals != r.reversals {
 		r.count = 0
@@ -62,5 +66,5 @@ func (r *relapses) next(passive bool, period float64, reversals int) bool {
 	if passive {
 		r.count++
 	}
-	return passive
+	return true
 }

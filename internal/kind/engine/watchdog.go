@@ -31,15 +31,15 @@ func newWatchdog(cfg *config.Controller) *watchdog {
 }
 
 func (w *watchdog) reset() {
+	w.relapses = relapses{}
 	w.forgetSwings()
 	clear(w.saturated)
-	w.relapses = relapses{}
 }
 
 func (w *watchdog) forgetSwings() {
 	clear(w.oscillations)
 	for i := range w.hammerings {
-		w.hammerings[i] = newHammering(w.config.Period())
+		w.hammerings[i] = newHammering(w.config.Period(), w.relapses.passive)
 	}
 }
 
