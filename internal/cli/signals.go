@@ -4,14 +4,17 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ecc-control/ecc/internal/base/textfile"
+	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/measure/recording"
 	"github.com/ecc-control/ecc/internal/report"
+	"github.com/ecc-control/ecc/ros"
 )
 
 // addSignalFlags adds the flags with which analyze and identify choose a bag's signals.
@@ -28,6 +31,18 @@ func addSignalFlags(cmd *cobra.Command, o *recording.Options) {
 	flags.Float64Var(&o.ForceDelay, "force-delay", 0, "another controller's bag: the `SECONDS` by which the force's stamps are late; 0 says that the clocks agree")
 	flags.StringSliceVar(&o.CSV.Columns, "column", nil, "a CSV file: what a column holds, as `SIGNAL=COLUMN`, by its name or its number from 1")
 	flags.StringVar(&o.CSV.TimeUnit, "time-unit", "", "a CSV file: the `UNIT` of its time, s, ms, us or ns")
+}
+
+// given returns the parameters that the user gave. No shipped file stands in for them.
+func (p *parameterFlags) given() (*config.Set, error) {
+	args, err := p.args()
+	if err != nil {
+		return nil, err
+	}
+	if args = slices.DeleteFunc(args, func(a ros.ParameterArg) bool { return a == config.Shipped(p.shipped) }); len(args) == 0 {
+		return config.NewSet(), nil
+	}
+	return config.Read(args, p.node)
 }
 
 // printRemarks writes lines that hold a bag's own text, which must not steer the terminal.

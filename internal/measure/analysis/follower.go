@@ -7,8 +7,6 @@ import (
 	"slices"
 
 	"github.com/ecc-control/ecc/internal/measure/recording"
-	"github.com/ecc-control/ecc/internal/measure/regress"
-	"github.com/ecc-control/ecc/internal/report"
 	"github.com/ecc-control/ecc/internal/report/plots"
 )
 
@@ -26,8 +24,9 @@ type traces struct {
 
 // follower takes one axis's ticks.
 type follower struct {
-	axis *Axis
-	skip float64 // s
+	axis       *Axis
+	skip       float64 // s
+	findsDelay bool
 
 	open     *openStretch // nil while the axis is not active
 	meter    meter
@@ -40,8 +39,8 @@ type follower struct {
 }
 
 // newFollower starts on the axis with the given index. Later axes keep fewer points, which bounds the page.
-func newFollower(axis recording.Axis, skip float64, index int) *follower {
-	f := &follower{axis: &Axis{Axis: axis}, skip: skip, lastPosition: math.NaN()}
+func newFollower(axis recording.Axis, options *Options, index int) *follower {
+	f := &follower{axis: &Axis{Axis: axis}, skip: options.Skip, findsDelay: axis.SeparateForce && !options.ClocksKnown, lastPosition: math.NaN()}
 	t := &f.axis.traces
 	points := 12000
 	if index >= 2 {
@@ -67,7 +66,7 @@ func (f *follower) take(t *recording.Tick) {
 		return
 	}
 	if f.open == nil {
-		f.open = newOpenStretch(t, f.skip)
+		f.open = newOpenStretch(t, f.skip, f.findsDelay)
 	}
 	f.open.extend(t.Time)
 	traces := &f.axis.traces
@@ -121,6 +120,9 @@ func byLength(a, b *Stretch) int { return cmp.Compare(length(a), length(b)) }
 
 func (f *follower) closeStretch() {
 	open, a := f.open, f.axis
+	if open == nil {
+		return
+	}
 	f.open = nil
 	f.interrupt(open.To)
 	if open.To-open.start < minStretch {
@@ -141,17 +143,15 @@ func (f *follower) closeStretch() {
 	}
 }
 
+// finish sums up the stretches, which must be closed.
 func (f *follower) finish() *Axis {
-	if f.open != nil {
-		f.closeStretch()
-	}
 	a := f.axis
 	a.smoothed = !f.meter.trustsVelocity() && f.total.noisy()
-	a.RMSE, a.RMSEWindow = f.total.rmse(a.smoothed), f.smoother.period
+	a.RMSE, a.Vibration, a.RMSEWindow = f.total.rmse(a.smoothed), f.total.vibration(), f.smoother.period
 	if a.smoothed {
 		a.RMSEWindow *= float64(f.smoother.window.Span())
-		a.Notes = append(a.Notes, fmt.Sprintf("The sensors are too coarse to show the error of one tick, so the rmse is of means over %s ms "+
-			"and leaves out faster vibration. By tick, with the sensors' noise, it is %s.", milliseconds(a.RMSEWindow), report.Number(f.total.rmse(false), 3)))
+		a.Notes = append(a.Notes, fmt.Sprintf("The error changes from tick to tick, as coarse sensors or vibration make it, so the rmse is of means over %s ms. "+
+			"The vibration that this leaves out stands beside it, and --max-rmse counts both.", milliseconds(a.RMSEWindow)))
 	}
 	if math.IsNaN(a.RMSE) {
 		a.RMSEWindow = math.NaN()
@@ -162,16 +162,22 @@ func (f *follower) finish() *Axis {
 	if !f.hadForce || !f.hadPosition {
 		a.Energy = math.NaN()
 	}
-	if a.Main == nil {
-		unknown, nan := regress.Unknown(), math.NaN()
-		a.Main = &Stretch{RMSE: nan, Rendered: [3]regress.Estimate{unknown, unknown, unknown}, Deviation: [3]float64{nan, nan, nan}, Note: f.lack()}
-	} else if !a.Main.HasTarget() && a.Cartesian {
+	switch s := a.Main; {
+	case s == nil:
+		a.Main = &Stretch{RMSE: math.NaN(), Vibration: math.NaN()}
+		a.Main.blank(f.lack())
+	case !s.HasTarget() && s.Law != "":
 		a.Notes = append(a.Notes, "This axis is not selected, so it has no target and no rmse.")
-	} else if !a.Main.HasTarget() {
+	case !s.HasTarget():
 		a.Notes = append(a.Notes, "The target is unknown, so there is no rmse. Give it with --mass, --damping and --stiffness.")
+	case s.Law == "" && math.Abs(s.errors.mean()) > max(0.7*s.RMSE, closeEnough*s.excitation.force, restingForce):
+		a.Notes = append(a.Notes, "Most of the rmse is a constant force: a sensor's bias or tare, a payload, or a reference that rests elsewhere. The terms do not depend on it.")
 	}
 	if a.Main.Note != "" {
 		a.Notes = append(a.Notes, a.Main.Note)
+	}
+	if a.Main.delayNote != "" {
+		a.Notes = append(a.Notes, a.Main.delayNote, delayAdvice)
 	}
 	return a
 }

@@ -4,18 +4,21 @@ import (
 	"encoding/json"
 	"math"
 
+	"github.com/ecc-control/ecc/internal/base/version"
 	"github.com/ecc-control/ecc/internal/measure/recording"
 	"github.com/ecc-control/ecc/internal/measure/regress"
 )
 
 type resultJSON struct {
-	Bag      string               `json:"bag"`
-	Duration float64              `json:"duration"`
-	Topics   map[string]topicJSON `json:"topics"`
-	Joints   map[string]axisJSON  `json:"joints"`
-	Loops    map[string]loopJSON  `json:"loops"`
-	Notes    []string             `json:"notes"`
-	Warnings []string             `json:"warnings"`
+	Bag        string               `json:"bag"`
+	Version    string               `json:"version"`
+	RecordedBy string               `json:"recorded_by"`
+	Duration   float64              `json:"duration"`
+	Topics     map[string]topicJSON `json:"topics"`
+	Joints     map[string]axisJSON  `json:"joints"`
+	Loops      map[string]loopJSON  `json:"loops"`
+	Notes      []string             `json:"notes"`
+	Warnings   []string             `json:"warnings"`
 }
 
 type topicJSON struct {
@@ -24,16 +27,19 @@ type topicJSON struct {
 }
 
 type renderedJSON struct {
-	RMSE      regress.Number       `json:"rmse"`
-	Mass      regress.Estimate     `json:"mass"`
-	Damping   regress.Estimate     `json:"damping"`
-	Stiffness regress.Estimate     `json:"stiffness"`
-	Intervals map[string][]float64 `json:"intervals"`
-	Target    map[string]float64   `json:"target"`
+	RMSE       regress.Number       `json:"rmse"`
+	Vibration  regress.Number       `json:"vibration"`
+	ForceDelay regress.Estimate     `json:"force_delay"`
+	Mass       regress.Estimate     `json:"mass"`
+	Damping    regress.Estimate     `json:"damping"`
+	Stiffness  regress.Estimate     `json:"stiffness"`
+	Intervals  map[string][]float64 `json:"intervals"`
+	Target     map[string]float64   `json:"target"`
 }
 
 type axisJSON struct {
 	renderedJSON
+	Unit       string         `json:"position_unit"`
 	RMSEWindow regress.Number `json:"rmse_window"`
 	Energy     regress.Number `json:"energy"`
 	Stretches  []stretchJSON  `json:"stretches"`
@@ -69,9 +75,12 @@ func spreadOf(s *recording.Spread) spreadJSON {
 	return spreadJSON{regress.Number(s.Mean()), regress.Number(s.Deviation()), regress.Number(longest)}
 }
 
-func (s *Stretch) json(rmse float64) renderedJSON {
+func (s *Stretch) json(rmse, vibration float64) renderedJSON {
 	z := s.Rendered
-	j := renderedJSON{RMSE: regress.Number(rmse), Mass: z[Mass], Damping: z[Damping], Stiffness: z[Stiffness], Intervals: map[string][]float64{}}
+	j := renderedJSON{
+		RMSE: regress.Number(rmse), Vibration: regress.Number(vibration), ForceDelay: s.ForceDelay,
+		Mass: z[Mass], Damping: z[Damping], Stiffness: z[Stiffness], Intervals: map[string][]float64{},
+	}
 	if s.HasTarget() {
 		j.Target = map[string]float64{}
 	}
@@ -89,7 +98,8 @@ func (r *Result) Duration() float64 { return float64(uint64(r.End-r.Start)) / 1e
 // MarshalJSON implements [json.Marshaler], with the keys that docs/analysis.md lists.
 func (r *Result) MarshalJSON() ([]byte, error) {
 	j := resultJSON{
-		Bag: r.Path, Duration: r.Duration(), Topics: map[string]topicJSON{}, Joints: map[string]axisJSON{}, Loops: map[string]loopJSON{},
+		Bag: r.Path, Version: version.String(), RecordedBy: r.Library,
+		Duration: r.Duration(), Topics: map[string]topicJSON{}, Joints: map[string]axisJSON{}, Loops: map[string]loopJSON{},
 		Notes: append([]string{}, r.Notes...), Warnings: append([]string{}, r.Warnings...),
 	}
 	for _, t := range r.Topics {
@@ -98,9 +108,11 @@ func (r *Result) MarshalJSON() ([]byte, error) {
 	for _, a := range r.Axes {
 		stretches := []stretchJSON{}
 		for _, s := range a.Stretches {
-			stretches = append(stretches, stretchJSON{s.From, s.To, s.Law, s.json(s.RMSE), s.Note})
+			stretches = append(stretches, stretchJSON{s.From, s.To, s.Law, s.json(s.RMSE, s.Vibration), s.Note})
 		}
-		j.Joints[a.Name] = axisJSON{a.Main.json(a.RMSE), regress.Number(a.RMSEWindow), regress.Number(a.Energy), stretches, append([]string{}, a.Notes...)}
+		j.Joints[a.Name] = axisJSON{
+			a.Main.json(a.RMSE, a.Vibration), a.units.position, regress.Number(a.RMSEWindow), regress.Number(a.Energy), stretches, append([]string{}, a.Notes...),
+		}
 	}
 	for _, l := range r.Loops {
 		events := append([]recording.Event{}, l.Events...)

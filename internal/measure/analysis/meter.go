@@ -3,6 +3,7 @@ package analysis
 import (
 	"math"
 
+	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/internal/measure/recording"
 )
 
@@ -40,7 +41,7 @@ func (m *meter) take(t *recording.Tick) (tickError, bool) {
 	}
 	shift(&m.e, t.Reference-t.Position)
 	shift(&m.rate, t.ReferenceVelocity-t.Velocity)
-	shift(&m.force, t.Force-t.ReferenceForce)
+	shift(&m.force, t.Force-t.ReferenceForce-t.Target.Damping*t.TurningVelocity-t.Target.Mass*t.TurningAcceleration)
 	if m.count++; m.count < meterSpan {
 		return tickError{}, false
 	}
@@ -63,6 +64,8 @@ type errorSums struct {
 	ticks, windows             int64
 	tickSquares, windowSquares float64
 	changeSquares, last        float64 // from tick to tick
+	windowSum                  float64
+	vibrationSquares           float64 // as if by tick
 }
 
 func (s *errorSums) addTick(miss float64) {
@@ -75,14 +78,27 @@ func (s *errorSums) addTick(miss float64) {
 
 func (s *errorSums) addWindow(miss float64) {
 	s.windows++
-	s.windowSquares += miss * miss
+	s.windowSum, s.windowSquares = s.windowSum+miss, s.windowSquares+miss*miss
 }
 
 func (s *errorSums) merge(other errorSums) {
 	s.ticks, s.windows = s.ticks+other.ticks, s.windows+other.windows
 	s.tickSquares, s.windowSquares = s.tickSquares+other.tickSquares, s.windowSquares+other.windowSquares
-	s.changeSquares += other.changeSquares
+	s.changeSquares, s.vibrationSquares = s.changeSquares+other.changeSquares, s.vibrationSquares+other.vibrationSquares
+	s.windowSum += other.windowSum
 }
+
+// setVibration takes its mean square. Where that is unknown, all that the window leaves out counts.
+func (s *errorSums) setVibration(meanSquare float64) {
+	if math.IsNaN(meanSquare) {
+		meanSquare = num.FiniteOrZero(max(s.tickSquares/float64(s.ticks)-s.windowSquares/float64(s.windows), 0))
+	}
+	s.vibrationSquares = meanSquare * float64(s.ticks)
+}
+
+func (s *errorSums) vibration() float64 { return math.Sqrt(s.vibrationSquares / float64(s.ticks)) }
+
+func (s *errorSums) mean() float64 { return s.windowSum / float64(s.windows) }
 
 // noisy says whether much of the error changes from one tick to the next, as no force on a mass does.
 func (s *errorSums) noisy() bool { return s.windows > 0 && s.changeSquares > 0.2*s.tickSquares }

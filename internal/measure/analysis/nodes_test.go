@@ -27,7 +27,7 @@ var paper = control.Impedance{Mass: 1, Damping: 10, Stiffness: 100}
 // analyse also wants every form of output to work.
 func analyse(t *testing.T, dir string, options recording.Options) *Result {
 	t.Helper()
-	result, err := Bag(t.Context(), dir, Options{options, DefaultSkip})
+	result, err := Bag(t.Context(), dir, Options{Options: options, Skip: DefaultSkip})
 	bagtest.Must(t, err)
 	_, err = json.Marshal(result)
 	bagtest.Must(t, err)
@@ -54,7 +54,10 @@ func TestRMSEAgreesWithThePlantsTrueSignals(t *testing.T) {
 	}{{"stiff", "pd", 1e-3}, {"stiff", "ecc", 0.01}, {"stiff", "predictive", 0.03}, {"soft", "pd", 1e-3}, {"soft", "ecc", 0.1}} {
 		r := bagtest.Rig(t, c.shipped, multiSine, "law:="+c.law)
 		w := bagtest.Tap(t, r)
-		r.Run(2 * time.Second)
+		for r.State.Mode != msgs.ModeActive {
+			r.Run(time.Millisecond)
+		}
+		r.Run(DefaultSkip * time.Second)
 		meter := r.MeterEach(0, func(rig.Tick) {})
 		r.Run(4 * time.Second)
 		a := analyse(t, w.Close(), recording.Options{}).Axes[0]

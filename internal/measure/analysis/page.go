@@ -39,7 +39,7 @@ func Sections(results ...*Result) []report.Section {
 					sections = append(sections, report.Section{Title: prefix + a.Name, Blocks: v.axis(a)})
 				}
 			}
-			sections = append(sections, report.Section{Title: prefix + "Loop on " + loop.Topic, Blocks: v.loop(loop)})
+			sections = append(sections, report.Section{Title: prefix + "Loop on " + loop.Topic, Blocks: v.loop(r, loop)})
 		}
 		sections = append(sections, report.Section{Title: prefix + "Topics", Blocks: []report.Block{r.TopicTable()}})
 	}
@@ -54,7 +54,7 @@ func Summary(results ...*Result) report.Section {
 	if single {
 		section.Blocks = append(section.Blocks, stats(results[0].Axes[0]))
 	}
-	if len(table.Rows) > count(single) {
+	if len(table.Rows) > 1 || len(table.Rows) == 1 && !single {
 		section.Blocks = append(section.Blocks, table)
 	}
 	for _, r := range results {
@@ -74,22 +74,18 @@ func Summary(results ...*Result) report.Section {
 
 func stats(a *Axis) report.Stats {
 	var stats report.Stats
-	s, u := a.Main, unitsOf(a)
+	s, u := a.Main, a.units
 	for i, e := range s.Rendered {
 		stat := report.Stat{Label: termNames[i] + " (" + u.terms[i] + ")", Value: e.String()}
 		if s.HasTarget() {
 			stat.Detail = "target " + report.Number(s.target(i), 4)
 		}
-		if off := math.Abs(s.Deviation[i]); off > closeEnough {
-			stat.Level = report.Bad
-		} else if off <= closeEnough {
-			stat.Level = report.Good
-		}
+		stat.Level = map[judgement]report.Level{within: report.Good, off: report.Bad}[s.judge(i, closeEnough)]
 		stats = append(stats, stat)
 	}
 	rmse := report.Stat{Label: "rmse (" + u.force + ")", Value: report.Number(a.RMSE, 3)}
 	if !math.IsNaN(a.RMSE) {
-		rmse.Detail = "of means over " + milliseconds(a.RMSEWindow) + " ms"
+		rmse.Detail = "of means over " + milliseconds(a.RMSEWindow) + " ms; vibration " + report.Number(a.Vibration, 2)
 	}
 	return append(stats, rmse)
 }
@@ -115,7 +111,7 @@ func comparison(results []*Result) (sections []report.Section) {
 	}
 	for _, name := range names {
 		var blocks []report.Block
-		u := unitsOf(first[name])
+		u := first[name].units
 		if len(misses[name]) > 1 {
 			blocks = append(blocks, report.TimePlot{Title: "Force error", Unit: u.force, Series: misses[name], Group: "comparison"})
 		}
@@ -144,6 +140,9 @@ func events(loop *recording.Loop) []report.Event {
 // TopicTable lists what the bag holds.
 func (r *Result) TopicTable() report.Table {
 	t := report.Table{Caption: fmt.Sprintf("The bag spans %s s.", report.Number(r.Duration(), 4)), Columns: []string{"topic", "type", "messages"}}
+	if r.Library != "" {
+		t.Caption += " It was written by " + r.Library + "."
+	}
 	for _, topic := range r.Topics {
 		t.Rows = append(t.Rows, []string{topic.Name, topic.Type, strconv.FormatInt(topic.Count, 10)})
 	}

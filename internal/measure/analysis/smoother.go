@@ -29,15 +29,16 @@ type smoother struct {
 	period float64
 	window *regress.Window
 
-	e, reference, force, referenceForce []float64
-	filled                              int
-	continues                           bool
+	e, reference, force, referenceForce  []float64
+	turningVelocity, turningAcceleration []float64
+	filled                               int
+	continues                            bool
 }
 
 func (s *smoother) reset() { s.filled, s.continues = 0, false }
 
-func (s *smoother) signals() [4]*[]float64 {
-	return [4]*[]float64{&s.e, &s.reference, &s.force, &s.referenceForce}
+func (s *smoother) signals() [6]*[]float64 {
+	return [6]*[]float64{&s.e, &s.reference, &s.force, &s.referenceForce, &s.turningVelocity, &s.turningAcceleration}
 }
 
 func (s *smoother) motion(x []float64) motion {
@@ -55,6 +56,7 @@ func (s *smoother) take(t *recording.Tick) (row, bool) {
 	i, w := s.filled, s.window
 	s.e[i], s.reference[i] = t.Reference-t.Position, t.Reference
 	s.force[i], s.referenceForce[i] = t.Force-t.ReferenceForce, t.ReferenceForce
+	s.turningVelocity[i], s.turningAcceleration[i] = t.TurningVelocity, t.TurningAcceleration
 	if s.filled++; s.filled < w.Size() {
 		return row{}, false
 	}
@@ -62,6 +64,8 @@ func (s *smoother) take(t *recording.Tick) (row, bool) {
 		time: t.Time - float64(w.Size()/2)*t.Period, first: !s.continues,
 		e: s.motion(s.e), reference: s.motion(s.reference), force: w.Value(s.force), referenceForce: w.Value(s.referenceForce),
 	}
+	r.e[Damping] += w.Value(s.turningVelocity)
+	r.e[Mass] += w.Value(s.turningAcceleration)
 	for _, signal := range s.signals() {
 		copy(*signal, (*signal)[w.Stride:])
 	}

@@ -21,10 +21,16 @@ type openStretch struct {
 	heldRows   []row
 	fitter     fitter
 	spectra    spectra
+	vibration  vibration
+	window     *regress.Window
 }
 
-func newOpenStretch(t *recording.Tick, skip float64) *openStretch {
-	return &openStretch{Stretch: Stretch{To: t.Time, Law: t.Law, Target: t.Target}, start: t.Time, skip: skip, period: t.Period}
+func newOpenStretch(t *recording.Tick, skip float64, findsDelay bool) *openStretch {
+	s := &openStretch{Stretch: Stretch{To: t.Time, Law: t.Law, Target: t.Target}, start: t.Time, skip: skip, period: t.Period}
+	if findsDelay {
+		s.fitter.reach = delayRows
+	}
+	return s
 }
 
 func (s *openStretch) extend(time float64) {
@@ -35,8 +41,9 @@ func (s *openStretch) extend(time float64) {
 
 func (s *openStretch) settle() {
 	s.From, s.settled = s.start+math.Min(s.skip, (s.To-s.start)/2), true
-	window := regress.NewWindow(s.period, regress.RowTime)
-	s.fitter.apart, s.spectra.rowTime = window.Apart(), float64(window.Stride)*s.period
+	s.window, s.vibration = regress.NewWindow(s.period, regress.RowTime), newVibration(s.period)
+	rowTime := float64(s.window.Stride) * s.period
+	s.fitter.apart, s.fitter.rowTime, s.spectra.rowTime = s.window.Apart(), rowTime, rowTime
 	for _, e := range s.heldErrors {
 		s.addError(e)
 	}
@@ -51,6 +58,7 @@ func (s *openStretch) addError(e tickError) {
 		s.heldErrors = append(s.heldErrors, e)
 	} else if e.time >= s.From {
 		s.errors.addTick(e.miss)
+		s.vibration.add(e)
 	}
 }
 
@@ -77,8 +85,12 @@ func (s *openStretch) close() *Stretch {
 	if !s.settled {
 		s.settle()
 	}
+	s.errors.setVibration(s.vibration.meanSquare(s.window))
+	s.Vibration = s.errors.vibration()
 	closed := s.Stretch
 	closed.recent = s.recent[max(0, len(s.recent)-ellipseRows):]
-	closed.response = s.spectra.response(s.fitter.fit(&closed))
+	if byReference := s.fitter.fit(&closed); closed.excited() {
+		closed.response = s.spectra.response(byReference)
+	}
 	return &closed
 }

@@ -34,7 +34,7 @@ func CSV(results ...*Result) ([]byte, error) {
 	for _, name := range termNames {
 		header = append(header, name, name+"_margin", name+"_target")
 	}
-	records := [][]string{header}
+	records := [][]string{append(header, "vibration", "position_unit")}
 	for _, r := range results {
 		for _, a := range r.Axes {
 			for _, s := range a.listed() {
@@ -45,7 +45,7 @@ func CSV(results ...*Result) ([]byte, error) {
 				for i, e := range s.Rendered {
 					record = append(record, report.CSVNumber(e.Value), report.CSVNumber(e.Margin), report.CSVNumber(s.target(i)))
 				}
-				records = append(records, record)
+				records = append(records, append(record, report.CSVNumber(s.Vibration), a.units.position))
 			}
 		}
 	}
@@ -57,8 +57,8 @@ func CSV(results ...*Result) ([]byte, error) {
 // Table sets what was rendered beside its target, for each stretch of each axis of each bag.
 func Table(results ...*Result) report.Table {
 	t := report.Table{
-		Caption: "Rendered terms with their 99% intervals, and the targets in brackets. Units are kg, N·s/m, N/m and N, or their rotary equals.",
-		Columns: []string{"bag", "joint", "time (s)", "law", "mass", "damping", "stiffness", "rmse"},
+		Caption: "Rendered terms with their 99% intervals, and the targets in brackets. " + unitsCaption(results),
+		Columns: []string{"bag", "joint", "time (s)", "law", "mass", "damping", "stiffness", "rmse", "vibration"},
 	}
 	for _, r := range results {
 		for _, a := range r.Axes {
@@ -72,7 +72,7 @@ func Table(results ...*Result) report.Table {
 						row[len(row)-1] += " (" + report.Number(s.target(i), 4) + ")"
 					}
 				}
-				t.Rows = append(t.Rows, append(row, report.Number(s.RMSE, 3)))
+				t.Rows = append(t.Rows, append(row, report.Number(s.RMSE, 3), report.Number(s.Vibration, 2)))
 			}
 		}
 	}

@@ -13,22 +13,6 @@ import (
 	"github.com/ecc-control/ecc/internal/report/plots"
 )
 
-type units struct {
-	position, force string
-	terms           [3]string
-}
-
-// unitsOf names both kinds for a joint, because no message says whether it turns or slides.
-func unitsOf(a *Axis) units {
-	switch {
-	case !a.Cartesian:
-		return units{"m or rad", "N or N·m", [3]string{"kg or kg·m²", "N·s/m or N·m·s/rad", "N/m or N·m/rad"}}
-	case slices.Contains([]string{"rx", "ry", "rz"}, a.Joint):
-		return units{"rad", "N·m", [3]string{"kg·m²", "N·m·s/rad", "N·m/rad"}}
-	}
-	return units{"m", "N", [3]string{"kg", "N·s/m", "N/m"}}
-}
-
 // view draws one loop and its axes, whose plots zoom together.
 type view struct {
 	group  string
@@ -64,7 +48,7 @@ func (a *Axis) errorTraces() (wanted, miss *plots.Trace) {
 }
 
 func (v view) axis(a *Axis) (blocks []report.Block) {
-	t, u := &a.traces, unitsOf(a)
+	t, u := &a.traces, a.units
 	motion := []plots.Series{series("position", &t.position, plots.Blue)}
 	if len(a.Stretches) > 0 {
 		motion = append(motion, dashed(series("reference", &t.reference, plots.Grey)))
@@ -135,7 +119,7 @@ func (s *Stretch) responses(name, targetName string, colour, targetColour plots.
 	return []plots.Response{target, {Name: name, Frequency: r.frequency, Value: r.impedance, Style: plots.Dots, Colour: colour}}
 }
 
-func (v view) loop(l *recording.Loop) []report.Block {
+func (v view) loop(r *Result, l *recording.Loop) []report.Block {
 	spread := func(label string, s *recording.Spread) report.Stat {
 		detail := fmt.Sprintf("deviation %s, longest %s", milliseconds(s.Deviation()), milliseconds(s.Max))
 		return report.Stat{Label: label + " (ms)", Value: milliseconds(s.Mean()), Detail: detail}
@@ -145,11 +129,16 @@ func (v view) loop(l *recording.Loop) []report.Block {
 		stats[1].Detail = fmt.Sprintf("%d missed by the controller", l.Missed)
 		stats = append(stats, spread("step time", &l.StepTime), report.Stat{Label: "ticks saturated", Value: strconv.FormatInt(l.Saturated, 10)})
 	}
-	var efforts []plots.Series
+	commands := map[units][]plots.Series{}
 	for i := range l.Efforts {
-		efforts = append(efforts, series(l.Efforts[i].Joint, &l.Efforts[i].Trace, plots.Automatic))
+		u := r.jointUnits(l.Efforts[i].Joint)
+		commands[u] = append(commands[u], series(l.Efforts[i].Joint, &l.Efforts[i].Trace, plots.Automatic))
 	}
-	blocks := v.plot([]report.Block{stats}, "Effort", "N or N·m", efforts...)
+	blocks := []report.Block{stats}
+	for _, u := range []units{linearUnits, rotaryUnits, eitherUnits} {
+		title, unit := r.commandLabel(l, u)
+		blocks = v.plot(blocks, title, unit, commands[u]...)
+	}
 	blocks = v.plot(blocks, "Timing", "ms", series("between stamps", &l.Interval.Trace, plots.Blue), series("step time", &l.StepTime.Trace, plots.Orange))
 	if len(v.events) == 0 {
 		return blocks

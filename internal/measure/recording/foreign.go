@@ -121,7 +121,7 @@ func (f *foreign) take(m bag.Message) error {
 			f.spread(f.named.Name, f.named.Effort, f.forceTime(stamp, received), func(s *signals) *series { return &s.forces })
 		}
 		if is(&f.commands) {
-			f.takeCommands(f.named.Name, f.named.Effort)
+			f.takeCommands(f.named.Name, f.commandsOf(&f.named))
 		}
 		if sure && is(&f.reference) {
 			f.takeReferences(f.named.Name, f.named.Position, f.when(stamp, received))
@@ -255,6 +255,17 @@ func (f *foreign) spread(names []string, values []float64, time int64, of func(*
 			of(s).add(time, value)
 		}
 	}
+}
+
+// commandsOf picks the array that the robot takes. Identification needs efforts, so nothing else is taken unasked.
+func (f *foreign) commandsOf(m *msgs.JointState) []float64 {
+	switch f.parameters.CommandInterface {
+	case config.PositionInterface:
+		return m.Position
+	case config.VelocityInterface:
+		return m.Velocity
+	}
+	return m.Effort
 }
 
 // takeCommands takes them as the answer to the latest joint state.

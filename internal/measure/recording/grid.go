@@ -137,7 +137,7 @@ func (g *grid) skip(from, to int64) {
 func (g *grid) effort(s *signals, now int64) float64 {
 	effort := s.efforts.between(now, g.bridge())
 	if g.commanded(s) {
-		effort = s.commands.held(now + g.period/2)
+		effort, g.loop.Commanded = s.commands.held(now+g.period/2), true
 	}
 	if g.options.covers(g.tick.Time) {
 		g.loop.Efforts[s.trace].Trace.Add(g.tick.Time, effort)

@@ -45,9 +45,10 @@ type Loop struct {
 	Events        []Event // the first 200, and up to as many faults after them
 	EventsLeftOut bool
 
-	Interval Spread // s between stamps
-	StepTime Spread // s from a joint state to its command
-	Efforts  []Effort
+	Interval  Spread // s between stamps
+	StepTime  Spread // s from a joint state to its command
+	Efforts   []Effort
+	Commanded bool // those are commands, and not what the joints reported
 
 	latest map[EventKind]int // index in Events
 }

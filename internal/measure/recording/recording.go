@@ -49,6 +49,9 @@ type Tick struct {
 	ReferenceForce               float64 // N
 	Actuator, ActuatorVelocity   float64 // m, m/s
 	Effort                       float64 // N, commanded in answer to this tick
+
+	// What the derivatives of Reference - Position lack because another controller's axes turn. The controller's own state has that in ReferenceForce.
+	TurningVelocity, TurningAcceleration float64 // m/s, m/s²
 }
 
 // Axis describes one stream of ticks.

@@ -79,7 +79,10 @@ func (s *series) smooth(time, maxGap int64) float64 {
 
 // latest follows a reference: between samples that come often, at the last of those that do not, and at otherwise before the first.
 func (s *series) latest(time int64, otherwise float64) float64 {
-	if v := s.between(time, slowSignal); known(v) {
+	const brisk = 30e6 // ns between the samples of a reference that is a curve, and not steps
+	if v := s.smooth(time, brisk); known(v) {
+		return v
+	} else if v := s.between(time, slowSignal); known(v) {
 		return v
 	} else if v := s.held(time); known(v) {
 		return v

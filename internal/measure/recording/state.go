@@ -106,6 +106,7 @@ func (t *stateTopic) advance(m *msgs.ControllerState) int {
 	t.stamp = m.Header.Stamp.Nanos()
 	if !t.started {
 		t.started, t.loop = true, t.newLoop(t.topic.Name)
+		t.loop.Commanded = true
 		return 0
 	}
 	t.time = math.Round((t.time+ticks*m.Period)*1e9) / 1e9

@@ -162,7 +162,7 @@ func (t *tool) sendMiddle() {
 	distance := s.reference.Minus(point.Pose)
 	travel, gap, force := along(s.reference.Minus(t.origin)), along(distance), along(t.contact(robot.SpatialOf(s.reading), point.Pose.Position))
 
-	// In axes that turn, the gap's true velocity and acceleration exceed its components' derivatives by these.
+	// In axes that turn at ω, the true velocity and acceleration of the gap e are Δv = e′ + ω × e and Δa = e″ + ω′ × e + ω × e′ + ω × Δv.
 	rate := after.reference.Position.Sub(before.reference.Position).Scale(1 / (2 * dt)).Sub(point.Twist.Linear)
 	swept := frame.Twist.Angular.Cross(distance.Linear)
 	velocity := along(robot.Spatial{Linear: swept})
@@ -172,9 +172,8 @@ func (t *tool) sendMiddle() {
 	tick.Break, tick.Estimated = t.run == len(t.recent), true
 	tick.Velocity, tick.Actuator, tick.ActuatorVelocity, tick.Effort = nan, nan, nan, nan
 	for i := range t.axes {
-		z := t.axes[i].target
-		tick.Target, tick.Position, tick.Reference, tick.Force = z, travel[i]-gap[i], travel[i], force[i]
-		tick.ReferenceForce = z.Damping*velocity[i] + z.Mass*acceleration[i]
+		tick.Target, tick.Position, tick.Reference, tick.Force = t.axes[i].target, travel[i]-gap[i], travel[i], force[i]
+		tick.TurningVelocity, tick.TurningAcceleration = velocity[i], acceleration[i]
 		t.axes[i].receive(tick)
 	}
 }
