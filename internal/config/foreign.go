@@ -2,8 +2,11 @@ package config
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/ecc-control/ecc/control/arm"
+	"github.com/ecc-control/ecc/internal/base/textfile"
+	"github.com/ecc-control/ecc/params"
 	"github.com/ecc-control/ecc/robot"
 )
 
@@ -61,6 +64,22 @@ func (s *Set) URDF() (*robot.Description, error) {
 		return nil, invalid("robot_description", err)
 	}
 	return description, nil
+}
+
+// URDFText returns the URDF of a validated arm for its recording, or nothing if there is none of at most 1 MiB.
+func (s *Set) URDFText() string {
+	const largest = 1 << 20
+	text := s.Controller.RobotDescription
+	if name, shipped := strings.CutPrefix(text, shippedPrefix); shipped {
+		data, _ := params.Files.ReadFile(name) // a recording does without what cannot be read
+		return string(data)
+	} else if text != "" && !strings.Contains(text, "<") {
+		data, _ := textfile.Read(text, largest)
+		return string(data)
+	} else if len(text) > largest {
+		return ""
+	}
+	return text
 }
 
 // ArmFrames returns the links and the payload as far as the parameters give them, for an arm that another program controls.
