@@ -31,7 +31,9 @@ func (c *Controller) learnLoad() {
 		return
 	}
 	h := &c.holding
-	if c.state.Mode == msgs.ModeActive {
+	if c.state.Mode != msgs.ModeActive && learner.Proving() && c.jointProblem() == "" {
+		learner.Learn(&c.state) // the law ended before it could tell, and the fallback's efforts tell as well
+	} else if c.state.Mode == msgs.ModeActive {
 		fault, warning := learner.Learn(&c.state)
 		if warning != h.warning && warning != "" {
 			c.health.warn(c.port, warning)

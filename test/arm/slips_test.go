@@ -22,28 +22,29 @@ import (
 
 // stop is a way in which the law ends.
 type stop struct {
-	name string
-	act  func(*bench)
+	name    string
+	watched bool // the controller goes on with joint states
+	act     func(*bench)
 }
 
 func (s stop) GoString() string { return s.name }
 
 var stops = []stop{
-	{"deactivate", func(b *bench) {
+	{"deactivate", true, func(b *bench) {
 		request := &msgs.ChangeStateRequest{Transition: msgs.Transition{Label: "deactivate"}}
 		armtest.Must(b.t, b.Call("/ecc_controller/change_state", request, new(msgs.ChangeStateResponse)))
 	}},
-	{"shut down", func(b *bench) { b.Controller.Stop(); armtest.Must(b.t, b.ControllerNode.Close()) }},
-	{"shut down both", func(b *bench) {
+	{"shut down", false, func(b *bench) { b.Controller.Stop(); armtest.Must(b.t, b.ControllerNode.Close()) }},
+	{"shut down both", false, func(b *bench) {
 		b.Controller.Stop()
 		armtest.Must(b.t, b.ControllerNode.Close())
 		b.wait(0.1)
 		b.Guard.Stop()
 		armtest.Must(b.t, b.GuardNode.Close())
 	}},
-	{"kill", func(b *bench) { armtest.Must(b.t, b.ControllerNode.Close()) }},
-	{"lose the wrench", func(b *bench) { b.Bus.Intercept("/wrench", func([]byte, func([]byte)) {}) }},
-	{"lose the joint states", func(b *bench) { b.Bus.Intercept("/joint_states", func([]byte, func([]byte)) {}) }},
+	{"kill", false, func(b *bench) { armtest.Must(b.t, b.ControllerNode.Close()) }},
+	{"lose the wrench", true, func(b *bench) { b.Bus.Intercept("/wrench", func([]byte, func([]byte)) {}) }},
+	{"lose the joint states", false, func(b *bench) { b.Bus.Intercept("/joint_states", func([]byte, func([]byte)) {}) }},
 }
 
 func TestAWrongGravityFlagIsNamedAndEveryStopHolds(t *testing.T) {
@@ -226,8 +227,12 @@ func TestNoMixOfWrongSetUpsAndStopsThrowsTheArm(t *testing.T) {
 			b.editWrenches(func(w *msgs.WrenchStamped) bool { w.Header.FrameID = "elsewhere"; return true })
 		}
 		armtest.Must(t, b.StartGuard())
-		b.wait(rapid.Float64Range(0.02, 1).Draw(r, "run"))
-		rapid.SampledFrom(stops).Draw(r, "stop").act(b)
+		s, earliest := rapid.SampledFrom(stops).Draw(r, "stop"), 0.02
+		if !s.watched { // what holds an arm shows only once it has been commanded for a tenth of a second
+			earliest = 0.135
+		}
+		b.wait(rapid.Float64Range(earliest, 1).Draw(r, "run"))
+		s.act(b)
 		b.wait(0.5)
 		allowed := 0.02
 		if z := b.Set.Controller.Impedance; !soft {

@@ -177,6 +177,9 @@ func (f *efforts) Learn(state *msgs.ControllerState) (fault, warning string) {
 	return f.fault, f.warning
 }
 
+// Proving implements [Learner].
+func (f *efforts) Proving() bool { return f.load.proving() }
+
 // Holding implements [Learner].
 func (f *efforts) Holding(position []float64) []float64 {
 	f.law.weight(position, f.effort)

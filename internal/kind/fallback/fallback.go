@@ -55,6 +55,8 @@ type Learner interface {
 	Relearn()
 	// Learn takes each state whose command was sent. A fault is a gravity model too wrong to go on with.
 	Learn(state *msgs.ControllerState) (fault, warning string)
+	// Proving says whether too little time has passed since the start to know the load.
+	Proving() bool
 	// Holding returns the efforts that hold the robot still at a position.
 	Holding(position []float64) []float64
 	// Assume takes over what another process has learnt.
