@@ -30,20 +30,20 @@ func newIdentifyCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "identify BAG",
 		Short: "Estimate the plant's parameters and the loop's delay from a bag",
-		Long: `Estimate each joint's inertia, friction, spring and damper, its force sensor's bias and noise,
-its environment, and the loop's delay, with intervals. Record the bag with excite.launch.py.
+		Long: `Estimate a robot's parameters, with intervals, from a bag or a CSV file.
 
---out writes a parameter file for ecc tune. Give the file that the bag was recorded with as
---params-file, and the result keeps its limits, sensors and all else that was not estimated.
-It exits with 1 if the bag does not show a joint's inertia, or a soft joint's spring.
+From a survey, which excite.launch.py plays and records, it finds each joint's frequency response,
+inertia, resonance, friction, weight, delays and noise, and an arm's payload. From any other recording
+it finds a joint's inertia, friction, spring, sensors, environment and delay, or an arm's payload.
 
-With an arm's --params-file it estimates the payload's mass and centre and the wrist sensor's
-bias instead, from a bag in which the tool tilts and touches nothing.`,
+--out writes a parameter file for ecc tune and ecc check. Give the file that the bag was recorded with
+as --params-file, and the result keeps its limits, sensors and all else that was not estimated.
+An arm needs that file. It exits with 1, and says why, if the recording does not show the model.`,
 		Example: `  ecc identify excitation --params-file robot.yaml --out identified.yaml
   ecc tune --params-file identified.yaml --out tuned.yaml`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 {
-				return errors.New("name one bag: a rosbag2 folder, or an .mcap or .db3 file")
+				return errors.New("name one bag: a rosbag2 folder, or an .mcap, .db3 or CSV file")
 			}
 			return nil
 		},

@@ -67,8 +67,9 @@ func newSurvey(cfg *config.Controller, own Engine) *surveyEngine {
 		sensed: survey.NewTouch(len(cfg.AxisNames()), period), pushed: survey.NewTouch(n, period),
 	}
 	for i := range e.joints {
-		e.joints[i].amplitudes, e.limits = make([]float64, len(e.shake.Frequencies)), append(e.limits, cfg.Joint(i).Limits)
-		e.weights = append(e.weights, cfg.Joint(i).Model.Weight)
+		lines := survey.Matrix[float64](3, len(e.shake.Frequencies))
+		e.joints[i] = surveyJoint{guessed: lines[0], bounds: lines[1], amplitudes: lines[2]}
+		e.limits, e.weights = append(e.limits, cfg.Joint(i).Limits), append(e.weights, cfg.Joint(i).Model.Weight)
 	}
 	for tenth := range 10 {
 		e.notes[tenth] = fmt.Sprintf("survey: %d%% done, %.0f s to go; touch nothing", 10*tenth, e.plan.Duration()*float64(10-tenth)/10)
@@ -100,7 +101,8 @@ func (e *surveyEngine) Start(in *Inputs, command []float64) {
 		e.state.Set(in.Position, nil)
 		e.state.MassMatrix(e.mass)
 		e.state.Jacobian(cfg.Mechanism().Point, e.columns)
-		survey.Coordinate(e.courses, e.columns, 0)
+		survey.Coordinate(e.courses, e.columns, cfg.Tool.Speed)
+		survey.Confine(e.courses, e.columns, e.state.Pose(cfg.Mechanism().Point).Position, cfg.Tool.Min, cfg.Tool.Max)
 	}
 	e.feedForward(&survey.Moment{})
 	for i := range e.joints {

@@ -22,7 +22,8 @@ const (
 
 // surveyJoint is one joint's feedback and shake in a survey.
 type surveyJoint struct {
-	amplitudes []float64 // N, of the shake's lines
+	// The shake's lines, in N: those that give the guessed inertia the ripple, the largest allowed, and those in use.
+	guessed, bounds, amplitudes []float64
 	surveyLoop
 }
 
@@ -39,9 +40,10 @@ type surveyLoop struct {
 	command        float64        // N
 	saturated      float64        // s at the effort limit
 
-	level, size   float64 // of the shake: what the ripple allows, and what is played now
-	drift, ripple survey.Lowpass
-	rippleSquares float64 // (m/s)², summed over a window
+	level, size   float64        // of the shake: the factor on the guess that the ripple asks for, and the share played now
+	drift, ripple survey.Lowpass // m/s, the slow and the quick part of the velocity's error
+	rush          survey.Lowpass // m/s, that error without the encoder's noise
+	rippleSquares float64        // (m/s)², summed over a window
 	rippleTicks   int
 	measuring     bool
 	windows       int
@@ -57,7 +59,7 @@ func (j *surveyJoint) start(cfg *config.Controller, inertia, position, command, 
 	const lagShare = 0.1 // rad of phase that the delay may take at the pole
 	j.surveyLoop = surveyLoop{
 		period: cfg.Period(), inertia: inertia, pole: min(surveyPole, lagShare/(cfg.Period()*(float64(cfg.DelayTicks)+1.5))),
-		position: position, command: command, load: load, level: 0.5,
+		position: position, command: command, load: load, level: 0.75,
 	}
 }
 
@@ -65,7 +67,6 @@ func (j *surveyJoint) start(cfg *config.Controller, inertia, position, command, 
 // An arm's bound on the rate is low, since many limit it without saying so.
 func (j *surveyJoint) shape(m *survey.MultiSine, speed float64, limits *control.Limits, arm bool) {
 	const (
-		headroom    = 1.5  // over rippleShare, for a guess that is too light
 		effortShare = 0.08 // RMS, of limits.effort
 		crest       = 4    // peak over RMS
 	)
@@ -79,10 +80,19 @@ func (j *surveyJoint) shape(m *survey.MultiSine, speed float64, limits *control.
 	squares := 0.0
 	for k, hz := range m.Frequencies {
 		w := 2 * math.Pi * hz
-		j.amplitudes[k] = m.PerLine(min(headroom*rippleShare*speed*w*j.inertia, effortShare*limits.Effort, rate/w))
-		squares += j.amplitudes[k] * j.amplitudes[k] / 2
+		j.guessed[k], j.bounds[k] = m.PerLine(rippleShare*speed*w*j.inertia), m.PerLine(min(effortShare*limits.Effort, rate/w))
+		squares += math.Pow(min(j.guessed[k], j.bounds[k]), 2) / 2
 	}
 	j.loudest = math.Sqrt(squares) + 0.02*limits.Effort
+	j.setLevel(j.level)
+}
+
+func (j *surveyJoint) setLevel(level float64) {
+	const least, most = 0.05, 4
+	j.level = num.Clamp(level, least, most)
+	for k := range j.amplitudes {
+		j.amplitudes[k] = min(j.level*j.guessed[k], j.bounds[k])
+	}
 }
 
 // sense differences the position, so that nothing rests on the robot's own velocities.
@@ -116,6 +126,7 @@ func (j *surveyJoint) follow(m *survey.Moment, goal survey.Jet, course *survey.C
 
 // listen measures the ripple of the velocity, and halves the gains if the feedback itself rings.
 func (j *surveyJoint) listen(feedback, lag float64) {
+	j.rush.Next(lag, survey.Share(12, j.period))
 	j.ripple.Next(lag-j.drift.Next(lag, survey.Share(1, j.period)), survey.Share(60, j.period))
 	for k := range j.slow {
 		feedback -= j.slow[k].Next(feedback, survey.Share(8, j.period))
@@ -127,18 +138,18 @@ func (j *surveyJoint) listen(feedback, lag float64) {
 
 // shaken returns the shake, which fades to a size. After each of its windows, its level follows the ripple.
 func (j *surveyJoint) shaken(m *survey.MultiSine, tick int, size float64, stage survey.Stage, speed float64) float64 {
-	const fadeTime, leastLevel, mostGrowth = 0.1, 0.1, 1.5
+	const fadeTime, mostGrowth = 0.1, 1.5
 	if j.measuring && stage != survey.Measuring {
 		if j.windows++; j.rippleTicks > 0 {
 			ripple := math.Sqrt(j.rippleSquares / float64(j.rippleTicks))
-			j.level = num.Clamp(j.level*min(rippleShare*speed/ripple, mostGrowth), leastLevel, 1)
+			j.setLevel(j.level * min(rippleShare*speed/ripple, mostGrowth))
 		}
 		j.rippleSquares, j.rippleTicks = 0, 0
 	}
 	if j.measuring = stage == survey.Measuring; j.measuring && size > 0 {
 		j.rippleSquares, j.rippleTicks = j.rippleSquares+float64(j.ripple*j.ripple)/(size*size), j.rippleTicks+1
 	}
-	if j.size += num.Clamp(size*j.level-j.size, -j.period/fadeTime, j.period/fadeTime); j.size < 1e-9 {
+	if j.size += num.Clamp(size-j.size, -j.period/fadeTime, j.period/fadeTime); j.size < 1e-9 {
 		return 0
 	}
 	return j.size * m.At(tick, j.amplitudes)
@@ -159,16 +170,16 @@ func (j *surveyJoint) limit(effort float64, limits *control.Limits, missed int) 
 
 // problem continues a sentence that starts with the joint's name, if the survey must stop.
 func (j *surveyJoint) problem(course *survey.Course, travel float64) string {
-	const leastRoom, farthest, fastest = 0.02, 0.6, 5 // of the travel, and of it in a second
+	const leastRoom, farthest, fastest = 0.02, 0.6, 3 // of the travel, and of it in a second
 	switch {
 	case !(course.Size() > leastRoom*travel):
-		return " has no room to move; start it inside its limits of position, and allow it more speed"
+		return " has no room to move; start it well inside its limits of position and any workspace, and allow it more speed"
+	case math.Abs(float64(j.rush)) > fastest*travel:
+		return " runs away; check the signs with ecc doctor"
 	case !(course.Low <= j.position && j.position <= course.High):
 		return " is about to leave survey.travel or its limits; check the signs with ecc doctor, and that model.inertia is not far too small"
 	case math.Abs(j.offset) > farthest*travel || j.saturated > longestSaturation/2:
-		return " does not follow; it is blocked or unpowered, or limits.effort or model.inertia is far too small"
-	case math.Abs(float64(j.drift)) > fastest*travel:
-		return " runs away; check the signs with ecc doctor"
+		return " does not follow; it is blocked, tied to something or unpowered, or limits.effort or model.inertia is far too small"
 	case j.retreats > mostRetreats:
 		return " oscillates even under low gains; model.inertia is far too large, or delay_ticks far too small"
 	}

@@ -80,7 +80,7 @@ type armStreams struct {
 
 func readArm(ctx context.Context, path string, c *config.Controller, o recording.Options) (*armStreams, error) {
 	s := &armStreams{config: c, options: o, joints: sensing.NewJoints(c), wrenches: map[string]*binned{}}
-	summary, err := bag.Read(ctx, path, func(m bag.Message) error { s.take(m); return nil })
+	summary, err := recording.Messages(ctx, path, o, func(m bag.Message) error { s.take(m); return nil })
 	if err != nil {
 		return nil, err
 	}

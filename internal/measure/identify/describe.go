@@ -1,6 +1,7 @@
 package identify
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -76,14 +77,34 @@ func (r *Result) describe() resultJSON {
 // MarshalJSON implements [json.Marshaler], with the keys that docs/identification.md lists.
 func (r *Result) MarshalJSON() ([]byte, error) { return json.Marshal(r.describe()) }
 
+// allJoints says whether all joints are known to turn, or all to slide.
+func (r *Result) allJoints(turn bool) bool {
+	return !slices.ContainsFunc(r.Joints, func(j *Joint) bool {
+		rotary, known := r.Rotary[j.Joint]
+		return !known || rotary != turn
+	})
+}
+
+var rotaryUnits = map[string]string{"kg": "kg·m²", "N": "N·m", "m": "rad", "m/s": "rad/s", "N/m": "N·m/rad", "N·s/m": "N·m·s/rad"}
+
+func (r *Result) unit(q quantity) string {
+	if r.allJoints(true) {
+		return cmp.Or(rotaryUnits[q.unit], q.unit)
+	}
+	return q.unit
+}
+
 // Table has a row for each quantity and a column for each joint.
 func (r *Result) Table() report.Table {
 	t := report.Table{
-		Caption: fmt.Sprintf("With 99%% intervals, at %s Hz. For a rotary joint read rad, N·m and kg·m².", report.Number(r.UpdateRate(), 6)),
+		Caption: fmt.Sprintf("With 99%% intervals, at %s Hz.", report.Number(r.UpdateRate(), 6)),
 		Columns: []string{"", "unit"},
 	}
+	if !r.allJoints(true) && !r.allJoints(false) {
+		t.Caption += " For a rotary joint read rad, N·m and kg·m²."
+	}
 	for _, q := range new(Joint).quantities() {
-		t.Rows = append(t.Rows, []string{q.name, q.unit})
+		t.Rows = append(t.Rows, []string{q.name, r.unit(q)})
 	}
 	kinds := []string{"environment.type", ""}
 	for _, j := range r.Joints {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/ecc-control/ecc/bag"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/measure/recording"
 	"github.com/ecc-control/ecc/internal/measure/survey"
@@ -25,6 +26,7 @@ type Findings interface {
 
 // OfJoints identifies independent joints.
 func OfJoints(ctx context.Context, path string, set *config.Set, o recording.Options) (Findings, error) {
+	o.Parameters = set
 	plain, err := Bag(ctx, path, o)
 	if err != nil || !plain.holdsSurvey {
 		return findings(plain, err)
@@ -46,7 +48,7 @@ func OfArm(ctx context.Context, path string, set *config.Set, o recording.Option
 		return nil, err
 	}
 	found, err := surveyOfArm(ctx, path, set, o)
-	if errors.Is(err, survey.ErrNone) {
+	if errors.Is(err, survey.ErrNone) || errors.Is(err, bag.ErrFormat) {
 		return findings(ArmPayload(ctx, path, set, o))
 	}
 	return findings(found, err)

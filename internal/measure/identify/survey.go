@@ -35,6 +35,7 @@ type surveyed struct {
 	passes  [][]float64 // 1, the speed and the friction of each way there and back
 
 	value, margin drivetrain.Joint
+	prismatic     bool // known to be, so its weight is constant
 	rigid         bool
 	misfit        float64
 	centre        float64 // m, of its travel
@@ -44,7 +45,9 @@ type surveyed struct {
 
 	weight, toolWeight           weight
 	positionNoise, velocityNoise float64
-	biasBefore                   float64 // N that the controller took off the wrench; NaN if the bag does not show it
+	sensorDelay                  regress.Estimate // s by which the force is later than the position; unknown if it does not show
+	toldDelay                    float64          // s, model.sensor_delay as it was given
+	biasBefore                   float64          // N that the controller took off the wrench; NaN if the bag does not show it
 }
 
 // curve is a frequency response with its standard errors.
@@ -56,8 +59,8 @@ type curve struct {
 // repeatingError is the share of a response that may be wrong in every window alike, which no scatter shows.
 const repeatingError = 0.005
 
-// The misfits above which the model gets a warning, and is not written.
-const doubtfulMisfit, uselessMisfit = 0.15, 0.5
+// The misfits above which the model gets a warning, and is not written. A doubtful one cannot show that a joint is rigid.
+const doubtfulMisfit, uselessMisfit = 0.1, 0.35
 
 // readSurvey reads the survey in a bag that was recorded under c, which may hold only defaults.
 func readSurvey(ctx context.Context, path string, c *config.Controller, o recording.Options) (*Survey, error) {
@@ -85,6 +88,7 @@ func readSurvey(ctx context.Context, path string, c *config.Controller, o record
 		signals := &log.Joints[i]
 		axis := recording.Axis{Name: strings.ToValidUTF8(signals.Name, "?"), Joint: signals.Name, Loop: loop, Soft: log.Soft}
 		j := &surveyed{Joint: newJoint(axis, log.Period), Signals: signals, biasBefore: math.NaN(), misfit: math.NaN()}
+		j.sensorDelay, j.toldDelay = regress.Unknown(), c.Model.SensorDelay.At(i)
 		j.estimated, j.sensed = !log.HasVelocity, !log.Soft || len(c.Joints) > 0 && c.ForceSource() != config.ForceDeflection
 		j.windows = slices.DeleteFunc(log.Windows(), j.stalls)
 		s.Joints, s.surveyed = append(s.Joints, j.Joint), append(s.surveyed, j)
@@ -98,7 +102,7 @@ func surveyOfJoints(ctx context.Context, path string, c *config.Controller, o re
 	if err != nil {
 		return nil, err
 	}
-	s.Warnings = append(plain.Warnings, s.Warnings...)
+	s.Warnings, s.Rotary = append(plain.Warnings, s.Warnings...), plain.Rotary
 	bar := progress.Start(ctx, "fitting the joints", int64(len(s.surveyed)))
 	defer bar.Clear()
 	for i, j := range s.surveyed {
@@ -108,7 +112,8 @@ func surveyOfJoints(ctx context.Context, path string, c *config.Controller, o re
 		if k := slices.IndexFunc(plain.Joints, func(p *Joint) bool { return p.Axis.Joint == j.Axis.Joint }); k >= 0 {
 			j.target = plain.Joints[k].target
 		}
-		if len(c.Joints) > 0 {
+		rotary, known := s.Rotary[j.Axis.Joint]
+		if j.prismatic = known && !rotary; len(c.Joints) > 0 {
 			j.restoreWeight(c.Joint(i).Model)
 		}
 		if len(c.Joints) > 0 && c.ForceSource() == config.ForceWrench && s.log.Wrench != nil && c.WrenchAxis(i) < len(s.log.Wrench) {
@@ -132,12 +137,20 @@ func (s *Survey) fitAlone(j *surveyed) {
 	if j.Soft {
 		j.findBacklash()
 	}
-	trials, data := s.responses(group, j.sensed)
+	dead := j.sensed && slices.Min(j.Force) == slices.Max(j.Force)
+	if dead {
+		j.note("The force never changes. If this is no simulation, check that the sensor works.")
+	}
+	trials, data := s.responses(group, j.sensed && !dead)
 	if data == nil {
 		return
 	}
-	fit := drivetrain.Single(data, float64(s.log.DelayTicks)*j.period, j.viscousPrior())
-	if j.fitProfiles(fit); data.Play != nil {
+	j.link = j.Load
+	fit := drivetrain.Single(data, float64(s.log.DelayTicks)*j.period, j.fitProfiles(&drivetrain.Joint{}))
+	if !j.Soft {
+		j.link = fit.Link(j.Position, j.centre)
+	}
+	if fit.Known[0] = j.fitProfiles(&fit.Joints[0]); data.Play != nil {
 		closeBacklash(fit, data, trials)
 	} else {
 		fit.Refine(data)
@@ -213,7 +226,7 @@ func estimate(turns [][]trial) []survey.Line {
 func (s *Survey) take(group []*surveyed, fit *drivetrain.Fit, data *drivetrain.Data) {
 	for i, j := range group {
 		backlash, backlashMargin := j.value.Backlash, j.margin.Backlash
-		j.value, j.margin, j.rigid, j.misfit = fit.Joints[i], fit.Margins[i], fit.Rigid, fit.Misfit[i]
+		j.value, j.margin, j.rigid, j.misfit = fit.Joints[i], fit.Margins[i], fit.Rigid[i], fit.Misfit[i]
 		j.value.Backlash, j.margin.Backlash = backlash, backlashMargin
 		for reading, has := range data.Has {
 			for k := 0; has && k < len(data.Lines); k++ {
@@ -230,9 +243,14 @@ func (s *Survey) take(group []*surveyed, fit *drivetrain.Fit, data *drivetrain.D
 // conclude derives the controller's model from the drivetrain, if that can be trusted.
 func (j *surveyed) conclude(arm, sensed bool) {
 	v, m := &j.value, &j.margin
-	if !(j.misfit < uselessMisfit) || !(m.MotorInertia < v.MotorInertia) {
+	if math.IsInf(j.misfit, 1) {
+		j.note("The response drowns in noise. Raise survey.travel or model.inertia, which make the survey firmer, " +
+			"and check limits.effort and limits.effort_rate, which bound its shake.")
+		return
+	}
+	if !(j.misfit < uselessMisfit) || j.rigid && j.misfit > doubtfulMisfit || !(m.MotorInertia < v.MotorInertia) {
 		j.note("A motor, a spring and a link do not explain the response. Check that the commands are efforts, that the joint moves alone, " +
-			"and that limits.effort_rate holds any limit of the robot's own.")
+			"that limits.effort_rate holds any limit of the robot's own, and that survey.travel and the limits of speed let it slide briskly.")
 		return
 	}
 	of := func(value, margin float64) regress.Estimate { return regress.Estimate{Value: value, Margin: margin} }
@@ -251,25 +269,45 @@ func (j *surveyed) conclude(arm, sensed bool) {
 		j.Inertia = sum(sum(motor, link), negated(tool))
 	}
 	if j.misfit > doubtfulMisfit {
-		j.note("The response is %.0f%% off the model, so the robot has more modes, play or a limit on its effort's rate. The intervals are wider for it.", 100*j.misfit)
+		j.note("The response is %.0f%% off the model, so the robot has more modes, play or a limit on its effort's rate, or it slid too slowly. The intervals are wider for it.", 100*j.misfit)
 	}
 	if j.rigid {
-		j.note("No resonance shows below %.0f Hz, so the joint is taken as rigid.", float64(slices.Max(survey.Lines(j.period))))
+		j.note("No resonance shows below %d Hz, so the joint is taken as rigid.", j.clearBand())
 	}
 	if sensed && tool.Value+tool.Margin < 0 {
 		j.Inertia = regress.Unknown()
 		j.note("The sensor shows a negative inertia, so the force has the wrong sign: change force.invert, and survey again.")
 	}
-	if (j.sensed || arm && !j.Soft) && !j.sensorDelay().Known() {
-		j.note("Free motion does not show the force's delay, since the sensor carries too little or is no wrist sensor. A tool on it would show it.")
+	if j.sensed || arm && !j.Soft {
+		j.concludeSensorDelay(sensed)
+	} else {
+		v.SensorDelay, v.SensorLag, m.SensorDelay, m.SensorLag = 0, 0, 0, 0
 	}
 }
 
-// sensorDelay is how much later the force is than the position, in s.
-func (j *surveyed) sensorDelay() regress.Estimate {
-	const vague = 5e-3
-	if !(j.margin.SensorDelay < vague) {
-		return regress.Unknown()
+// clearBand is the frequency in Hz up to which the position's response stands out of its noise.
+func (j *surveyed) clearBand() (hz int) {
+	const mostError = 0.2
+	for k, line := range survey.Lines(j.period) {
+		if c := &j.curves[drivetrain.Position]; c.errs[k] < mostError*cmplx.Abs(c.values[k]) {
+			hz = line
+		}
 	}
-	return regress.Estimate{Value: j.value.SensorDelay + j.value.SensorLag, Margin: j.margin.SensorDelay}
+	return hz
+}
+
+// concludeSensorDelay puts what the user told, or else a wide guess, in place of a delay that does not show.
+func (j *surveyed) concludeSensorDelay(sensed bool) {
+	const vague, usual, toldShare = 4e-3, 4e-3, 0.25
+	v, m := &j.value, &j.margin
+	if sensed && m.SensorDelay < vague {
+		j.sensorDelay = regress.Estimate{Value: v.SensorDelay + v.SensorLag, Margin: m.SensorDelay}
+		return
+	}
+	v.SensorDelay, v.SensorLag, m.SensorDelay, m.SensorLag = usual, 0, usual, 0
+	if j.toldDelay > 0 {
+		v.SensorDelay, m.SensorDelay = j.toldDelay, toldShare*j.toldDelay
+	}
+	j.note("Free motion does not show the force's delay, so it is taken as %.2g to %.2g ms. "+
+		"Give the sensor's own figure as model.sensor_delay, or survey with a tool beyond a wrench sensor.", 1e3*(v.SensorDelay-m.SensorDelay), 1e3*(v.SensorDelay+m.SensorDelay))
 }

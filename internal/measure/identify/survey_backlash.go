@@ -90,7 +90,7 @@ func closeBacklash(fit *drivetrain.Fit, data *drivetrain.Data, turns [][]trial) 
 	}
 	closed := estimate(turns)
 	for k := range closed {
-		data.Lines[k].Scatter = closed[k].Scatter
+		data.Lines[k].Scatter, data.Lines[k].Error = closed[k].Scatter, closed[k].Error
 	}
 	fit.Refine(data)
 	data.Lines, data.Play = closed, nil

@@ -2,11 +2,13 @@ package identify
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/internal/base/progress"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/measure/identify/drivetrain"
@@ -29,15 +31,19 @@ func surveyOfArm(ctx context.Context, path string, given *config.Set, o recordin
 	if err := s.weighPayload(ctx, path, &set, o, sensed); err != nil {
 		return nil, err
 	}
+	s.Rotary = map[string]bool{}
+	for i, joint := range c.Mechanism().Model.Joints() {
+		s.Rotary[c.Joints[i]] = joint.Kind != robot.Prismatic
+	}
 	bar := progress.Start(ctx, "fitting the arm", 2)
 	defer bar.Clear()
-	var viscous []regress.Prior
+	var known []drivetrain.Steady
 	var pose []float64
 	for _, j := range s.surveyed {
 		if j.sensed = false; !j.fitSliding() {
 			return s, nil
 		}
-		viscous, pose = append(viscous, j.viscousPrior()), append(pose, j.centre)
+		known, pose = append(known, drivetrain.Steady{Viscous: j.viscousPrior()}), append(pose, j.centre)
 	}
 	if sensed {
 		s.projectWrench(c, pose)
@@ -47,7 +53,7 @@ func surveyOfArm(ctx context.Context, path string, given *config.Set, o recordin
 		return s, nil
 	}
 	bar.Add(1)
-	fit := drivetrain.Coupled(data, linksAt(c, pose), float64(s.log.DelayTicks)*s.log.Period, viscous)
+	fit := drivetrain.Coupled(data, linksAt(c, pose), float64(s.log.DelayTicks)*s.log.Period, known)
 	s.take(s.surveyed, fit, data)
 	creep := s.log.Longest(survey.Creeping)
 	for i, inertial := range s.modelEfforts(c) {
@@ -62,17 +68,36 @@ func surveyOfArm(ctx context.Context, path string, given *config.Set, o recordin
 // weighPayload puts the payload into set if the wrench shows it, and builds the arm.
 func (s *Survey) weighPayload(ctx context.Context, path string, set *config.Set, o recording.Options, sensed bool) (err error) {
 	if c := &set.Controller; !sensed || c.SensorCompensated || c.SensorAxes != config.AxesOfSensor {
-		s.Notes = append(s.Notes, "The payload stays as it was given, since only a raw wrench in the sensor's axes shows it.")
+		s.Notes = append(s.Notes, "The payload stays as it was given, since only a wrist sensor shows it, whose wrench is not compensated and is along its own axes.")
 		return set.BuildArm()
 	}
 	if s.Payload, err = ArmPayload(ctx, path, set, o); err != nil {
 		return err
 	}
 	s.Warnings = append(s.Payload.Warnings, s.Warnings...)
-	if s.Payload.Apply(set) != nil {
+	if s.Payload.allowForGears(); s.Payload.Apply(set) != nil {
 		s.Notes = append(append(s.Notes, s.Payload.Notes...), "The payload stays as it was given.")
 	}
 	return set.BuildArm()
+}
+
+// allowForGears widens the intervals by what gears that twist, and a sensor that is late, do to a fit that knows of neither.
+func (p *Payload) allowForGears() {
+	const (
+		share   = 0.005 // of the mass and of its weight
+		offset  = 1e-3  // m
+		ringing = 0.1   // of the inertia about the sensor
+	)
+	mass, lever := math.Abs(p.Mass.Value), math.Hypot(math.Hypot(p.Centre[0].Value, p.Centre[1].Value), p.Centre[2].Value)
+	p.Mass.Margin += share * mass
+	for i := range p.Centre {
+		p.Centre[i].Margin += offset
+		p.Bias[i].Margin += share * mass * robot.StandardGravity
+		p.Bias[i+3].Margin += share * mass * robot.StandardGravity * num.FiniteOrZero(lever)
+	}
+	for i := range p.Inertia {
+		p.Inertia[i].Margin += ringing * (mass*lever*lever + math.Abs(p.Inertia[i].Value))
+	}
 }
 
 // sensorColumns is the Jacobian of the sensor, along the axes of its wrench.

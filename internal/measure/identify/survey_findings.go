@@ -42,7 +42,12 @@ func (s *Survey) Apply(set *config.Set) error {
 		}
 		return cmp.Or(j.value.Presliding, usualPresliding)
 	})
-	c.Model.SensorDelay = s.each(func(j *surveyed) float64 { return ifPositive(j.sensorDelay()) })
+	c.Model.SensorDelay = s.each(func(j *surveyed) float64 {
+		if j.sensorDelay.Known() {
+			return ifPositive(j.sensorDelay)
+		}
+		return j.toldDelay
+	})
 	s.writeMeasured(&c.Measured)
 	return nil
 }
@@ -167,7 +172,7 @@ func (j *surveyed) extras(arm bool) []quantity {
 		{"gear_stiffness", "N/m", known(*of(v.GearStiffness, m.GearStiffness), flexible)},
 		{"command_delay", "s", of(v.CommandDelay+v.CommandLag, m.CommandDelay)},
 		{"velocity_delay", "s", known(*of(v.VelocityDelay+v.VelocityLag, m.VelocityDelay), !j.estimated)},
-		{"sensor_delay", "s", known(j.sensorDelay(), true)},
+		{"sensor_delay", "s", known(j.sensorDelay, true)},
 		{"velocity_noise", "m/s", known(*of(num.Round(j.velocityNoise, 2), 0), !j.estimated)},
 		{"misfit", "", of(num.Round(j.misfit, 2), 0)},
 	}
@@ -194,7 +199,7 @@ func (s *Survey) Table() report.Table {
 	for i, j := range s.surveyed {
 		for k, q := range j.extras(s.arm) {
 			if i == 0 {
-				t.Rows = append(t.Rows, []string{q.name, q.unit})
+				t.Rows = append(t.Rows, []string{q.name, s.unit(q)})
 			}
 			t.Rows[first+k] = append(t.Rows[first+k], q.estimate.String())
 		}

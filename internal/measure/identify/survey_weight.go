@@ -69,7 +69,7 @@ func (j *surveyed) profile(force func(w *regress.Window, k int) float64) weight 
 	}
 	found := fewRows(sums)
 	const (
-		sharing    = 1.5  // since neighbouring cells share their rows
+		sharing    = 1.8  // since neighbouring cells share their rows
 		modelError = 0.01 // of the largest term, for the gear's twist
 	)
 	largest := max(math.Abs(found[0].Value), math.Abs(found[1].Value))
@@ -79,14 +79,10 @@ func (j *surveyed) profile(force func(w *regress.Window, k int) float64) weight 
 	return weight{found[0], found[1], found[2]}
 }
 
-// fitProfiles finds what the command and the sensor carry along the travel. Their slopes are far surer
-// than those that the responses show, so they go into the fit.
-func (j *surveyed) fitProfiles(fit *drivetrain.Fit) {
+// fitProfiles finds what the command and the sensor carry along the travel, less what a drivetrain explains. That may be
+// empty at first, since the joint slides at constant speeds. The slopes are far surer than those that the responses show.
+func (j *surveyed) fitProfiles(v *drivetrain.Joint) drivetrain.Steady {
 	const unevenFriction = 0.02 // the share by which the two directions may differ
-	v := &fit.Joints[0]
-	if j.link = j.Load; !j.Soft {
-		j.link = fit.Link(j.Position, j.centre)
-	}
 	late := int(math.Round(max(0, v.CommandDelay+v.CommandLag)/j.period + 0.5))
 	j.weight = j.profile(func(w *regress.Window, k int) float64 {
 		inertial := v.MotorInertia*w.Curvature(j.Position[k:]) + v.LinkInertia*w.Curvature(j.link[k:])
@@ -99,22 +95,24 @@ func (j *surveyed) fitProfiles(fit *drivetrain.Fit) {
 			return w.Value(j.Force[min(max(k+early, 0), len(j.Force)-w.Size()):]) - v.ToolInertia*w.Curvature(j.link[k:])
 		})
 	}
-	fit.LinkSlope, fit.ToolSlope = j.weight.slope, j.toolWeight.slope
+	return drivetrain.Steady{Viscous: j.viscousPrior(), LinkSlope: j.weight.slope, ToolSlope: j.toolWeight.slope}
 }
+
+const shortTravel = "The travel hardly shows how the weight changes with the position. Raise survey.travel if the joint is to go far from here."
 
 // settleSwing takes the faintest term from the level. The weight is a pendulum's or a constant one, whichever is nearer:
 // anything between would be a guess beyond the travel. A sensor that shows a pendulum settles the matter.
 func (j *surveyed) settleSwing() {
 	w, tool := &j.weight, &j.toolWeight
 	swing, swings := w.swing, ifNotZero(w.slope) != 0 || ifNotZero(tool.slope) != 0 || ifNotZero(tool.swing) != 0
-	if w.swing = (regress.Estimate{}); ifNotZero(w.level) == 0 {
+	if w.swing = (regress.Estimate{}); j.prismatic || ifNotZero(w.level) == 0 {
 		return
 	}
 	if swings || math.Abs(swing.Value-w.level.Value) < math.Abs(swing.Value) {
 		w.swing = w.level
 	}
 	if !swings && swing.Covers(0) && swing.Covers(w.level.Value) {
-		j.note("The travel does not show whether the weight changes with the position. Raise survey.travel if the joint is to go far from here.")
+		j.note(shortTravel)
 	}
 }
 
@@ -127,18 +125,29 @@ func (j *surveyed) concludeWeight() {
 		return
 	}
 	tool := &j.toolWeight
-	if slope := tool.slope; slope.Value-slope.Margin > heaviest*(math.Abs(j.value.ToolInertia)+j.margin.ToolInertia) {
+	if j.isSpring(tool.slope, math.Abs(j.value.ToolInertia)+j.margin.ToolInertia) {
 		j.takeSpring()
 		return
+	}
+	if j.prismatic {
+		tool.swing = regress.Estimate{}
 	}
 	j.ForceBias = tool.level
 	if !tool.swing.Covers(0) {
 		j.ForceBias = sum(tool.level, negated(tool.swing))
 	}
+	if slope := ifNotZero(tool.slope); !j.Soft && slope != 0 && tool.swing.Margin > math.Abs(slope) && tool.swing.Covers(0) {
+		j.note(shortTravel)
+	}
 	if j.Soft { // the spring carries the weight, and its sensor rightly reads it
 		j.ForceBias = sum(tool.level, negated(j.weight.level))
 		*tool = weight{}
 	}
+}
+
+// isSpring says whether a load rises more steeply than the weight of an inertia can.
+func (j *surveyed) isSpring(slope regress.Estimate, inertia float64) bool {
+	return slope.Positive() && (j.prismatic || slope.Value-slope.Margin > heaviest*inertia)
 }
 
 // takeSpring is for a slope that no weight explains: the joint was tied to something.
@@ -164,7 +173,7 @@ func (j *surveyed) findOffset() {
 		j.ForceBias = sum(read.level, negated(j.weight.level))
 		j.ForceBias.Margin += spring.Margin / spring.Value * math.Abs(read.level.Value)
 	}
-	if slope := j.weight.slope; slope.Value-slope.Margin > heaviest*j.value.LinkInertia {
+	if j.isSpring(j.weight.slope, j.value.LinkInertia) {
 		j.value.ToolStiffness, j.margin.ToolStiffness, j.toolWeight.level = j.value.LinkStiffness, j.margin.LinkStiffness, sum(j.ForceBias, j.weight.level)
 		j.takeSpring()
 	}

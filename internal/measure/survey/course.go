@@ -3,6 +3,8 @@ package survey
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/robot"
 )
@@ -84,3 +86,29 @@ func Coordinate(courses []Course, columns []robot.Spatial, toolSpeed float64) {
 		w[Tilt+i%(Modes-Tilt)] = w[Slide]
 	}
 }
+
+// Confine shrinks an arm's coordinated courses until its tool, which starts at a position, stays between the corners of a
+// box even if all joints push it the same way. An axis whose ends are equal is free, and so are all without corners.
+func Confine(courses []Course, columns []robot.Spatial, start robot.Vec3, low, high []float64) {
+	const slack = 1.3 // for the joints' errors
+	share, turned := 1.0, 0.0
+	for i := range courses {
+		turned += courses[i].reach() * columns[i].Angular.Norm()
+	}
+	for axis, at := range []float64{start.X, start.Y, start.Z}[:len(low)] {
+		reach := 0.0 // m; the second term is for the levers' turning
+		for i := range courses {
+			lever := columns[i].Linear
+			reach += slack * courses[i].reach() * (math.Abs([...]float64{lever.X, lever.Y, lever.Z}[axis]) + lever.Norm()*min(turned/2, 1))
+		}
+		if room := max(0, min(at-low[axis], high[axis]-at)); low[axis] < high[axis] && room < share*reach {
+			share = room / reach
+		}
+	}
+	for i := range courses {
+		floats.Scale(share, courses[i].Weights[:])
+	}
+}
+
+// reach is the farthest that the goal goes from the start, in m.
+func (c *Course) reach() float64 { return math.Abs(c.Weights[Centre]) + c.Size() }

@@ -45,13 +45,17 @@ func newProblem(d *Data, m *Model, tolerance float64, readings ...Reading) *prob
 		}
 		weights := survey.Matrix[float64](len(p.outputs), n)
 		for _, reading := range readings {
+			share := tolerance + rate*rate/2
+			if reading == Velocity { // the hold's far images, which the model leaves out, are largest in it
+				share += 3 * rate * rate
+			}
 			for i := 0; i < n && d.Has[reading]; i++ {
 				c, largest := int(reading)*n+i, 0.0
 				for _, y := range line.Outputs[c] {
 					largest = max(largest, cmplx.Abs(y))
 				}
 				for turn, y := range line.Outputs[c] {
-					if spread := math.Hypot(line.Scatter[c][turn], (tolerance+rate*rate/2)*max(cmplx.Abs(y), largest/2)); spread > 0 && (reading != Velocity || turn == i) {
+					if spread := math.Hypot(line.Scatter[c][turn], share*max(cmplx.Abs(y), largest/2)); spread > 0 && (reading != Velocity || turn == i) {
 						weights[c][turn] = math.Sqrt2 / spread
 					}
 				}
