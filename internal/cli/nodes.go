@@ -12,6 +12,7 @@ import (
 	"github.com/ecc-control/ecc/bag"
 	"github.com/ecc-control/ecc/internal/cli/realtime"
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/nodes/controller"
 	"github.com/ecc-control/ecc/nodes/simulator"
 	"github.com/ecc-control/ecc/ros"
@@ -55,6 +56,9 @@ func startController(node ros.Node, args ros.Args, set *config.Set) (running, er
 	recorder, err = bag.Record(set.Controller.Record, func(err error) { node.Log(ros.Error, "recording: "+err.Error()) })
 	if err != nil {
 		return running{}, fmt.Errorf("record: %w", err)
+	}
+	if urdf := (msgs.String{Data: set.URDFText()}); urdf.Data != "" {
+		recorder.Add(node.Name()+"/"+descriptionTopic, urdf.TypeName(), node.Now().UnixNano(), urdf.AppendCDR(nil))
 	}
 	node.Log(ros.Info, "recording to "+set.Controller.Record)
 	node.Log(ros.Warn, "the bag holds the commands, so `ros2 bag play` within reach of a live robot moves it; ecc analyze only reads the file")

@@ -40,6 +40,7 @@ type Arm struct {
 
 	// Validate fills these in, and keeps them, so that a live change reads no file.
 	description *robot.Description
+	describedBy string // the URDF, if it came from its topic
 	mechanism   *arm.Mechanism
 }
 

@@ -22,6 +22,7 @@ func (a *Arm) NeedsDescription() bool {
 
 // Describe gives an arm the URDF from its topic.
 func (a *Arm) Describe(urdf string) (err error) {
+	a.describedBy = urdf
 	a.description, err = robot.ParseURDF([]byte(urdf))
 	return err
 }

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -69,7 +70,7 @@ func (s *Set) URDF() (*robot.Description, error) {
 // URDFText returns the URDF of a validated arm for its recording, or nothing if there is none of at most 1 MiB.
 func (s *Set) URDFText() string {
 	const largest = 1 << 20
-	text := s.Controller.RobotDescription
+	text := cmp.Or(s.Controller.describedBy, s.Controller.RobotDescription)
 	if name, shipped := strings.CutPrefix(text, shippedPrefix); shipped {
 		data, _ := params.Files.ReadFile(name) // a recording does without what cannot be read
 		return string(data)
