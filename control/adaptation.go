@@ -2,9 +2,9 @@ package control
 
 import "github.com/ecc-control/ecc/internal/base/num"
 
-// learner estimates the inertia from net force = m · acceleration. Both sides
+// inertiaEstimator estimates the inertia from net force = m · acceleration. Both sides
 // pass the same band-pass filter, which removes sensor bias below and noise above.
-type learner struct {
+type inertiaEstimator struct {
 	force, acceleration bandPass
 	samples             float64 // taken in so far
 	power               float64 // (m/s²)², the recent mean square of the filtered acceleration
@@ -33,7 +33,7 @@ func (b *bandPass) update(x, fast, slow float64) float64 {
 
 // update returns the next estimate, by a normalised gradient step. It does
 // nothing unless the motion stands clear of the noise, so it cannot drift at rest.
-func (l *learner) update(c *Config, inertia, force, acceleration float64) float64 {
+func (l *inertiaEstimator) update(c *Config, inertia, force, acceleration float64) float64 {
 	residual := force - inertia*acceleration
 	if l.samples++; l.samples == 1 {
 		l.residual = residual

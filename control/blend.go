@@ -68,8 +68,8 @@ func (j *Joint) restart(s *Sample) {
 	j.force, j.forceTrend.level = s.Force, s.Force
 	if c.JointType == Soft {
 		j.load.Motion = Motion{s.LoadPosition, s.LoadVelocity}
-		j.load.unexplained = -c.Model.Spring.Force(j.actuator.Motion, j.load.Motion)
-		j.force, j.slowLoad = j.softForce(s), -j.load.unexplained
+		j.load.disturbance = -c.Model.Spring.Force(j.actuator.Motion, j.load.Motion)
+		j.force, j.slowLoad = j.softForce(s), -j.load.disturbance
 	}
 	j.passive = newPassiveLaw(c, j.force, j.sent[0])
 	j.balance(0)
@@ -135,11 +135,11 @@ func (j *Joint) Adopt(old *Joint) {
 		j.setInertia(num.Clamp(old.inertia, a.MinInertia, a.MaxInertia))
 	}
 	if c.Law != Predictive || c.ObserverBandwidth == 0 {
-		j.actuator.unexplained = 0
+		j.actuator.disturbance = 0
 	}
 	if c.JointType == Soft {
 		now, then := j.softNow(), old.softNow()
-		j.load.unexplained += c.Model.LoadInertia * (old.loadAcceleration(&then) - j.loadAcceleration(&now))
+		j.load.disturbance += c.Model.LoadInertia * (old.loadAcceleration(&then) - j.loadAcceleration(&now))
 	}
 	if was.element().Mass > 0 {
 		j.rate = trend{level: j.target.deflection().Velocity, slope: (j.acceleration - j.ahead[0].Acceleration) * c.Period}
@@ -152,5 +152,5 @@ func (j *Joint) Adopt(old *Joint) {
 	j.beginReturn()
 	j.blend = newBlend(c)
 	j.balance(old.slopeImbalance() - (old.blend.forceAt(1)-old.blend.forceAt(0))/c.Period)
-	j.blend.effort = old.applied - old.shortfall - j.plan().effort
+	j.blend.effort = old.applied - old.shortfall - j.demand().effort
 }

@@ -70,23 +70,23 @@ func (t *target) deflection() Motion { return t.minus(t.anchor) }
 
 // generator is the constant part: the element, discretised, and the target's limits.
 type generator struct {
-	element  Impedance
-	mobility float64 // 1 / element.Mass
-	response response
-	fence    fence
+	element        Impedance
+	inverseInertia float64 // 1 / element.Mass
+	response       response
+	targetLimits   targetLimits
 }
 
 func newGenerator(c *Config) generator {
-	return generator{c.element(), 1 / c.element().Mass, newResponse(c.element(), c.Period), newFence(c)}
+	return generator{c.element(), 1 / c.element().Mass, newResponse(c.element(), c.Period), newTargetLimits(c)}
 }
 
 // advance moves t on by a tick, to the source next. The drive's curvature over
 // the tick is in N/s². It returns by how many m/s a limit held the target back.
-func (g *generator) advance(t *target, next source, curvature float64) (fenced float64) {
+func (g *generator) advance(t *target, next source, curvature float64) (heldBack float64) {
 	moved := next.anchor.plus(g.response.advance(t.deflection(), t.drive, next.drive, curvature))
-	if g.fence.active {
-		moved, fenced = g.fence.confine(t.Motion, moved)
+	if g.targetLimits.active {
+		moved, heldBack = g.targetLimits.confine(t.Motion, moved)
 	}
 	t.Motion, t.source = moved, next
-	return fenced
+	return heldBack
 }

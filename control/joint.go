@@ -4,16 +4,16 @@ import "github.com/ecc-control/ecc/internal/base/num"
 
 // Joint controls one joint. Make it with [NewJoint].
 type Joint struct {
-	config        Config  // with defaults
-	sampleRate    float64 // Hz
-	mobility      float64 // 1 / inertia
-	sensorLead    float64 // ticks by which Predictive advances the force
-	generator     generator
-	flexure       flexure  // soft joints only
-	calmingFall   float64  // likewise
-	leverage      leverage // likewise
-	gains         filterGains
-	couplingGains Gains // of the passive law
+	config         Config  // with defaults
+	sampleRate     float64 // Hz
+	inverseInertia float64 // 1 / inertia
+	sensorLead     float64 // ticks by which Predictive advances the force
+	generator      generator
+	springModel    springModel // soft joints only
+	alarmDecay     float64     // likewise
+	sensitivity    sensitivity // likewise
+	gains          filterGains
+	couplingGains  Gains // of the passive law
 
 	state
 	// sent holds commands less what answers friction and weight: first the one held
@@ -30,24 +30,24 @@ type filterGains struct {
 
 // state is all that passes from one step to the next, but for the commands on their way.
 type state struct {
-	started      bool
-	lost         int // unusable samples since the last good one
-	actuator     body
-	load         body
-	force        float64 // f_i at the sample, N
-	forceTrend   trend   // stiff joints only
-	target       target
-	rate         trend   // of the generator's deflection rate, where no mass gives its slope
-	acceleration float64 // x̂'' at the sample, m/s²
-	fenced       float64 // m/s by which a limit held the target back at the sample
-	inertia      float64 // kg
-	calmer       calmer
-	learner      learner
-	blend        blend
-	passive      passiveLaw
-	slowLoad     float64 // N with which a soft joint's load leans on the environment and on its weight, low-passed
-	returnSpeed  float64 // m/s, the bound that is left from the last change; zero means none
-	excessPull   float64 // N that this bound takes off the reference's force
+	started          bool
+	lost             int // unusable samples since the last good one
+	actuator         observer
+	load             observer
+	force            float64 // f_i at the sample, N
+	forceTrend       trend   // stiff joints only
+	target           target
+	rate             trend   // of the generator's deflection rate, where no mass gives its slope
+	acceleration     float64 // x̂'' at the sample, m/s²
+	heldBack         float64 // m/s by which a limit held the target back at the sample
+	inertia          float64 // kg
+	limitDamper      limitDamper
+	inertiaEstimator inertiaEstimator
+	blend            blend
+	passive          passiveLaw
+	slowLoad         float64 // N with which a soft joint's load leans on the environment and on its weight, low-passed
+	returnSpeed      float64 // m/s, the bound that is left from the last change; zero means none
+	excessPull       float64 // N that this bound takes off the reference's force
 
 	out       Output
 	applied   float64 // N that the actuator got for the last command
@@ -66,20 +66,20 @@ func NewJoint(c Config) (*Joint, error) {
 	}
 	c = c.WithDefaults()
 	j := &Joint{config: c, sampleRate: 1 / c.Period, sensorLead: c.sensorLead(), generator: newGenerator(&c), sent: make([]float64, c.Delay+1)}
-	horizon, observer := 0, 0.0
+	horizon, observerGain := 0, 0.0
 	if c.Law == Predictive {
-		horizon, observer = c.Delay+1, pace(c.ObserverBandwidth, c.Period)
+		horizon, observerGain = c.Delay+1, filterGain(c.ObserverBandwidth, c.Period)
 	}
 	j.ahead = make([]Reference, horizon+1)
-	drift, derivative := pace(driftShare*c.Filters.ForceSlope, c.Period), pace(c.Filters.Derivative, c.Period)
+	drift, derivative := filterGain(driftShare*c.Filters.ForceSlope, c.Period), filterGain(c.Filters.Derivative, c.Period)
 	j.gains = filterGains{
-		actuator: bodyGains(&c, observer, 0),
-		load:     bodyGains(&c, derivative, drift),
+		actuator: observerGains(&c, observerGain, 0),
+		load:     observerGains(&c, derivative, drift),
 		force:    forceGains(&c),
 		rate:     trendGains{level: 1, slope: derivative},
 	}
 	if c.JointType == Soft {
-		j.flexure, j.calmingFall = newFlexure(&c), calmingFall(&c)
+		j.springModel, j.alarmDecay = newSpringModel(&c), alarmDecay(&c)
 	}
 	j.couplingGains = couplingGains(&c)
 	j.setInertia(c.Model.Inertia)
@@ -98,7 +98,7 @@ func (j *Joint) Step(s Sample, r Trajectory) Output {
 		j.out.Effort = j.limitEffort(j.out.Effort)
 		return j.out
 	}
-	j.allowForLoad(&s)
+	j.compensateLoad(&s)
 	missed := j.lost + max(s.Missed, 0)
 	j.lost = 0
 	if !j.started || missed > longestGap || missed < 0 {
@@ -106,9 +106,9 @@ func (j *Joint) Step(s Sample, r Trajectory) Output {
 	} else {
 		j.boundReturn()
 		if missed > 0 {
-			j.bridge(&s, missed)
+			j.interpolateLost(&s, missed)
 		}
-		j.absorb(&s, &j.ahead[0])
+		j.estimate(&s, &j.ahead[0])
 	}
 	j.command()
 	return j.out
@@ -139,43 +139,36 @@ func (j *Joint) complete(s *Sample) bool {
 // lookAhead reads the reference, and reports whether it is plausible.
 func (j *Joint) lookAhead(r Trajectory) bool {
 	for i := range j.ahead {
-		if !j.ahead[i].take(r.Ahead(i)) {
+		next := r.Ahead(i)
+		if !plausible(next.Position, next.Velocity, next.Acceleration, next.Jerk, next.Force) {
 			return false
 		}
+		j.ahead[i] = next
 	}
 	return true
 }
 
-// take stores next, and reports whether it is plausible. Inlined or copied whole,
-// next would be read back wider than it was written, which stalls the processor.
-//
-//go:noinline
-func (r *Reference) take(next Reference) bool {
-	r.Position, r.Velocity, r.Acceleration, r.Jerk, r.Force = next.Position, next.Velocity, next.Acceleration, next.Jerk, next.Force
-	return plausible(next.Position, next.Velocity, next.Acceleration, next.Jerk, next.Force)
-}
-
 // command evaluates the law and applies the blend and the limits.
 func (j *Joint) command() {
-	p := j.plan()
+	p := j.demand()
 	if !j.started {
 		j.started, j.blend.effort = true, j.out.Effort-p.effort
 	}
 	wanted := p.effort + j.blend.effortNow()
-	if !num.Finite(wanted + j.actuator.unexplained) {
+	if !num.Finite(wanted + j.actuator.disturbance) {
 		j.abandon()
 		return
 	}
 	effort := j.limitEffort(wanted + j.backlog)
-	j.deferEffort(wanted, effort)
+	j.catchUp(wanted, effort)
 	if j.config.JointType == Soft {
-		j.calmer.update(j.clipped(effort), j.calmingFall)
+		j.limitDamper.update(j.clipped(effort), j.alarmDecay)
 	}
 	j.applied, j.shortfall, j.friction, j.weight, j.bristle = effort, effort-wanted, p.friction, p.weight, p.bristle
 	out := &j.out
-	out.Effort, out.Saturated = effort, effort != wanted || j.fenced != 0
+	out.Effort, out.Saturated = effort, effort != wanted || j.heldBack != 0
 	out.Target, out.Velocity, out.LoadVelocity = j.target.Position, j.actuator.Velocity, j.load.Velocity
-	out.Force, out.Inertia, out.Disturbance = j.contactForce(), j.inertia, j.actuator.unexplained
+	out.Force, out.Inertia, out.Disturbance = j.contactForce(), j.inertia, j.actuator.disturbance
 	out.Rings, out.Passive = j.passive.Rings, j.passive.Share > 0
 }
 
@@ -187,10 +180,10 @@ func (j *Joint) abandon() {
 }
 
 func (j *Joint) setInertia(inertia float64) {
-	j.inertia, j.mobility = inertia, 1/inertia
+	j.inertia, j.inverseInertia = inertia, 1/inertia
 	if j.config.JointType == Soft {
-		j.flexure.setInertia(inertia, j.config.Model.LoadInertia)
-		j.leverage = j.softLeverage()
+		j.springModel.setInertia(inertia, j.config.Model.LoadInertia)
+		j.sensitivity = j.softSensitivity()
 	}
 }
 

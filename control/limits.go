@@ -7,9 +7,9 @@ import (
 	"github.com/ecc-control/ecc/internal/base/num"
 )
 
-// fence keeps the target within the velocity and position limits. It acts on
+// targetLimits keeps the target within the velocity and position limits. It acts on
 // the generator's own state, so nothing winds up behind it.
-type fence struct {
+type targetLimits struct {
 	active   bool
 	massless bool    // the target has no momentum, so its position leads
 	period   float64 // s
@@ -27,9 +27,9 @@ const (
 	brakingShare  = 0.5   // of the effort limit, kept for stopping
 )
 
-func newFence(c *Config) fence {
+func newTargetLimits(c *Config) targetLimits {
 	l, inf := c.Limits, math.Inf(1)
-	f := fence{
+	f := targetLimits{
 		active:   l.Velocity > 0 || l.MinPosition < l.MaxPosition,
 		massless: c.element().Mass == 0,
 		period:   c.Period,
@@ -48,53 +48,43 @@ func newFence(c *Config) fence {
 
 // allowed returns the highest speed towards a limit that is gap away. A target
 // beyond the limit may stay or come back, but is not thrown back.
-func (f *fence) allowed(gap float64) float64 {
+func (l *targetLimits) allowed(gap float64) float64 {
 	if gap <= 0 {
 		return 0
 	}
-	speed := f.approach * gap
-	if speed > f.speed {
-		speed = f.speed
-	}
-	if stoppable := 2 * f.braking * gap; speed*speed > stoppable {
-		return math.Sqrt(stoppable)
-	}
-	return speed
+	return min(l.speed, l.approach*gap, math.Sqrt(2*l.braking*gap))
 }
 
 // bound returns a velocity from a position, slowed to what the limits allow.
-func (f *fence) bound(position, velocity float64) float64 {
+func (l *targetLimits) bound(position, velocity float64) float64 {
 	if velocity > 0 {
-		return num.Clamp(velocity, 0, f.allowed(f.max-position))
+		return num.Clamp(velocity, 0, l.allowed(l.max-position))
 	}
-	return num.Clamp(velocity, -f.allowed(position-f.min), 0)
+	return num.Clamp(velocity, -l.allowed(position-l.min), 0)
 }
 
 // clear is a quick test that no limit is near, given the square of a speed.
-func (f *fence) clear(position, squared float64) bool {
-	gap := f.max - position
-	if other := position - f.min; other < gap {
-		gap = other
-	}
-	return squared < f.speed*f.speed && squared < 2*f.braking*gap && squared < f.approach*gap*f.approach*gap
+func (l *targetLimits) clear(position, squared float64) bool {
+	gap := min(l.max-position, position-l.min)
+	return squared < l.speed*l.speed && squared < 2*l.braking*gap && squared < l.approach*gap*l.approach*gap
 }
 
 // confine returns where the target may go in a tick, given where it wants to.
 // One that has fallen behind heads for that place, whichever way the place
 // moves: this takes energy out of a soft joint's spring, and never adds any.
-func (f *fence) confine(from, to Motion) (allowed Motion, fenced float64) {
-	mean := (to.Position - from.Position) * f.rate
-	if f.clear(from.Position, mean*mean+to.Velocity*to.Velocity) {
+func (l *targetLimits) confine(from, to Motion) (allowed Motion, heldBack float64) {
+	mean := (to.Position - from.Position) * l.rate
+	if l.clear(from.Position, mean*mean+to.Velocity*to.Velocity) {
 		return to, 0
 	}
-	allowed = Motion{to.Position, f.bound(from.Position, to.Velocity)}
-	if v := f.bound(from.Position, mean); v != mean {
-		allowed.Position = from.Position + f.period*v
-		if f.massless {
+	allowed = Motion{to.Position, l.bound(from.Position, to.Velocity)}
+	if v := l.bound(from.Position, mean); v != mean {
+		allowed.Position = from.Position + l.period*v
+		if l.massless {
 			allowed.Velocity = v
 		}
 	}
-	return allowed, (to.Position-allowed.Position)*f.rate + (to.Velocity - allowed.Velocity)
+	return allowed, (to.Position-allowed.Position)*l.rate + (to.Velocity - allowed.Velocity)
 }
 
 // limitEffort applies the rate limit, and then the effort limit, which wins.
@@ -110,11 +100,11 @@ func (j *Joint) limitEffort(effort float64) float64 {
 	return effort
 }
 
-// deferEffort keeps the rate limit from making the loop oscillate. A command
+// catchUp keeps the rate limit from making the loop oscillate. A command
 // that merely chased the law would still be rising when the law has turned. So
 // it follows the law's changes, and closes the gap only as fast as lets it ramp
 // back in time: like a braking distance, that goes with the gap's square root.
-func (j *Joint) deferEffort(wanted, effort float64) {
+func (j *Joint) catchUp(wanted, effort float64) {
 	c := &j.config
 	if c.Limits.EffortRate == 0 || effort == wanted {
 		j.backlog = 0
@@ -132,9 +122,9 @@ func (j *Joint) deferEffort(wanted, effort float64) {
 	j.backlog = gap - num.Clamp(gap, -closed, closed)
 }
 
-// yield prevents wind-up: the target gives up the motion for which the
+// antiWindup prevents wind-up: the target gives up the motion for which the
 // actuator did not get the effort. shortfall is applied minus wanted, in N.
-func (j *Joint) yield(shortfall float64) {
+func (j *Joint) antiWindup(shortfall float64) {
 	c := &j.config
 	moved := j.target.Motion
 	if j.generator.element.Mass > 0 {
@@ -142,7 +132,7 @@ func (j *Joint) yield(shortfall float64) {
 	} else {
 		moved.Position += shortfall * min(c.Period/c.Gains.Velocity, 1/c.Gains.Position)
 	}
-	if f := &j.generator.fence; f.active {
+	if f := &j.generator.targetLimits; f.active {
 		from := j.target.Position
 		moved.Position = num.Clamp(moved.Position, min(f.min, from), max(f.max, from))
 		moved.Velocity = f.bound(from, moved.Velocity)

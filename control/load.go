@@ -6,9 +6,9 @@ import (
 	"github.com/ecc-control/ecc/internal/base/num"
 )
 
-// allowForLoad takes what the joint carries out of the sample, or adds it to the reference's force.
+// compensateLoad takes what the joint carries out of the sample, or adds it to the reference's force.
 // The generator then sees only the contact.
-func (j *Joint) allowForLoad(s *Sample) {
+func (j *Joint) compensateLoad(s *Sample) {
 	c := &j.config
 	if c.JointType == Stiff {
 		s.Force -= c.Model.ToolWeight.At(s.Position)

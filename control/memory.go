@@ -7,7 +7,7 @@ package control
 func (j *Joint) Memory() []*float64 {
 	j.started, j.blend = true, blend{}
 	memory := []*float64{
-		&j.actuator.Position, &j.actuator.Velocity, &j.actuator.unexplained,
+		&j.actuator.Position, &j.actuator.Velocity, &j.actuator.disturbance,
 		&j.target.Position, &j.target.Velocity, &j.target.anchor.Position, &j.target.anchor.Velocity, &j.target.drive,
 		&j.rate.level, &j.rate.slope, &j.applied, &j.friction,
 	}
@@ -18,7 +18,7 @@ func (j *Joint) Memory() []*float64 {
 		memory = append(memory, &j.weight)
 	}
 	if j.config.JointType == Soft {
-		memory = append(memory, &j.load.Position, &j.load.Velocity, &j.load.unexplained, &j.load.drift)
+		memory = append(memory, &j.load.Position, &j.load.Velocity, &j.load.disturbance, &j.load.drift)
 	} else {
 		memory = append(memory, &j.force, &j.forceTrend.level, &j.forceTrend.slope, &j.forceTrend.curvature)
 	}

@@ -4,11 +4,11 @@ package control
 
 // Command returns the law's command for a joint of the model's inertia that carries the force f_i.
 func (c *Config) Command(target, joint Motion, fi, targetAcceleration float64) float64 {
-	return c.terms(target, joint, fi, c.Model.Inertia, targetAcceleration).Sum()
+	return c.law(target, joint, fi, c.Model.Inertia, targetAcceleration)
 }
 
 // Pace returns the share of an error that a pole at a cut-off in Hz removes in a tick.
-func (c *Config) Pace(cutoff float64) float64 { return pace(cutoff, c.Period) }
+func (c *Config) Pace(cutoff float64) float64 { return filterGain(cutoff, c.Period) }
 
 // Forecast follows a sampled force, and extrapolates it as a law does.
 type Forecast struct {

@@ -1,11 +1,11 @@
 package control
 
-// flexure is the stretch of a soft joint's spring, discretised. The stretch
+// springModel is the stretch of a soft joint's spring, discretised. The stretch
 // moves as one body with the reduced inertia m_a m_l / (m_a + m_l).
-type flexure struct {
+type springModel struct {
 	response
-	loadShare float64 // m_l / (m_a + m_l)
-	mobility  float64 // 1 / (m_a + m_l)
+	loadShare      float64 // m_l / (m_a + m_l)
+	inverseInertia float64 // 1 / (m_a + m_l)
 
 	// An adapting inertia cannot afford a matrix exponential in each step, so the
 	// response is interpolated between the least, the model's and the greatest.
@@ -13,9 +13,9 @@ type flexure struct {
 	responses [3]response
 }
 
-func newFlexure(c *Config) flexure {
+func newSpringModel(c *Config) springModel {
 	m, load, spring := c.Model.Inertia, c.Model.LoadInertia, c.Model.Spring
-	f := flexure{inertias: [3]float64{m, m, m}}
+	f := springModel{inertias: [3]float64{m, m, m}}
 	if c.Adaptation.MaxInertia > 0 {
 		f.inertias = [3]float64{c.Adaptation.MinInertia, m, c.Adaptation.MaxInertia}
 	}
@@ -25,9 +25,9 @@ func newFlexure(c *Config) flexure {
 	return f
 }
 
-func (f *flexure) setInertia(actuator, load float64) {
-	f.mobility = 1 / (actuator + load)
-	f.loadShare = load * f.mobility
+func (f *springModel) setInertia(actuator, load float64) {
+	f.inverseInertia = 1 / (actuator + load)
+	f.loadShare = load * f.inverseInertia
 	f.response = f.responses[1]
 	if model := f.inertias[1]; actuator != model {
 		side := 0
@@ -48,18 +48,18 @@ type softState struct {
 }
 
 func (j *Joint) softNow() softState {
-	return softState{j.actuator.Motion, j.load.Motion, j.actuator.unexplained, j.load.unexplained, j.load.drift, j.target}
+	return softState{j.actuator.Motion, j.load.Motion, j.actuator.disturbance, j.load.disturbance, j.load.drift, j.target}
 }
 
 // rollSoft moves actuator and load on by a tick, as their centre of mass and their stretch.
 func (j *Joint) rollSoft(s *softState, effort float64) {
-	f := &j.flexure
+	f := &j.springModel
 	effort += s.disturbance
 	load, actuator := f.loadShare, 1-f.loadShare
 	stretch := s.actuator.minus(s.load)
 	centre := Motion{s.load.Position + actuator*stretch.Position, s.load.Velocity + actuator*stretch.Velocity}
 
-	centre = centre.coast(push{effort + s.environment + s.drift/2, s.drift}, j.config.Period, f.mobility)
+	centre = centre.integrate(tickForce{effort + s.environment + s.drift/2, s.drift}, j.config.Period, f.inverseInertia)
 	pull := load*effort - actuator*s.environment
 	stretch = f.advance(stretch, pull, pull-actuator*s.drift, 0)
 
@@ -84,38 +84,38 @@ func (j *Joint) softDrive(s *softState, r *Reference, blend float64) (next sourc
 }
 
 // advanceSoft rolls the joint and the generator to a tick of the prediction.
-func (j *Joint) advanceSoft(s *softState, effort float64, tick int) (fenced float64) {
+func (j *Joint) advanceSoft(s *softState, effort float64, tick int) (heldBack float64) {
 	j.rollSoft(s, effort)
 	next, curvature := j.softDrive(s, &j.ahead[tick], j.blend.forceAt(tick))
 	return j.generator.advance(&s.target, next, curvature)
 }
 
-// leverage is the velocity, in m/s, that one newton held for a tick adds.
-type leverage struct{ actuator, target float64 }
+// sensitivity is the velocity, in m/s, that one newton held for a tick adds.
+type sensitivity struct{ actuator, target float64 }
 
-func (j *Joint) softLeverage() leverage {
+func (j *Joint) softSensitivity() sensitivity {
 	var s softState
 	j.rollSoft(&s, 1)
 	next, curvature := j.softDrive(&s, &Reference{}, 0)
-	return leverage{s.actuator.Velocity, s.load.Velocity + j.generator.response.advance(Motion{}, 0, next.drive, curvature).Velocity}
+	return sensitivity{s.actuator.Velocity, s.load.Velocity + j.generator.response.advance(Motion{}, 0, next.drive, curvature).Velocity}
 }
 
 // predictSoft rolls actuator, spring, load and generator forward under the
 // commands that are on their way and the estimated force of the environment.
 // Within the held tick f_i and x̂″ depend on the command itself, so it solves
 // u = law(u). That equation is linear, so one trial and its slope fix it.
-func (j *Joint) predictSoft() plan {
+func (j *Joint) predictSoft() demand {
 	c, s := &j.config, j.softNow()
 	for tick := 1; tick <= c.Delay; tick++ {
 		j.advanceSoft(&s, j.sent[tick], tick)
 	}
-	start, joint, trial, lever := s.target, s.actuator, j.sent[c.Delay], j.leverage
+	start, joint, trial, slope := s.target, s.actuator, j.sent[c.Delay], j.sensitivity
 	if j.advanceSoft(&s, trial, c.Delay+1) != 0 {
-		lever.target = 0
+		slope.target = 0
 	}
 	momentum := j.inertia * j.sampleRate // N for each m/s gained in a tick
 	meanForce := trial + s.disturbance - momentum*(s.actuator.Velocity-joint.Velocity)
-	more := (j.held(start.Motion, s.target.Motion, joint, meanForce) - trial) / (momentum * (lever.actuator - lever.target))
-	s.target.Velocity += more * lever.target
-	return j.withFriction(j.calmed(trial+more, joint, &start), start.Motion, s.target.Motion)
+	more := (j.heldCommand(start.Motion, s.target.Motion, joint, meanForce) - trial) / (momentum * (slope.actuator - slope.target))
+	s.target.Velocity += more * slope.target
+	return j.withFriction(j.withLimitDamper(trial+more, joint, &start), start.Motion, s.target.Motion)
 }

@@ -2,11 +2,11 @@ package control
 
 import "math"
 
-// pace returns the share of an error that a pole at cutoff Hz removes in a tick.
-func pace(cutoff, period float64) float64 { return -math.Expm1(-2 * math.Pi * cutoff * period) }
+// filterGain returns the share of an error that a pole at cutoff Hz removes in a tick.
+func filterGain(cutoff, period float64) float64 { return -math.Expm1(-2 * math.Pi * cutoff * period) }
 
 // trackerGains places the poles of a filter that follows up to three
-// derivatives of a sampled signal. Each pole is given as its pace, and a zero
+// derivatives of a sampled signal. Each pole is given as its filterGain, and a zero
 // drops the highest derivative. Gain i, times the error of the one-tick
 // prediction, corrects derivative i+1 in units of ticks.
 func trackerGains(a, b, c float64) [3]float64 {
@@ -34,17 +34,17 @@ const (
 
 func forceGains(c *Config) trendGains {
 	cutoff := c.Filters.ForceSlope
-	g := trackerGains(pace(cutoff, c.Period), pace(curvatureShare*cutoff, c.Period), 0)
+	g := trackerGains(filterGain(cutoff, c.Period), filterGain(curvatureShare*cutoff, c.Period), 0)
 	// A cut-off near the sample rate asks for no filter, so the level follows the samples too.
-	return trendGains{max(forceLevelGain, pace(cutoff, c.Period)), g[0], g[1]}
+	return trendGains{max(forceLevelGain, filterGain(cutoff, c.Period)), g[0], g[1]}
 }
 
 func (t *trend) update(value float64, gains *trendGains) {
 	expected := t.at(1)
-	miss := value - expected
-	t.level = expected + gains.level*miss
-	t.slope += t.curvature + gains.slope*miss
-	t.curvature += gains.curvature * miss
+	innovation := value - expected
+	t.level = expected + gains.level*innovation
+	t.slope += t.curvature + gains.slope*innovation
+	t.curvature += gains.curvature * innovation
 }
 
 // at extrapolates the signal by some ticks.

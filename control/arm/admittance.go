@@ -67,7 +67,7 @@ func NewAdmittance(config AdmittanceConfig) (*Admittance, error) {
 	// A critically damped stop from the speed v, with the pole p, brakes with at most v p / e.
 	const usualSpeed = 3 // rad/s
 	for i, j := range config.Joints {
-		stop := &core.generator.fence.stop
+		stop := &core.generator.jointLimits.stop
 		*stop = min(*stop, math.E*a.maxAcceleration[i]/cmp.Or(j.Limits.Velocity, usualSpeed))
 	}
 	return a, nil
@@ -105,15 +105,15 @@ func (a *Admittance) beginBlend() {
 // It reports whether the sample and the reference were finite; if not, the target stays.
 func (a *Admittance) Step(s *Sample, acceleration []float64, r *Reference, dampingScale []float64) bool {
 	c, g := a.core, &a.core.generator
-	if !c.usable(s) || !c.outlook.read(&c.config, r) {
+	if !c.usable(s) || !c.preview.read(&c.config, r) {
 		return false
 	}
-	a.feel(s, acceleration)
-	over := interval{from: c.outlook.now(), to: &c.outlook.aims[2], span: c.config.Period}
+	a.estimateContact(s, acceleration)
+	over := interval{from: c.preview.now(), to: &c.preview.setpoints[2], span: c.config.Period}
 	for left := clampTicks(s.Missed); left >= 0; left-- {
 		a.load(dampingScale)
 		over.middle, g.solver.stale = -float64(left)*c.config.Period, true
-		g.accelerate(&c.target, &over, &c.outlook.wrench, c.blend.weight(0))
+		g.accelerate(&c.target, &over, &c.preview.wrench, c.blend.weight(0))
 		a.boundAcceleration()
 		c.target.move(c.config.Period)
 		c.blend.advance()
@@ -128,24 +128,24 @@ func (a *Admittance) load(dampingScale []float64) {
 		c.config.Axes[i].Damping, force[i] = scale*a.damping[i], (scale-1)*a.damping[i]
 	}
 	if c.config.Space == JointSpace {
-		for i, r := range c.outlook.now().joints {
+		for i, r := range c.preview.now().joints {
 			force[i] = force[i]*r.Velocity + c.torque[i]
 		}
 		return
 	}
 	R_BC := c.bare.Pose(c.config.Mechanism.Control).Rotation
-	velocity := R_BC.UnapplySpatial(c.outlook.now().point.Twist).Array()
+	velocity := R_BC.UnapplySpatial(c.preview.now().point.Twist).Array()
 	floats.Mul(force, velocity[:])
 	wrench := R_BC.ApplySpatial(robot.SpatialOf([6]float64(force))).Add(c.contact).Array()
 	copy(force, wrench[:])
 }
 
-// feel finds the contact, less the load's weight and inertia, and filters it.
-func (a *Admittance) feel(s *Sample, acceleration []float64) {
+// estimateContact finds the contact, less the load's weight and inertia, and filters it.
+func (a *Admittance) estimateContact(s *Sample, acceleration []float64) {
 	c, m := a.core, a.core.config.Mechanism
 	copy(c.position, s.Position)
 	copy(c.velocity, s.Velocity)
-	if c.feel(s, nil); !c.config.JointSensing {
+	if c.estimateContact(s, nil); !c.config.JointSensing {
 		coasting, driven := c.bare.Motion(m.Sensor, nil), c.bare.Motion(m.Sensor, acceleration)
 		inertial := m.Load.Wrench(&driven, robot.Vec3{}).Sub(m.Load.Wrench(&coasting, robot.Vec3{}))
 		c.contact = c.contact.Sub(inertial.ShiftWrench(c.bare.Pose(m.Point).Position.Sub(driven.Pose.Position)))
@@ -179,7 +179,7 @@ func (a *Admittance) Target() (position, velocity, acceleration []float64) {
 // Limited says whether a limit, or a singularity close by, changed a joint's target in the last step.
 func (a *Admittance) Limited(joint int) bool {
 	g := &a.core.generator
-	return a.scaled || g.fence.held[joint] != 0 || g.solver.nearness > 0 || g.toolLimited
+	return a.scaled || g.jointLimits.held[joint] != 0 || g.solver.singularity > 0 || g.toolLimited
 }
 
 // Axes is as [Controller.Axes].

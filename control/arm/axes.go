@@ -7,11 +7,11 @@ import (
 
 // Axes fills in the state of each axis at the last sample.
 func (c *Controller) Axes(axes []AxisState) {
-	now := c.outlook.now()
+	now := c.preview.now()
 	if c.config.Space == JointSpace {
 		for i := range axes {
 			axes[i] = AxisState{c.position[i], c.velocity[i], c.torque[i], c.target.q[i], now.joints[i], 0}
-			axes[i].Reference.Force += c.generator.pressing[i]
+			axes[i].Reference.Force += c.generator.referenceTorque[i]
 		}
 		return
 	}
@@ -25,7 +25,7 @@ func (c *Controller) Axes(axes []AxisState) {
 	for i := range axes {
 		axes[i] = AxisState{
 			Position: travel[i] - gap[i], Velocity: velocity[i], Force: force[i], Target: travel[i] - targetGap[i],
-			Reference: control.Reference{Position: travel[i], Velocity: referenceVelocity[i], Acceleration: acceleration[i], Force: c.outlook.wrench[i]},
+			Reference: control.Reference{Position: travel[i], Velocity: referenceVelocity[i], Acceleration: acceleration[i], Force: c.preview.wrench[i]},
 		}
 	}
 	for i, force := range c.turning(&frame, distance.Linear, r.Twist.Linear.Sub(tool.Twist.Linear)) {
@@ -39,12 +39,12 @@ func (c *Controller) Observe(s *Sample, axes []AxisState) {
 	c.started = false
 	copy(c.position, s.Position)
 	copy(c.velocity, s.Velocity)
-	c.feel(s, nil)
+	c.estimateContact(s, nil)
 	tool := c.bare.Pose(c.config.Mechanism.Point)
 	if c.origin == (robot.Pose{}) {
 		c.origin = tool
 	}
-	c.outlook.now().point = robot.Motion{Pose: tool}
+	c.preview.now().point = robot.Motion{Pose: tool}
 	c.Axes(axes)
 }
 

@@ -50,7 +50,7 @@ func (c *Controller) restart(s *Sample) {
 	if clear(c.velocity); !c.config.EstimateVelocity {
 		copy(c.velocity, s.Velocity)
 	}
-	c.feel(s, nil)
+	c.estimateContact(s, nil)
 	c.origin = c.bare.Pose(c.config.Mechanism.Point)
 	copy(c.target.q, c.position)
 	copy(c.target.v, c.velocity)
@@ -63,7 +63,7 @@ func (c *Controller) restart(s *Sample) {
 	}
 
 	l, held := &c.law, &c.sent[0]
-	c.weigh(c.position, c.velocity)
+	c.updateModel(c.position, c.velocity)
 	held.factor.Set(l.mass) // evaluate notices if this fails
 	for i, torque := range c.torque {
 		holding := l.bias[i] - l.gravity[i] + torque
@@ -117,7 +117,7 @@ func (c *Controller) Adopt(old *Controller) {
 	copy(c.disturbance, old.disturbance)
 	copy(c.shortfall, old.shortfall)
 	copy(c.out.Effort, old.out.Effort)
-	c.outlook.remember(&old.outlook.aims[0])
+	c.preview.remember(&old.preview.setpoints[0])
 	copy(c.generator.wanted, old.generator.wanted)
 	c.past.copyFrom(&old.past)
 	copy(c.bristles, old.bristles)

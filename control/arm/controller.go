@@ -15,14 +15,14 @@ const longestGap = 100
 
 // Controller controls an arm with rigid joints. Make it with [New].
 type Controller struct {
-	config  Config
-	units   []control.Config // each joint as a unit mass, with defaults
-	paces   []paces
-	horizon int // ticks that are predicted before the command's own
+	config      Config
+	units       []control.Config // each joint as a unit mass, with defaults
+	filterGains []filterGains
+	horizon     int // ticks that are predicted before the command's own
 
 	sensing
 	generator generator
-	outlook   outlook
+	preview   preview
 	law       lawScratch
 
 	started   bool
@@ -39,8 +39,8 @@ type Controller struct {
 	out       Output
 }
 
-// paces are the shares of an error that a joint's filters remove in a tick.
-type paces struct{ velocity, observer float64 }
+// filterGains are the shares of an error that a joint's filters remove in a tick.
+type filterGains struct{ velocity, observer float64 }
 
 // New returns a controller, or the error of [Config.Validate]. It starts from its first sample.
 func New(config Config) (*Controller, error) {
@@ -56,7 +56,7 @@ func New(config Config) (*Controller, error) {
 	for i := range n {
 		unit := config.unit(i).WithDefaults()
 		c.units = append(c.units, unit)
-		c.paces = append(c.paces, paces{unit.Pace(unit.Filters.Velocity), unit.Pace(observerBandwidth(&unit))})
+		c.filterGains = append(c.filterGains, filterGains{unit.Pace(unit.Filters.Velocity), unit.Pace(observerBandwidth(&unit))})
 		c.torques = append(c.torques, control.NewForecast(unit))
 	}
 	for i := range c.wrench {
@@ -65,7 +65,7 @@ func New(config Config) (*Controller, error) {
 	for range config.Delay + 2 {
 		c.sent = append(c.sent, newCommand(n))
 	}
-	c.generator, c.outlook = newGenerator(&c.config), newOutlook(m, c.horizon+1)
+	c.generator, c.preview = newGenerator(&c.config), newPreview(m, c.horizon+1)
 	c.passive = newPassiveLaw(&c.config, c.units)
 	vectors(n, &c.bristles, &c.shortfall, &c.blend.effort, &c.out.Effort, &c.out.Inertia)
 	c.out.Velocity, c.out.Target, c.out.Disturbance, c.out.Saturated = c.velocity, c.target.q, c.disturbance, make([]bool, n)
@@ -80,7 +80,7 @@ func (c *Controller) Config() *Config { return &c.config }
 // the caller to notice when that goes on.
 func (c *Controller) Step(s *Sample, r *Reference) *Output {
 	missed := c.lost + clampTicks(s.Missed)
-	if !c.usable(s) || !c.outlook.read(&c.config, r) {
+	if !c.usable(s) || !c.preview.read(&c.config, r) {
 		c.lost = clampTicks(missed + 1)
 		return &c.out
 	}
@@ -88,10 +88,10 @@ func (c *Controller) Step(s *Sample, r *Reference) *Output {
 	if !c.started || missed > longestGap {
 		c.restart(s)
 	} else {
-		c.absorb(s, missed)
+		c.estimate(s, missed)
 	}
 	c.command()
-	c.outlook.remember(c.outlook.now())
+	c.preview.remember(c.preview.now())
 	return &c.out
 }
 
@@ -108,9 +108,9 @@ func (c *Controller) usable(s *Sample) bool {
 	return num.Finite(sum + s.Wrench.Dot(s.Wrench))
 }
 
-// absorb brings the estimates and the target up to the sample.
-func (c *Controller) absorb(s *Sample, missed int) {
-	c.yield()
+// estimate brings the estimates and the target up to the sample.
+func (c *Controller) estimate(s *Sample, missed int) {
+	c.antiWindup()
 	for range missed + 1 { // no command answered a lost sample, so the actuators went on with the last one
 		c.past.add(c.sent[1].total)
 		for i := range c.sent[1:] {
@@ -120,7 +120,7 @@ func (c *Controller) absorb(s *Sample, missed int) {
 	c.sense(s, missed)
 
 	h := c.config.Period
-	over := interval{from: &c.outlook.aims[0], to: c.outlook.now(), span: float64(missed+1) * h}
+	over := interval{from: &c.preview.setpoints[0], to: c.preview.now(), span: float64(missed+1) * h}
 	for tick := range missed + 1 {
 		c.updateForecasts(1 / float64(missed+1-tick))
 		over.middle = (float64(tick) + 0.5) * h
@@ -129,8 +129,8 @@ func (c *Controller) absorb(s *Sample, missed int) {
 		c.blend.advance()
 	}
 	c.watchContact()
-	for i, side := range c.generator.fence.held {
-		c.out.Saturated[i] = side != 0 || c.generator.solver.nearness > 0 || c.generator.toolLimited
+	for i, side := range c.generator.jointLimits.held {
+		c.out.Saturated[i] = side != 0 || c.generator.solver.singularity > 0 || c.generator.toolLimited
 	}
 }
 
@@ -157,6 +157,6 @@ func (c *Controller) advance(t *target, over *interval, tick int) {
 		}
 		g.force[i] += c.passive.Share * (c.passive.felt[i] - g.force[i])
 	}
-	g.accelerate(t, over, &c.outlook.wrench, c.blend.weight(max(tick, 0)))
+	g.accelerate(t, over, &c.preview.wrench, c.blend.weight(max(tick, 0)))
 	t.move(c.config.Period)
 }

@@ -44,15 +44,15 @@ const (
 // impedance in the middle of the tick, with the damper implicit, which is exact
 // to second order for the constant acceleration that a held command gives.
 type generator struct {
-	config *Config
-	fence  fence
-	solver resolver
+	config      *Config
+	jointLimits jointLimits
+	solver      resolver
 
-	force    []float64 // input: the mean f_i; for each joint, or a wrench in the base's axes
-	pressing []float64 // input: Jᵀ F_r, in joint space
-	wanted   []float64 // each axis's acceleration at the last evaluation, without the Jacobian's rate term
-	offset   []float64 // added to wanted, and faded out, so that a start or a change has no step
-	matching bool      // the next evaluation chooses offset so that wanted stays as it is
+	force           []float64 // input: the mean f_i; for each joint, or a wrench in the base's axes
+	referenceTorque []float64 // input: Jᵀ F_r, in joint space
+	wanted          []float64 // each axis's acceleration at the last evaluation, without the Jacobian's rate term
+	offset          []float64 // added to wanted, and faded out, so that a start or a change has no step
+	matching        bool      // the next evaluation chooses offset so that wanted stays as it is
 
 	gaps        []control.Motion // the reference less the target, whose position is in the middle of the tick and velocity at its start
 	returnSpeed float64          // the bound that is left from the last change; zero means none
@@ -65,9 +65,9 @@ type generator struct {
 
 func newGenerator(c *Config) generator {
 	n := c.Mechanism.Size()
-	g := generator{config: c, fence: newFence(c), state: c.Mechanism.Model.NewState(), gaps: make([]control.Motion, len(c.Axes)), columns: make([]robot.Spatial, n)}
+	g := generator{config: c, jointLimits: newJointLimits(c), state: c.Mechanism.Model.NewState(), gaps: make([]control.Motion, len(c.Axes)), columns: make([]robot.Spatial, n)}
 	vectors(len(c.Axes), &g.force, &g.wanted, &g.offset)
-	vectors(n, &g.midQ, &g.midV, &g.pressing)
+	vectors(n, &g.midQ, &g.midV, &g.referenceTorque)
 	if c.Space == Cartesian {
 		g.solver = newResolver(c)
 	}
@@ -75,11 +75,11 @@ func newGenerator(c *Config) generator {
 }
 
 // accelerate sets t.a for the tick over. fade is the share of offset that is left.
-func (g *generator) accelerate(t *target, over *interval, press *[6]float64, fade float64) {
-	g.fence.set(t)
+func (g *generator) accelerate(t *target, over *interval, referenceWrench *[6]float64, fade float64) {
+	g.jointLimits.set(t)
 	g.toolLimited = false
 	if g.config.Space == Cartesian {
-		g.accelerateTool(t, over, press, fade)
+		g.accelerateTool(t, over, referenceWrench, fade)
 	} else {
 		g.accelerateJoints(t, over, fade)
 	}
@@ -116,8 +116,8 @@ func (g *generator) boundReturn() {
 	}
 }
 
-// obey returns the acceleration along an axis, from its gap and its net force.
-func (g *generator) obey(i int, referenceAcceleration, fade float64) float64 {
+// admittance returns the acceleration along an axis, from its gap and its net force.
+func (g *generator) admittance(i int, referenceAcceleration, fade float64) float64 {
 	axis, half := &g.config.Axes[i], g.config.Period/2
 	z, gap, force := axis.Impedance, g.gaps[i], g.force[i]
 	if axis.Rigid {
@@ -138,19 +138,19 @@ func (g *generator) accelerateJoints(t *target, over *interval, fade float64) {
 	for i := range t.a {
 		r := over.joint(i)
 		g.gaps[i] = control.Motion{Position: r.Position - t.q[i] - half*t.v[i], Velocity: r.Velocity - t.v[i]}
-		g.force[i], t.a[i] = g.netForce(i, g.force[i], r.Force+g.pressing[i]), r.Acceleration
+		g.force[i], t.a[i] = g.netForce(i, g.force[i], r.Force+g.referenceTorque[i]), r.Acceleration
 	}
 	g.boundReturn()
 	for i, reference := range t.a {
-		t.a[i] = g.obey(i, reference, fade)
+		t.a[i] = g.admittance(i, reference, fade)
 	}
 	if g.config.Tool.any() {
 		g.limitTool(t)
 	}
-	g.fence.confine(t.a)
+	g.jointLimits.confine(t.a)
 }
 
-func (g *generator) accelerateTool(t *target, over *interval, press *[6]float64, fade float64) {
+func (g *generator) accelerateTool(t *target, over *interval, referenceWrench *[6]float64, fade float64) {
 	c, half := g.config, g.config.Period/2
 	for i := range t.q {
 		g.midQ[i], g.midV[i] = t.q[i]+half*t.v[i], t.v[i]+half*t.a[i]
@@ -167,11 +167,11 @@ func (g *generator) accelerateTool(t *target, over *interval, press *[6]float64,
 	acceleration, force := along(r.Acceleration.Sub(tool.Acceleration)), along(robot.SpatialOf([6]float64(g.force)))
 	for i := range g.wanted {
 		g.gaps[i] = control.Motion{Position: distance[i], Velocity: referenceVelocity[i] - velocity[i]}
-		g.force[i] = g.netForce(i, force[i], press[i])
+		g.force[i] = g.netForce(i, force[i], referenceWrench[i])
 	}
 	g.boundReturn()
 	for i := range g.wanted {
-		g.obey(i, acceleration[i], fade)
+		g.admittance(i, acceleration[i], fade)
 	}
 	if c.Tool.any() {
 		wanted := R_BC.Apply(robot.Vec3{X: g.wanted[0], Y: g.wanted[1], Z: g.wanted[2]}).Add(tool.Acceleration.Linear)
@@ -179,5 +179,5 @@ func (g *generator) accelerateTool(t *target, over *interval, press *[6]float64,
 		floats.Add(g.wanted[:3], correction[:])
 		g.toolLimited = correction != [3]float64{}
 	}
-	g.solver.resolve(t.a, g.wanted, &g.fence)
+	g.solver.resolve(t.a, g.wanted, &g.jointLimits)
 }

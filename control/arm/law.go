@@ -64,7 +64,7 @@ func (c *Controller) predict() {
 	copy(l.joints.v, c.velocity)
 	for tick := 0; ; tick++ {
 		l.start.copyFrom(&l.end)
-		c.advance(&l.end, &interval{&c.outlook.aims[tick+1], &c.outlook.aims[tick+2], h, h / 2}, tick)
+		c.advance(&l.end, &interval{&c.preview.setpoints[tick+1], &c.preview.setpoints[tick+2], h, h / 2}, tick)
 		if tick == c.horizon {
 			return
 		}
@@ -88,7 +88,7 @@ func (c *Controller) evaluate(factor *cholesky.Factor) bool {
 		l.joints.q[i] += lead * joint.Velocity
 		l.joints.v[i] += lead * l.acceleration[i]
 	}
-	c.weigh(l.joints.q, l.joints.v)
+	c.updateModel(l.joints.q, l.joints.v)
 	multiply(l.wanted, l.mass, l.acceleration)
 	for i := range c.units {
 		l.dry[i] = 0
@@ -105,8 +105,8 @@ func (c *Controller) evaluate(factor *cholesky.Factor) bool {
 	return factor.Set(l.mass) && num.Finite(floats.Sum(l.wanted))
 }
 
-// weigh evaluates M, the bias, and the gravity that the robot compensates itself.
-func (c *Controller) weigh(q, v []float64) {
+// updateModel evaluates M, the bias, and the gravity that the robot compensates itself.
+func (c *Controller) updateModel(q, v []float64) {
 	l := &c.law
 	l.state.Set(q, v)
 	l.state.MassMatrix(l.mass)

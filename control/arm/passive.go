@@ -83,7 +83,7 @@ func (c *Controller) watchContact() {
 
 // contactOfAxes shows each axis its force, what the reference drives it with, and its velocity.
 func (c *Controller) contactOfAxes() (contact passive.Contact) {
-	now := c.outlook.now()
+	now := c.preview.now()
 	watch := func(i int, force, velocity float64, r control.Reference) {
 		if axis := &c.config.Axes[i]; axis.ChatterForce > 0 {
 			z := axis.Impedance
@@ -95,7 +95,7 @@ func (c *Controller) contactOfAxes() (contact passive.Contact) {
 	}
 	if c.config.Space == JointSpace {
 		for i, r := range now.joints {
-			r.Force += c.generator.pressing[i]
+			r.Force += c.generator.referenceTorque[i]
 			watch(i, c.torque[i], c.velocity[i], r)
 		}
 		return contact
@@ -108,7 +108,7 @@ func (c *Controller) contactOfAxes() (contact passive.Contact) {
 	along := func(s robot.Spatial) [6]float64 { return R_BC.UnapplySpatial(s).Array() }
 	force, velocity, referenceVelocity, acceleration := along(c.contact), along(twist), along(now.point.Twist), along(now.point.Acceleration)
 	for i := range force {
-		watch(i, force[i], velocity[i], control.Reference{Velocity: referenceVelocity[i], Acceleration: acceleration[i], Force: c.outlook.wrench[i]})
+		watch(i, force[i], velocity[i], control.Reference{Velocity: referenceVelocity[i], Acceleration: acceleration[i], Force: c.preview.wrench[i]})
 	}
 	return contact
 }

@@ -8,16 +8,16 @@ import (
 const (
 	// leastDrag is the joints' own inertia over the tool's, in m², far from a
 	// singularity: enough to choose among a redundant arm's motions, and too little to feel.
-	leastDrag = 1e-8
+	leastRegularisation = 1e-8
 	// fullDragExcess is the acceleration beyond a limit, in rad/s², at which the
-	// drag is as at a singularity, since an arm with a joint held may be in one.
-	fullDragExcess = 5.0
+	// regularisation is as at a singularity, since an arm with a joint held may be in one.
+	fullRegularisationExcess = 5.0
 )
 
 // resolver turns the tool's acceleration into the joints', by Gauss's principle
-// of least constraint. It minimises, within the fence,
+// of least constraint. It minimises, within the joints' limits,
 //
-//	|J a - wanted|² weighted by the virtual masses, plus drag · |a - posture|².
+//	|J a - wanted|² weighted by the virtual masses, plus regularisation · |a - posture|².
 //
 // So a joint stop or a singularity acts as on a real mechanism, and adds no energy.
 type resolver struct {
@@ -30,9 +30,9 @@ type resolver struct {
 	columns  []robot.Spatial
 	jacobian [][6]float64 // columns, in the control frame's axes
 
-	// nearness, from 0 to 1, is how deep the arm is in a singularity. It is measured anew while stale.
-	nearness float64
-	stale    bool
+	// singularity, from 0 to 1, is how deep the arm is in a singularity. It is measured anew while stale.
+	singularity float64
+	stale       bool
 
 	hessian, pull, system []float64 // JᵀWJ, JᵀW (wanted - J posture), and scratch
 	factor, gramFactor    *cholesky.Factor
@@ -74,13 +74,13 @@ func (r *resolver) setJacobian(s *robot.State, R_BC *robot.Rotation, v []float64
 		}
 	}
 	if r.stale {
-		r.nearness, r.stale = r.measureNearness(), false
+		r.singularity, r.stale = r.measureSingularity(), false
 	}
 	return twist
 }
 
 // measureNearness uses 1/trace((J Jᵀ)⁻¹), a smooth bound on the least singular value squared that is tight where it matters.
-func (r *resolver) measureNearness() float64 {
+func (r *resolver) measureSingularity() float64 {
 	var gram [36]float64
 	var scratch [6]float64
 	for row, weight := range r.weights {
@@ -104,11 +104,11 @@ func dot6(a, b *[6]float64) float64 {
 	return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] + a[3]*b[3] + a[4]*b[4] + a[5]*b[5]
 }
 
-func (r *resolver) resolve(a, wanted []float64, f *fence) {
-	n, lacking := len(a), [6]float64(wanted)
+func (r *resolver) resolve(a, wanted []float64, f *jointLimits) {
+	n, deficit := len(a), [6]float64(wanted)
 	for i := range a {
-		for axis := range lacking {
-			lacking[axis] -= r.jacobian[i][axis] * r.posture[i]
+		for axis := range deficit {
+			deficit[axis] -= r.jacobian[i][axis] * r.posture[i]
 		}
 	}
 	for i := range a {
@@ -116,29 +116,29 @@ func (r *resolver) resolve(a, wanted []float64, f *fence) {
 		for axis := range weighted {
 			weighted[axis] = r.weights[axis] * r.jacobian[i][axis]
 		}
-		r.pull[i] = dot6(&weighted, &lacking)
+		r.pull[i] = dot6(&weighted, &deficit)
 		for k := range i + 1 {
 			entry := dot6(&weighted, &r.jacobian[k])
 			r.hessian[i*n+k], r.hessian[k*n+i] = entry, entry
 		}
 	}
-	r.solve(a, f, r.drag(r.nearness))
+	r.solve(a, f, r.regularisation(r.singularity))
 	if _, excess := f.worst(a); excess > 0 {
-		r.solveWithin(a, f, r.drag(max(r.nearness, min(excess/fullDragExcess, 1))))
+		r.solveWithin(a, f, r.regularisation(max(r.singularity, min(excess/fullRegularisationExcess, 1))))
 	}
 }
 
-func (r *resolver) drag(nearness float64) float64 {
-	return r.heavy * (leastDrag + nearness*nearness*r.margin*r.margin)
+func (r *resolver) regularisation(singularity float64) float64 {
+	return r.heavy * (leastRegularisation + singularity*singularity*r.margin*r.margin)
 }
 
 // solveWithin holds and frees one joint at a time, until every stop pushes and none is passed.
-func (r *resolver) solveWithin(a []float64, f *fence, drag float64) {
+func (r *resolver) solveWithin(a []float64, f *jointLimits, regularisation float64) {
 	for range 2 * len(a) {
-		r.solve(a, f, drag)
+		r.solve(a, f, regularisation)
 		if joint, excess := f.worst(a); excess > 0 {
 			f.hold(joint, a)
-		} else if joint := r.pulledJoint(a, f, drag); joint >= 0 {
+		} else if joint := r.pulledJoint(a, f, regularisation); joint >= 0 {
 			f.held[joint] = 0
 		} else {
 			return
@@ -148,9 +148,9 @@ func (r *resolver) solveWithin(a []float64, f *fence, drag float64) {
 }
 
 // pulledJoint returns a held joint that would leave its bound by itself, or -1.
-func (r *resolver) pulledJoint(a []float64, f *fence, drag float64) int {
+func (r *resolver) pulledJoint(a []float64, f *jointLimits, regularisation float64) int {
 	for i, side := range f.held {
-		gradient := drag*(a[i]-r.posture[i]) - r.pull[i]
+		gradient := regularisation*(a[i]-r.posture[i]) - r.pull[i]
 		for k := range a {
 			gradient += r.hessian[i*len(a)+k] * (a[k] - r.posture[k])
 		}
@@ -162,11 +162,11 @@ func (r *resolver) pulledJoint(a []float64, f *fence, drag float64) int {
 }
 
 // solve minimises over the joints that are not held.
-func (r *resolver) solve(a []float64, f *fence, drag float64) {
+func (r *resolver) solve(a []float64, f *jointLimits, regularisation float64) {
 	n := len(a)
 	copy(r.system, r.hessian)
 	for i := range a {
-		r.system[i*n+i] += drag
+		r.system[i*n+i] += regularisation
 		if f.held[i] == 0 {
 			a[i] = r.pull[i]
 		} else {

@@ -12,14 +12,14 @@ import (
 
 // limiter is the workspace of saturate.
 type limiter struct {
-	spent                  []float64 // for each joint: -1 at its lower limit, 1 at its upper one, or 0
-	effort, lacking, block []float64
+	saturated              []float64 // for each joint: -1 at its lower limit, 1 at its upper one, or 0
+	effort, deficit, block []float64
 	blockFactor            *cholesky.Factor
 }
 
 func newLimiter(n int) limiter {
 	l := limiter{block: make([]float64, n*n), blockFactor: cholesky.New(n)}
-	vectors(n, &l.spent, &l.effort, &l.lacking)
+	vectors(n, &l.saturated, &l.effort, &l.deficit)
 	return l
 }
 
@@ -28,16 +28,16 @@ func newLimiter(n int) limiter {
 // Merely clamping would fling them, since M⁻¹ hands a heavy joint's deficit to the light ones.
 func (c *Controller) saturate() {
 	l := &c.law
-	clear(l.spent)
+	clear(l.saturated)
 	copy(l.effort, l.wanted)
-	for range 2 * len(l.spent) {
-		if !c.spendWorst() && !l.relieve() {
+	for range 2 * len(l.saturated) {
+		if !c.saturateWorst() && !l.releaseOne() {
 			break
 		}
-		l.makeUp()
+		l.redistribute()
 	}
 	for i, effort := range l.effort {
-		c.out.Effort[i], c.out.Saturated[i] = c.limit(i, effort), c.out.Saturated[i] || l.spent[i] != 0
+		c.out.Effort[i], c.out.Saturated[i] = c.limit(i, effort), c.out.Saturated[i] || l.saturated[i] != 0
 	}
 }
 
@@ -45,8 +45,8 @@ func (c *Controller) limit(joint int, effort float64) float64 {
 	return limit(effort, c.out.Effort[joint], &c.units[joint].Limits, c.config.Period)
 }
 
-// spendWorst puts the joint that is furthest beyond a limit on it, and reports whether there was one.
-func (c *Controller) spendWorst() bool {
+// saturateWorst puts the joint that is furthest beyond a limit on it, and reports whether there was one.
+func (c *Controller) saturateWorst() bool {
 	l, worst, most := &c.law, 0, 0.0
 	for i, effort := range l.effort {
 		excess := effort - c.limit(i, effort)
@@ -56,39 +56,39 @@ func (c *Controller) spendWorst() bool {
 	}
 	if most > 0 {
 		limited := c.limit(worst, l.effort[worst])
-		l.spent[worst], l.effort[worst] = math.Copysign(1, l.effort[worst]-limited), limited
+		l.saturated[worst], l.effort[worst] = math.Copysign(1, l.effort[worst]-limited), limited
 	}
 	return most > 0
 }
 
-// relieve frees a joint whose limit has come to be more than it needs, and reports whether there was one.
-func (l *limiter) relieve() bool {
-	for i, side := range l.spent {
-		if side*l.lacking[i] > 0 {
-			l.spent[i] = 0
+// releaseOne frees a joint whose limit has come to be more than it needs, and reports whether there was one.
+func (l *limiter) releaseOne() bool {
+	for i, side := range l.saturated {
+		if side*l.deficit[i] > 0 {
+			l.saturated[i] = 0
 			return true
 		}
 	}
 	return false
 }
 
-// makeUp finds the acceleration that the spent joints lack, and what that means for the others' efforts.
-func (l *lawScratch) makeUp() {
-	n := len(l.spent)
-	for i, spent := range l.spent {
+// redistribute finds the acceleration that the saturated joints lack, and what that means for the others' efforts.
+func (l *lawScratch) redistribute() {
+	n := len(l.saturated)
+	for i, saturated := range l.saturated {
 		for k := range n {
-			if l.block[i*n+k] = 0; i == k || spent*l.spent[k] != 0 {
+			if l.block[i*n+k] = 0; i == k || saturated*l.saturated[k] != 0 {
 				l.block[i*n+k] = l.mass[i*n+k]
 			}
 		}
-		if l.lacking[i] = 0; spent != 0 {
-			l.lacking[i] = l.effort[i] - l.wanted[i]
+		if l.deficit[i] = 0; saturated != 0 {
+			l.deficit[i] = l.effort[i] - l.wanted[i]
 		}
 	}
 	l.blockFactor.Set(l.block) // positive definite, as M is
-	l.blockFactor.Solve(l.lacking)
-	for i, spent := range l.spent {
-		if effort := l.wanted[i] + floats.Dot(l.mass[i*n:][:n], l.lacking); spent == 0 && num.Finite(effort) {
+	l.blockFactor.Solve(l.deficit)
+	for i, saturated := range l.saturated {
+		if effort := l.wanted[i] + floats.Dot(l.mass[i*n:][:n], l.deficit); saturated == 0 && num.Finite(effort) {
 			l.effort[i] = effort
 		}
 	}
@@ -105,13 +105,13 @@ func limit(effort, previous float64, l *control.Limits, period float64) float64 
 	return effort
 }
 
-// yield prevents wind-up: the target gives up the motion for which the actuators did not get the effort.
-func (c *Controller) yield() {
+// antiWindup prevents wind-up: the target gives up the motion for which the actuators did not get the effort.
+func (c *Controller) antiWindup() {
 	if floats.Norm(c.shortfall, 1) == 0 {
 		return
 	}
 	c.sent[len(c.sent)-1].factor.Solve(c.shortfall)
-	for i, lacking := range c.shortfall {
-		c.target.v[i] += lacking * min(c.config.Period, 1/c.units[i].Gains.Velocity)
+	for i, deficit := range c.shortfall {
+		c.target.v[i] += deficit * min(c.config.Period, 1/c.units[i].Gains.Velocity)
 	}
 }

@@ -7,15 +7,15 @@ import (
 	"github.com/ecc-control/ecc/robot"
 )
 
-// passiveObserver is the observer's bandwidth over the sample rate where it only
+// idleObserver is the observer's bandwidth over the sample rate where it only
 // serves to estimate the load's acceleration.
-const passiveObserver = 0.01
+const idleObserver = 0.01
 
 func observerBandwidth(unit *control.Config) float64 {
 	if unit.ObserverBandwidth > 0 {
 		return unit.ObserverBandwidth
 	}
-	return passiveObserver / unit.Period
+	return idleObserver / unit.Period
 }
 
 // sensing is what is known about the arm at the last sample.
@@ -50,7 +50,7 @@ func (c *Controller) sense(s *Sample, missed int) {
 		copy(c.velocity, s.Velocity)
 	}
 	copy(c.position, s.Position)
-	c.feel(s, &c.sent[0])
+	c.estimateContact(s, &c.sent[0])
 	if missed == 0 {
 		c.observe()
 	}
@@ -64,8 +64,8 @@ func (c *Controller) estimateVelocity(position []float64, missed int) {
 	}
 	c.sent[0].accelerate(expected)
 	for i, a := range expected {
-		miss := (position[i]-c.position[i])/span - c.velocity[i] - a*span/2
-		c.velocity[i] += a*span + c.paces[i].velocity*miss
+		innovation := (position[i]-c.position[i])/span - c.velocity[i] - a*span/2
+		c.velocity[i] += a*span + c.filterGains[i].velocity*innovation
 	}
 }
 
@@ -73,22 +73,22 @@ func (c *Controller) estimateVelocity(position []float64, missed int) {
 // was not expected. It weighs that by M without the load, because the load's
 // share of a wrong estimate has already been taken for contact.
 func (c *Controller) observe() {
-	surprise := c.acceleration
-	for i := range surprise {
-		surprise[i] = c.disturbance[i] - (c.torques[i].Latest()+c.torque[i])/2
+	innovation := c.acceleration
+	for i := range innovation {
+		innovation[i] = c.disturbance[i] - (c.torques[i].Latest()+c.torque[i])/2
 	}
-	c.sent[0].accelerate(surprise)
-	for i, expected := range surprise {
-		surprise[i] = c.paces[i].observer * ((c.velocity[i]-c.before[i])/c.config.Period - expected)
+	c.sent[0].accelerate(innovation)
+	for i, expected := range innovation {
+		innovation[i] = c.filterGains[i].observer * ((c.velocity[i]-c.before[i])/c.config.Period - expected)
 	}
-	multiply(c.scratch, c.mass, surprise)
+	multiply(c.scratch, c.mass, innovation)
 	for i, step := range c.scratch {
 		c.disturbance[i] += step
 	}
 }
 
-// feel finds the contact at the sample. held is the command that acted up to it, or nil for an arm that was held.
-func (c *Controller) feel(s *Sample, held *command) {
+// estimateContact finds the contact at the sample. held is the command that acted up to it, or nil for an arm that was held.
+func (c *Controller) estimateContact(s *Sample, held *command) {
 	m := c.config.Mechanism
 	c.bare.Set(c.position, c.velocity)
 	c.bare.Jacobian(m.Point, c.columns)
@@ -101,7 +101,7 @@ func (c *Controller) feel(s *Sample, held *command) {
 		project(c.torque, c.columns, c.contact)
 	}
 	if c.config.Space == JointSpace {
-		project(c.generator.pressing, c.columns, c.bare.Pose(m.Control).Rotation.ApplySpatial(robot.SpatialOf(c.outlook.wrench)))
+		project(c.generator.referenceTorque, c.columns, c.bare.Pose(m.Control).Rotation.ApplySpatial(robot.SpatialOf(c.preview.wrench)))
 	}
 }
 
@@ -178,9 +178,9 @@ func (c *Controller) wrenchOf(torque []float64) robot.Spatial {
 			}
 		}
 	}
-	damping := c.generator.solver.nearness * c.config.SingularityMargin
+	damping := c.generator.solver.singularity * c.config.SingularityMargin
 	for row := range wrench {
-		gram[7*row] += leastDrag + damping*damping
+		gram[7*row] += leastRegularisation + damping*damping
 	}
 	if !c.gram.Set(gram[:]) {
 		return robot.Spatial{}

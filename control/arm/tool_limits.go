@@ -30,7 +30,7 @@ func (l *ToolLimits) any() bool { return l.Speed > 0 || l.Min != l.Max }
 
 // toolCorrection returns what must be added to the control point's acceleration a, at position p and velocity v, to keep it within the limits.
 func (g *generator) toolCorrection(p, v, a robot.Vec3) robot.Vec3 {
-	l, f, allowed := &g.config.Tool, &g.fence, a
+	l, f, allowed := &g.config.Tool, &g.jointLimits, a
 	if heading := v.Add(a.Scale(1 / f.speed)); l.Speed > 0 && heading.Norm() > l.Speed {
 		top := max(l.Speed, min(v.Norm(), heading.Norm())-returnSpeed) // brakes gently from above the limit
 		allowed = heading.Scale(top / heading.Norm()).Sub(v).Scale(f.speed)

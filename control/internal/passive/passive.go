@@ -20,7 +20,7 @@ const (
 	slowPole = 3.0 // rad/s
 	// tolerance is the share of the force that the actuator does not try to make up. Pushing on
 	// until friction lets go would overshoot, and the force would hunt to and fro.
-	tolerance = 0.08
+	tolerance = 0.05
 
 	onsetTime  = 0.02 // s over which the passive law takes over
 	returnTime = 0.5  // s over which it hands back

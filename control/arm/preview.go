@@ -7,16 +7,16 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// aim is the reference at one tick.
-type aim struct {
+// setpoint is the reference at one tick.
+type setpoint struct {
 	joints []control.Reference
 	point  robot.Motion // of the control point
 }
 
-// outlook holds the reference from the previous sample to the end of the prediction.
-type outlook struct {
-	aims   []aim // the previous sample, this one, and those ahead
-	wrench [6]float64
+// preview holds the reference from the previous sample to the end of the prediction.
+type preview struct {
+	setpoints []setpoint // the previous sample, this one, and those ahead
+	wrench    [6]float64
 
 	state      *robot.State
 	q, v, a    []float64    // what state was last set to
@@ -24,23 +24,23 @@ type outlook struct {
 	placed     bool
 }
 
-func newOutlook(m *Mechanism, ticks int) outlook {
-	o := outlook{aims: make([]aim, ticks+2), state: m.Model.NewState()}
-	for i := range o.aims {
-		o.aims[i].joints = make([]control.Reference, m.Size())
+func newPreview(m *Mechanism, ticks int) preview {
+	o := preview{setpoints: make([]setpoint, ticks+2), state: m.Model.NewState()}
+	for i := range o.setpoints {
+		o.setpoints[i].joints = make([]control.Reference, m.Size())
 	}
 	vectors(m.Size(), &o.q, &o.v, &o.a)
 	return o
 }
 
-func (o *outlook) now() *aim { return &o.aims[1] }
+func (o *preview) now() *setpoint { return &o.setpoints[1] }
 
 // read takes in the reference, and reports whether it is finite. If not, the previous sample's stays.
-func (o *outlook) read(c *Config, r *Reference) bool {
+func (o *preview) read(c *Config, r *Reference) bool {
 	o.wrench = r.Wrench.Array()
 	sum := floats.Sum(o.wrench[:])
-	for tick := range o.aims[1:] {
-		at := &o.aims[tick+1]
+	for tick := range o.setpoints[1:] {
+		at := &o.setpoints[tick+1]
 		for i, trajectory := range r.Joints {
 			j := trajectory.Ahead(tick)
 			at.joints[i] = j
@@ -60,7 +60,7 @@ func (o *outlook) read(c *Config, r *Reference) bool {
 }
 
 // place runs the forward kinematics, unless the joints' references have not changed.
-func (o *outlook) place(point robot.Frame, joints []control.Reference) {
+func (o *preview) place(point robot.Frame, joints []control.Reference) {
 	for i := range joints {
 		if j := &joints[i]; j.Position != o.q[i] || j.Velocity != o.v[i] || j.Acceleration != o.a[i] {
 			o.q[i], o.v[i], o.a[i], o.placed = j.Position, j.Velocity, j.Acceleration, false
@@ -72,17 +72,17 @@ func (o *outlook) place(point robot.Frame, joints []control.Reference) {
 	}
 }
 
-// remember makes an aim the previous sample's.
-func (o *outlook) remember(at *aim) {
-	copy(o.aims[0].joints, at.joints)
-	o.aims[0].point = at.point
+// remember makes a setpoint the previous sample's.
+func (o *preview) remember(at *setpoint) {
+	copy(o.setpoints[0].joints, at.joints)
+	o.setpoints[0].point = at.point
 }
 
-// interval is the reference over one tick, which lies between two aims.
+// interval is the reference over one tick, which lies between two setpoints.
 type interval struct {
-	from, to *aim
-	span     float64 // s between the aims
-	middle   float64 // s from the first aim to the middle of the tick
+	from, to *setpoint
+	span     float64 // s between the setpoints
+	middle   float64 // s from the first setpoint to the middle of the tick
 }
 
 // joint returns a joint's reference in the middle of the tick, with its mean acceleration.

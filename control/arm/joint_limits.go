@@ -16,22 +16,22 @@ const (
 	returnSpeed = 0.1  // rad/s beyond a velocity limit
 )
 
-// fence turns the joints' position and velocity limits into bounds on the target's acceleration.
-type fence struct {
+// jointLimits turns the joints' position and velocity limits into bounds on the target's acceleration.
+type jointLimits struct {
 	joints      []Joint
 	stop, speed float64 // the poles, slowed for a slow loop
 	low, high   []float64
 	held        []int // for each joint: -1 at its low bound, 1 at its high one, or 0
 }
 
-func newFence(c *Config) fence {
+func newJointLimits(c *Config) jointLimits {
 	n := len(c.Joints)
-	f := fence{joints: c.Joints, stop: min(stopPole, 0.1/c.Period), speed: min(speedPole, 0.4/c.Period), held: make([]int, n)}
+	f := jointLimits{joints: c.Joints, stop: min(stopPole, 0.1/c.Period), speed: min(speedPole, 0.4/c.Period), held: make([]int, n)}
 	vectors(n, &f.low, &f.high)
 	return f
 }
 
-func (f *fence) set(t *target) {
+func (f *jointLimits) set(t *target) {
 	for i := range f.joints {
 		l, q, v := &f.joints[i].Limits, t.q[i], t.v[i]
 		low, high := math.Inf(-1), math.Inf(1)
@@ -47,13 +47,13 @@ func (f *fence) set(t *target) {
 }
 
 // approach is the acceleration of a critically damped stop at a limit that is gap away.
-func (f *fence) approach(gap, speed float64) float64 {
+func (f *jointLimits) approach(gap, speed float64) float64 {
 	least := -f.stop*returnGap - speed - min(speed, 0) // half the damping is more than such a stop ever needs
 	return f.stop * max(f.stop*gap-2*speed, least)
 }
 
 // worst returns the joint whose acceleration is furthest out of bounds, and by how much.
-func (f *fence) worst(a []float64) (joint int, excess float64) {
+func (f *jointLimits) worst(a []float64) (joint int, excess float64) {
 	for i, x := range a {
 		if e := math.Abs(x - num.Clamp(x, f.low[i], f.high[i])); e > excess && f.held[i] == 0 {
 			joint, excess = i, e
@@ -63,7 +63,7 @@ func (f *fence) worst(a []float64) (joint int, excess float64) {
 }
 
 // hold puts joint i's acceleration within its bounds, and notes which one it met.
-func (f *fence) hold(i int, a []float64) {
+func (f *jointLimits) hold(i int, a []float64) {
 	if a[i] < f.low[i] {
 		a[i], f.held[i] = f.low[i], -1
 	} else if a[i] > f.high[i] {
@@ -71,7 +71,7 @@ func (f *fence) hold(i int, a []float64) {
 	}
 }
 
-func (f *fence) confine(a []float64) {
+func (f *jointLimits) confine(a []float64) {
 	for i := range a {
 		f.hold(i, a)
 	}
