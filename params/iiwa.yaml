@@ -1,4 +1,4 @@
-# A KUKA LBR iiwa 14. Tried in simulation only: run `ecc doctor`, `ecc identify` and `ecc check` before the real one.
+# A KUKA LBR iiwa 14 with a wrist sensor, for the simulator. It describes no real driver, so take none of it on trust.
 # The URDF comes from the robot_description topic, or from -p robot_description:=FILE.
 # Set ft_sensor.frame.id to your sensor's link, and gravity_compensation.CoG to what it carries.
 # A real iiwa in torque mode carries its own weight, hence by_robot.

@@ -1,7 +1,6 @@
-# A Franka Emika Panda with its hand. Tried in simulation only: run `ecc doctor`, `ecc identify` and `ecc check` before the real one.
+# A Franka Emika Panda with its hand and a wrist sensor, for the simulator. It describes no real driver: fer.yaml does.
 # The URDF comes from the robot_description topic, or from -p robot_description:=FILE.
 # Set ft_sensor.frame.id to your sensor's link, and gravity_compensation.CoG to what it carries.
-# A real Panda carries its own weight, hence by_robot. Check the wrench's sign with `ecc doctor`.
 /**/ecc_controller:
   ros__parameters:
     joints: [panda_joint1, panda_joint2, panda_joint3, panda_joint4, panda_joint5, panda_joint6, panda_joint7]

@@ -1,7 +1,6 @@
-# A UR5. Tried in simulation only: run `ecc doctor`, `ecc identify` and `ecc check` before the real one.
+# A UR5 for the simulator. It describes no real driver: a CB3 takes no efforts, and ur5e.yaml is for the e-series.
 # The URDF comes from the robot_description topic, or from -p robot_description:=FILE.
 # Set ft_sensor.frame.id to your sensor's link, and gravity_compensation.CoG to what it carries.
-# It needs an effort interface. If that one carries the arm's weight, set gravity_compensation.by_robot.
 /**/ecc_controller:
   ros__parameters:
     joints: [shoulder_pan_joint, shoulder_lift_joint, elbow_joint, wrist_1_joint, wrist_2_joint, wrist_3_joint]
