@@ -6,9 +6,8 @@ import (
 
 // Sizes are shares of the effort limit, from peak to peak.
 const (
-	hammerSwing        = 0.15
+	hammerSwing        = 0.5  // friction that a hand reverses makes smaller ones
 	passiveHammerSwing = 0.04 // the passive law answers the same blows with less effort
-	ringingHammerSwing = 0.5  // the law is about to give way
 	hammerTime         = 0.4  // s for which an effort may go on swinging
 	hammerDecay        = 0.6  // swings that shrink to this share are ringing down after a blow
 )

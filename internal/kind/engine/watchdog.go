@@ -102,8 +102,6 @@ func (w *watchdog) check(state *msgs.ControllerState, passive, rings bool) strin
 	cfg, harmful := w.config, hammerSwing
 	if passive {
 		harmful = passiveHammerSwing
-	} else if rings {
-		harmful = ringingHammerSwing
 	}
 	for i, effort := range state.Effort {
 		limit := cfg.Limits.Effort.At(i)
