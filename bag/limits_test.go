@@ -70,3 +70,19 @@ func TestABagNamesTheVersionThatWroteIt(t *testing.T) {
 		t.Errorf("got %q, %v", summary.Library, err)
 	}
 }
+
+// FuzzMetadata wants the messages whatever the metadata says.
+func FuzzMetadata(f *testing.F) {
+	f.Add([]byte("rosbag2_bagfile_information:\n  relative_file_paths: [run_0.mcap]\n  topics_with_message_count:\n  - topic_metadata: {name: /a, type: b}\n"))
+	f.Add([]byte("a: &a {<<: *a}\nrosbag2_bagfile_information: *a"))
+	dir := f.TempDir()
+	file := mcapFile(plainRecords(sample(3)))
+	f.Fuzz(func(t *testing.T, text []byte) {
+		save(t, dir, "run_0.mcap", file)
+		save(t, dir, metadataName, text)
+		count := 0
+		if summary, err := Read(t.Context(), dir, func(Message) error { count++; return nil }); err != nil || count != 3 {
+			t.Errorf("%d messages, %v, %q", count, err, summary.Warnings)
+		}
+	})
+}

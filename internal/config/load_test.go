@@ -12,6 +12,7 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/testing/seeded"
+	"github.com/ecc-control/ecc/params"
 	"github.com/ecc-control/ecc/ros"
 )
 
@@ -203,6 +204,10 @@ func TestAWrittenFileReadsBackTheSame(t *testing.T) {
 
 func FuzzParameterFile(f *testing.F) {
 	f.Add([]byte(knee))
+	for _, name := range []string{"soft", "position", "arm"} {
+		data, _ := params.Files.ReadFile(name + ".yaml")
+		f.Add(data)
+	}
 	f.Add([]byte("/**:\n  ros__parameters: &a\n    <<: {gains: *a}\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		sections, err := parseFile("fuzz", data)

@@ -1,9 +1,16 @@
 package analysis
 
 import (
+	"bytes"
 	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"testing"
+	"unicode"
 
 	"github.com/ecc-control/ecc/internal/measure/recording"
 	"github.com/ecc-control/ecc/internal/testing/bagtest"
@@ -42,6 +49,31 @@ func FuzzMessages(f *testing.F) {
 		result := analyse(t, w.Close(), options)
 		if _, err := Page(result).HTML(); err != nil || result.Topics[0].Count != 300 {
 			t.Errorf("%v, %+v", err, result.Topics)
+		}
+	})
+}
+
+// FuzzCSV wants of any text an error, or else every output.
+func FuzzCSV(f *testing.F) {
+	text := "time,position,force,reference,b/position,fz\n"
+	for k := range 150 {
+		e, force := robot{}.at(float64(k) / 50)
+		text += fmt.Sprintf("%g,%.3f,%.0f,0,%d,\n", float64(k)/50, e, force, k%2)
+	}
+	f.Add(text)
+	f.Add("t;q0;tau0;fx\n0;1;2;3\n0;1;2;4\n0,001;1e308;;\n1e5;1;1;1")
+	path := filepath.Join(f.TempDir(), "log.csv")
+	f.Fuzz(func(t *testing.T, text string) {
+		bagtest.Must(t, os.WriteFile(path, []byte(text), 0o600))
+		result, err := Bag(t.Context(), path, Options{Options: aiming(recording.Options{}, other)})
+		if err != nil {
+			return
+		}
+		_, pageErr := Page(result).HTML()
+		_, jsonErr := json.Marshal(result)
+		table, csvErr := CSV(result)
+		if bagtest.Must(t, errors.Join(pageErr, jsonErr, csvErr)); bytes.ContainsFunc(table, func(r rune) bool { return unicode.IsControl(r) && r != '\n' }) {
+			t.Errorf("control characters in %q", table)
 		}
 	})
 }

@@ -190,16 +190,18 @@ func (l *layout) isRow(cells []string) bool {
 
 // takeUnits reads a line between the header and the rows. It says false if that is a header itself, so that the line above is a title.
 func (l *layout) takeUnits(cells []string) bool {
-	if l.time.index >= len(cells) {
-		return !slices.ContainsFunc(cells, func(cell string) bool { _, found := parseHeading(cell); return found })
+	names := func(cell string) bool {
+		_, isUnit := Time.unit(cell)
+		_, found := parseHeading(cell)
+		return found && !isUnit
+	}
+	if slices.ContainsFunc(cells, names) {
+		return false
+	} else if l.time.index >= len(cells) {
+		return true
 	}
 	unitAt := func(i int) string { return strings.Trim(cells[i], "()[]-=: ") }
-	if _, known := Time.unit(unitAt(l.time.index)); !known {
-		h, found := parseHeading(cells[l.time.index])
-		if found && h.signal == Time {
-			return false
-		}
-	} else {
+	if _, known := Time.unit(unitAt(l.time.index)); known {
 		l.time.unit = cmp.Or(l.time.unit, unitAt(l.time.index))
 	}
 	for i := range l.columns {
