@@ -17,10 +17,12 @@ func newImportCommand() *cobra.Command {
 		Short: "Convert the parameter file of an admittance_controller",
 		Long: `Convert the parameters of ros2_controllers' admittance_controller into a file for an arm.
 
+The result commands what that controller did, positions or velocities, so it runs on the same robot.
 It lists what is still to do, what differs in meaning and what has no equal, both on stderr
 and as comments at the top of the result.`,
-		Example: "  ecc import ros2_controllers.yaml --urdf robot.urdf --out arm.yaml",
-		Args:    oneFile("parameter file"),
+		Example: `  ecc import ros2_controllers.yaml --urdf robot.urdf --out arm.yaml
+  ecc import ros2_controllers.yaml --urdf robot.urdf --command-interface effort`,
+		Args: oneFile("parameter file"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			result, err := importer.File(args[0], options)
 			if err != nil {
@@ -41,7 +43,8 @@ and as comments at the top of the result.`,
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&options.Node, "node", "", "the controller's `NAME`, where the file has several")
-	flags.StringVar(&options.URDF, "urdf", "", "check the names against this `FILE`, and take its effort limits")
+	flags.StringVar(&options.URDF, "urdf", "", "check the names against this `FILE`, and complete the result with it")
+	flags.StringVar((*string)(&options.CommandInterface), "command-interface", "", "command this `KIND` instead: position, velocity or effort")
 	flags.StringVar(&out, "out", "", "write to a new `FILE` instead of stdout")
 	return cmd
 }

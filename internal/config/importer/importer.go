@@ -15,7 +15,9 @@ import (
 // Options adjust an import.
 type Options struct {
 	Node string // the controller to convert, where the file has several
-	URDF string // a file that gives the effort limits, and against which the names are checked; may be empty
+	URDF string // a file that gives an effort robot's limits, and against which the names are checked; may be empty
+	// CommandInterface is what the result commands. If empty, it is what the admittance_controller did.
+	CommandInterface config.CommandInterface
 }
 
 // Kind sorts the remarks.
@@ -38,6 +40,7 @@ type Result struct {
 	Remarks map[Kind][]string
 
 	source, all []config.Foreign // the controller's parameters, and the whole file's
+	filter      float64          // its ft_sensor.filter_coefficient
 }
 
 func (r *Result) remark(kind Kind, format string, args ...any) {
@@ -74,11 +77,10 @@ func File(name string, o Options) (*Result, error) {
 	if err := r.checkComplete(); err != nil {
 		return nil, fmt.Errorf("%s: %s: %w", name, r.Node, err)
 	}
-	if err := errors.Join(r.convertRate(), r.convertDamping(), r.compareFilter()); err != nil {
+	if err := errors.Join(r.convertRate(), r.convertInterface(o.CommandInterface), r.convertDamping(), r.compareFilter()); err != nil {
 		return nil, err
 	}
 	r.compareFrames()
-	r.offerGains()
 	return r, r.useURDF(o.URDF)
 }
 
@@ -159,21 +161,26 @@ func (r *Result) useURDF(file string) error {
 		c.RobotDescription = file
 	}
 	if c.RobotDescription == "" {
-		r.remark(ToDo, "Add limits.effort, or import with --urdf to take the URDF's: the node commands nothing without it.")
+		if c.TakesEfforts() {
+			r.remark(ToDo, "Add limits.effort, or import with --urdf to take the URDF's: the node commands nothing without it.")
+		}
+		if r.movesPayload() {
+			r.remark(ToDo, "gravity_compensation.CoG.pos counted from the sensor's origin, and here it counts from that of %s. Correct it, or import with --urdf.", c.PayloadFrame)
+		}
 		r.remark(ToDo, "The node reads the URDF from the robot_description topic. Offline commands need -p robot_description:=FILE.")
 		return nil
 	}
 	if err := r.Set.Validate(); err != nil {
 		return err
 	}
-	for _, j := range c.Mechanism().Model.Joints() {
-		c.Limits.Effort = append(c.Limits.Effort, j.Effort)
+	r.convertPayload()
+	if err := r.Set.BuildArm(); err != nil {
+		return err
 	}
-	if slices.Contains(c.Limits.Effort, 0) {
-		c.Limits.Effort = nil
-		r.remark(ToDo, "Add limits.effort, which the URDF lacks: the node commands nothing without it.")
+	if c.TakesEfforts() {
+		r.takeEffortLimits()
 	} else {
-		r.remark(ToDo, "limits.effort is the URDF's. Lower it for first contact.")
+		r.keepFilterIfNeeded()
 	}
 	return nil
 }

@@ -22,7 +22,6 @@ const (
 
 // withoutEqual says why a parameter is not needed, or what takes its place.
 var withoutEqual = map[string]string{
-	"command_interfaces":                           "this controller commands efforts, on the commands topic; load an effort controller for these joints",
 	"command_joints":                               "commands follow the order of joints",
 	"state_interfaces":                             "positions, and velocities if there are any, come from the joint_states topic",
 	"chainable_command_interfaces":                 "nothing is chained; set reference.source to topic, and publish on ~/joint_references or ~/pose_reference",
@@ -39,7 +38,7 @@ func (r *Result) explain(p config.Foreign) {
 	value := strings.Join(p.Items, ", ")
 	reason, known := withoutEqual[p.Name]
 	switch {
-	case p.Name == "admittance.joint_damping" || p.Name == "ft_sensor.filter_coefficient":
+	case p.Name == "admittance.joint_damping" || p.Name == "ft_sensor.filter_coefficient" || p.Name == "command_interfaces":
 		return // these act even when absent, so they always get a remark
 	case strings.HasSuffix(p.Name, ".frame.external") && strings.EqualFold(value, "true"):
 		r.remark(ToDo, "%s is true, but every frame must be a link of the URDF; add that one with a fixed joint.", p.Name)
@@ -131,34 +130,50 @@ func (r *Result) convertDamping() error {
 	return nil
 }
 
-func (r *Result) compareFilter() error {
-	share, err := r.number("ft_sensor.filter_coefficient", theirFilter)
-	if share > 0 && share < 1 {
+func (r *Result) compareFilter() (err error) {
+	if r.filter, err = r.number("ft_sensor.filter_coefficient", theirFilter); r.filter > 0 && r.filter < 1 {
 		r.remark(Differs, "ft_sensor.filter_coefficient (%g) is per sample: at %g Hz it delays the force by %.3g ms. "+
-			"It is left out, since that lag spoils the impedance and its stability; add it back only if ecc check agrees.",
-			share, r.Set.Controller.UpdateRate, 1e3*r.Set.Controller.Period()*(1-share)/share)
+			"It is left out unless the arm is unstable without it, since that lag spoils the impedance and the stability in contact.",
+			r.filter, r.Set.Controller.UpdateRate, 1e3*r.Set.Controller.Period()*(1-r.filter)/r.filter)
 	}
 	return err
 }
 
 func (r *Result) compareFrames() {
 	c := &r.Set.Controller
-	if c.Payload.Weight == 0 {
-		r.remark(Differs, "gravity_compensation.CoG.force is 0, which compensated nothing. Here it means the URDF's links beyond the sensor.")
+	if c.SensorCompensated = c.Payload.Weight == 0; c.SensorCompensated {
+		r.remark(Differs, "gravity_compensation.CoG.force is 0, so the wrench was taken to hold no weight, and ft_sensor.compensated now says so. "+
+			"If the sensor is only zeroed in one pose, remove that and run ecc identify.")
 	} else {
 		r.remark(Differs, "gravity_compensation.CoG.force is still a weight in N. Its mass of %.4g kg now also replaces the URDF's links beyond the sensor, "+
 			"and its inertia is compensated.", c.Payload.Weight/robot.StandardGravity)
 	}
-	if c.ControlLink() != c.Kinematics.Tip {
-		r.remark(Differs, "control.frame.id (%s) gave only axes. If it is fixed to the tip, it is now also the centre of compliance.", c.ControlLink())
+	if c.ControlLink() != c.SensorLink() {
+		r.remark(Differs, "The centre of compliance was the sensor's origin (%s), and control.frame.id gave only axes. It is now the origin of %s, or the tip's if that "+
+			"is not fixed to the tip, so a push there no longer turns the tool. For the old feel, set control.frame.id to %[1]s.", c.SensorLink(), c.ControlLink())
+	}
+	if m := c.Admittance.Mass; m.At(0) != m.At(1) || m.At(1) != m.At(2) || m.At(3) != m.At(4) || m.At(4) != m.At(5) {
+		r.remark(Differs, "admittance.mass was along the base's axes. It is now along the control frame's, like the damping and the stiffness.")
 	}
 }
 
-// offerGains sets critically damped gains that suit the rate at one tick of delay.
-func (r *Result) offerGains() {
+// movesPayload says whether CoG.pos may mean another point here. There it is a lever from the sensor, along its own frame's axes.
+func (r *Result) movesPayload() bool {
 	c := &r.Set.Controller
-	velocity := min(100, c.UpdateRate/10)
-	c.Gains.Position, c.Gains.Velocity = config.Numbers{velocity * velocity / 4}, config.Numbers{velocity}
-	r.remark(ToDo, "The gains and delay_ticks are offers, as a position-controlled robot needed none. Run ecc doctor, ecc tune and ecc check.")
-	r.remark(ToDo, "The URDF's inertias now matter. If the robot carries its own weight in effort mode, set gravity_compensation.by_robot.")
+	return c.Payload.Weight > 0 && c.PayloadFrame != "" && c.PayloadFrame != c.SensorLink()
+}
+
+// convertPayload restates the centre of mass in the sensor's frame, once the arm is built.
+func (r *Result) convertPayload() {
+	if !r.movesPayload() {
+		return
+	}
+	c, given := &r.Set.Controller, config.Numbers(r.Set.Controller.Payload.Centre)
+	frame, _ := c.Mechanism().Model.Frame(c.PayloadFrame) // building the arm has found it, and that it is fixed to the sensor
+	X_SP, _ := frame.In(c.Mechanism().Sensor)
+	r.remark(Differs, "gravity_compensation.CoG.pos was a lever from the sensor's origin along the axes of %s. It is now given in the sensor's frame.", c.PayloadFrame)
+	c.PayloadFrame, c.Payload.Centre = "", nil
+	for _, x := range X_SP.Rotation.Apply(robot.Vec3{X: given.At(0), Y: given.At(1), Z: given.At(2)}).Array() {
+		c.Payload.Centre = append(c.Payload.Centre, math.Round(x*1e6)/1e6+0) // adding zero drops the sign of -0
+	}
 }
