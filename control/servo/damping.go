@@ -1,6 +1,10 @@
 package servo
 
-import "math"
+import (
+	"math"
+
+	"github.com/ecc-control/ecc/control"
+)
 
 // What counts as hammering.
 const (
@@ -9,6 +13,7 @@ const (
 	slowestHammer = 1.0   // s, the longest cycle
 	leastSpeed    = 2e-3  // m/s, RMS; a slower motion is noise, or a tool's vibration
 	sustained     = 0.8   // a cycle's swing over the last one's, below which it rings down
+	growing       = 1.2   // and above which a harmful one is answered at once
 	suppliedShare = 0.2   // of the damper's loss; a hand supplies more, and a wall nothing
 	cyclesToAct   = 2
 )
@@ -17,8 +22,8 @@ const (
 const (
 	mostDampingScale = 64
 	riseTime         = 0.03 // s
-	freeHalfLife     = 0.5  // s, of the added damping without contact
-	pressedHalfLife  = 10.0 // s, and in contact
+	halfLife         = 0.5  // s, of the added damping once the axis has left its contact
+	freeTravel       = 0.02 // m from where it last hammered, beyond which it has
 	harmfulSwing     = 5    // times the least one
 	cyclesToTrip     = 4    // harmful ones under the most damping
 )
@@ -38,13 +43,15 @@ type AdaptiveDamping struct {
 	run, unchecked int     // cycles in a row that hammered, and those of them under the most damping
 	cycle          cycle
 	deflection     float64 // m, at the last sample
+	stored         float64 // J, in the mass and the spring
+	travel         float64 // m since it last hammered
 	started        bool
 }
 
 // cycle holds sums since the force last began to fall.
 type cycle struct {
 	duration          float64 // s
-	supplied          float64 // J that the outside has put into the deflection
+	supplied          float64 // J that the outside has put in, beyond what the mass and the spring now hold
 	deflected, driven float64 // m²/s, the integrals of the squared speeds of the deflection and of the reference
 }
 
@@ -53,7 +60,8 @@ type AxisSample struct {
 	Force             float64 // f_i, N
 	Deflection        float64 // m, the position less the reference's
 	ReferenceVelocity float64 // m/s
-	Damping           float64 // N·s/m, as configured
+	ReferenceForce    float64 // N
+	control.Impedance         // as configured
 	LeastSwing        float64 // N; smaller ones are left alone
 	Elapsed           float64 // s since the last sample
 }
@@ -67,7 +75,8 @@ func (d *AdaptiveDamping) Next(s *AxisSample) (beyondHelp bool) {
 		d.started, d.force, d.trough, d.crest, d.deflection = true, s.Force, s.Force, s.Force, s.Deflection
 	}
 	moved, c := s.Deflection-d.deflection, &d.cycle
-	c.duration, c.supplied = c.duration+s.Elapsed, c.supplied-s.Force*moved
+	stored := (s.Mass*moved*moved/(s.Elapsed*s.Elapsed) + s.Stiffness*s.Deflection*s.Deflection) / 2
+	c.duration, c.supplied, d.stored = c.duration+s.Elapsed, c.supplied+(s.ReferenceForce-s.Force)*moved-(stored-d.stored), stored
 	c.deflected, c.driven = c.deflected+moved*moved/s.Elapsed, c.driven+s.ReferenceVelocity*s.ReferenceVelocity*s.Elapsed
 	d.deflection = s.Deflection
 	if change := s.Force - d.force; math.Abs(change) > 1e-100 { // stays clear of slow subnormal numbers
@@ -75,11 +84,10 @@ func (d *AdaptiveDamping) Next(s *AxisSample) (beyondHelp bool) {
 	}
 	d.findCycle(s)
 
-	halfLife := pressedHalfLife
-	if math.Abs(d.force) < s.LeastSwing && c.duration > slowestHammer {
-		halfLife = freeHalfLife
+	// The damping stays for as long as the axis rests on its contact, or the hammering would come back.
+	if d.travel += moved + s.ReferenceVelocity*s.Elapsed; math.Abs(d.travel) > freeTravel || math.Abs(d.force) < s.LeastSwing && c.duration > slowestHammer {
+		d.goal = max(0, d.goal-(1+d.goal)*math.Ln2*s.Elapsed/halfLife)
 	}
-	d.goal = max(0, d.goal-(1+d.goal)*math.Ln2*s.Elapsed/halfLife)
 	d.scale = min(d.goal, d.scale+(d.goal-d.scale)*s.Elapsed/riseTime)
 	return d.unchecked >= cyclesToTrip
 }
@@ -109,11 +117,14 @@ func (d *AdaptiveDamping) judge(s *AxisSample, swing float64) {
 		d.run, d.unchecked = max(0, d.run-1), max(0, d.unchecked-1)
 		return
 	}
-	if d.run = min(d.run+1, 2*cyclesToAct); d.run < cyclesToAct {
+	factor := 2.0
+	if d.run = min(d.run+1, 2*cyclesToAct); swing > max(harmfulSwing*s.LeastSwing, growing*d.swing) {
+		factor = 4
+	} else if d.run < cyclesToAct {
 		return
 	}
 	if d.Scale() > mostDampingScale/2 && swing > harmfulSwing*s.LeastSwing {
 		d.unchecked++
 	}
-	d.goal = min(2*(1+d.goal), mostDampingScale) - 1
+	d.goal, d.travel = min(factor*(1+d.goal), mostDampingScale)-1, 0
 }

@@ -82,7 +82,7 @@ func TestImportKeepsTheInterface(t *testing.T) {
 }
 
 func TestImportKeepsAFilterThatAHeavyPayloadNeeds(t *testing.T) {
-	heavy := spoilt(t, "force: 19.62", "force: 110.0")
+	heavy := spoilt(t, "force: 19.62", "force: 80.0")
 	if c := importRun(t, []string{heavy, "--urdf", armtest.Own.URDF(t)}, "is kept").Controller; c.SensorFilter != 0.2 {
 		t.Errorf("the filter is %g, want 0.2", c.SensorFilter)
 	}

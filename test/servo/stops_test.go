@@ -118,3 +118,20 @@ func TestShadowCommandsNothing(t *testing.T) {
 		}
 	}, "shadow:=true", "admittance.stiffness:=0.0")
 }
+
+func TestAFaultDoesNotLeaveTheRobotPressing(t *testing.T) {
+	for _, kind := range []string{"position", "velocity"} {
+		for shipped, world := range map[string][]string{
+			"position":     {"environment.stiffness:=300000.0", "reference.amplitude:=0.1"},
+			"arm_position": {"environment.stiffness:=[0.0,0.0,300000.0,0.0,0.0,0.0]", "reference.amplitude:=[0.0,0.0,0.1,0.0,0.0,0.0]"},
+		} {
+			x := start(t, shipped, append(world, "command_interface:="+kind, "environment.type:=wall", "environment.position:=0.02", "reference.source:=step")...)
+			x.Run(2 * second)
+			x.wantFault("safety.max_force")
+			x.wantRest()
+			for _, force := range x.State.Force {
+				x.wantNear("the force that is left", force, 0, 40)
+			}
+		}
+	}
+}

@@ -186,7 +186,8 @@ func (e *servoEngine) render(in *Inputs, out *msgs.ControllerState) (status Stat
 	for i := range e.axes {
 		sample := servo.AxisSample{
 			Force: out.Force[i], Deflection: out.Position[i] - out.ReferencePosition[i], ReferenceVelocity: out.ReferenceVelocity[i],
-			Damping: cfg.Impedance(i).Damping, LeastSwing: leastSwing * min(cfg.ForceLimit(i), 15*cfg.StartForceLimit(i)), Elapsed: float64(1+in.Missed) * cfg.Period(),
+			ReferenceForce: out.ReferenceForce[i], Impedance: cfg.Impedance(i),
+			LeastSwing: leastSwing * min(cfg.ForceLimit(i), 15*cfg.StartForceLimit(i)), Elapsed: float64(1+in.Missed) * cfg.Period(),
 		}
 		if sample.Damping > 0 && e.axes[i].Next(&sample) {
 			status.Fault = "the force on " + cfg.AxisNames()[i] + " oscillates even under added damping; the contact is too stiff or the tool too heavy for this tuning, see ecc check"

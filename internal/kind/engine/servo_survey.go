@@ -73,6 +73,7 @@ func (s *servoSurvey) start(position []float64) {
 		s.state.Set(position, nil)
 		s.state.Jacobian(cfg.Mechanism().Point, s.columns)
 		survey.Coordinate(s.courses, s.columns, cfg.Tool.Speed)
+		survey.Confine(s.courses, s.columns, s.state.Pose(cfg.Mechanism().Point).Position, cfg.Tool.Min, cfg.Tool.Max)
 	}
 	for i := range s.courses {
 		course, limits := &s.courses[i], cfg.CommandLimits(i)

@@ -7,28 +7,34 @@ import (
 	"github.com/ecc-control/ecc/control/servo"
 	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/msgs"
 )
 
 // Tracker is a [Fallback] that continues the motion of the commands before it. A law may take over from it only at rest.
 type Tracker interface {
 	// Track takes each command of the law that was sent.
 	Track(command []float64)
+	// Feel takes each state of the law, also the one that trips.
+	Feel(state *msgs.ControllerState)
 }
 
-// brake is the fallback of a robot that takes positions or velocities: the quickest stop within the limits, and then a hold.
+// brake is the fallback of a robot that takes positions or velocities: the quickest stop within the limits, a [retreat] if that left it pressing, and then a hold.
 type brake struct {
 	velocities bool // the commands are
 	period     float64
 	joints     []servo.Limiter
 	command    []float64
 	brakeState
-	position, velocity []float64 // of the last sample
+	retreat            retreat
+	path               []servo.Motion // of each joint, in the retreat
+	position, velocity []float64      // of the last sample
 }
 
 type brakeState struct {
 	located    bool    // a sample has come
 	commanding bool    // joints holds a command that the robot has
 	tracking   bool    // and that came from Track
+	gone       float64 // share of the retreat
 	owed       float64 // s of braking without samples that make no whole tick yet
 }
 
@@ -37,6 +43,7 @@ func NewBrake(c *config.Controller) Fallback {
 	n := len(c.Joints)
 	b := &brake{
 		velocities: c.CommandInterface == config.VelocityInterface, period: c.Period(),
+		retreat: newRetreat(c), path: make([]servo.Motion, n),
 		command: make([]float64, n), position: make([]float64, n), velocity: make([]float64, n),
 	}
 	for i := range n {
@@ -50,6 +57,8 @@ func NewBrake(c *config.Controller) Fallback {
 func (b *brake) Adopt(previous Fallback) {
 	old := previous.(*brake)
 	b.brakeState = old.brakeState
+	b.retreat.adopt(&old.retreat)
+	copy(b.path, old.path)
 	copy(b.position, old.position)
 	copy(b.velocity, old.velocity)
 	for i := range b.joints {
@@ -89,6 +98,12 @@ func (b *brake) Track(command []float64) {
 	b.commanding, b.tracking = true, true
 }
 
+// Feel implements [Tracker].
+func (b *brake) Feel(state *msgs.ControllerState) {
+	b.retreat.relaxed = b.retreat.relaxed && b.tracking
+	b.retreat.feel(state)
+}
+
 // Begin goes on from the tracked commands. Without those, the robot has had the last one for a while.
 func (b *brake) Begin(last []float64) {
 	for i := range b.joints {
@@ -109,15 +124,30 @@ func (b *brake) Begin(last []float64) {
 }
 
 func (b *brake) Damp() []float64 {
-	for i := range b.joints {
-		b.joints[i].Brake()
+	if !b.retreat.due || b.retreat.elapsed == 0 && b.commandMoves() {
+		for i := range b.joints {
+			b.joints[i].Brake()
+		}
+		return b.commands()
 	}
+	gone := b.retreat.next(b.position)
+	for i := range b.joints {
+		j := &b.joints[i]
+		if gone == 0 {
+			b.path[i] = j.Motion
+			continue
+		}
+		next := b.path[i].Then(b.path[i].Position+(gone-b.gone)*b.retreat.way[i], b.period)
+		j.Follow(b.path[i], next)
+		b.path[i] = next
+	}
+	b.gone = gone
 	return b.commands()
 }
 
 // Blind holds a position, on which the robot has settled by now, and brakes a velocity by the clock.
 func (b *brake) Blind(elapsed time.Duration) []float64 {
-	if !b.velocities {
+	if b.retreat.due = false; !b.velocities {
 		b.stop()
 	}
 	for b.owed += elapsed.Seconds(); b.owed >= b.period && b.Moving(); b.owed -= b.period {
@@ -133,12 +163,14 @@ func (b *brake) Rest() []float64 {
 			b.joints[i].Position = b.position[i]
 		}
 	}
-	b.commanding, b.tracking = false, false
+	b.commanding, b.tracking, b.retreat.due = false, false, false
 	return b.commands()
 }
 
 // Moving implements [Braker].
-func (b *brake) Moving() bool {
+func (b *brake) Moving() bool { return b.retreat.due || b.commandMoves() }
+
+func (b *brake) commandMoves() bool {
 	for i := range b.joints {
 		if b.joints[i].Moving() {
 			return true

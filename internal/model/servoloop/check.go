@@ -248,3 +248,13 @@ func longestDelay(given *config.Set) int {
 	}
 	return longest
 }
+
+// StiffestContactAtStart is the limit in N/m of one axis alone, for an arm in its starting pose only, on the simulator's servos.
+func StiffestContactAtStart(set *config.Set, axis int) (float64, error) {
+	l, err := newLaw(&set.Controller)
+	if err != nil {
+		return 0, err
+	}
+	free := l.on(modelled(&set.Controller, set)[0]).against(subjectsOf(&set.Controller, set, 0)[0].stances[0], nil)
+	return free.stiffest(axis), nil
+}

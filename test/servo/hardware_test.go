@@ -1,0 +1,176 @@
+package servo_test
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/kind/tools"
+	"github.com/ecc-control/ecc/internal/measure/recording"
+	"github.com/ecc-control/ecc/internal/model/servoloop"
+	"github.com/ecc-control/ecc/internal/model/stability"
+	"github.com/ecc-control/ecc/internal/testing/realplants"
+)
+
+var (
+	study     = flag.Int("servos", 0, "compare the laws on the named servos and on so many random ones")
+	firstSeed = flag.Uint64("seed", 1000, "the seed of the first of those")
+)
+
+// commission takes the manual's path: survey, identify and tune.
+func commission(t *testing.T, p realplants.Plant) (realplants.Trial, *config.Set) {
+	t.Helper()
+	folder, guess := t.TempDir(), p.Guess()
+	recorded, file := filepath.Join(folder, "survey"), filepath.Join(folder, "tuned.yaml")
+	_, err := guess.Survey(recorded, realplants.Free, nil)
+	must(t, err)
+	set, err := guess.Load()
+	must(t, err)
+	robot := tools.For(&set.Controller)
+	found, err := robot.Identify(context.Background(), recorded, set, recording.Options{})
+	must(t, err)
+	if err := found.Apply(set); err != nil {
+		t.Fatal(err, found.Remarks())
+	}
+	_, err = robot.Tune(context.Background(), set)
+	must(t, err)
+	must(t, os.WriteFile(file, set.YAML(), 0o600))
+	return p.Using(file), set
+}
+
+func check(t *testing.T, trial realplants.Trial) *servoloop.Result {
+	t.Helper()
+	set, err := trial.Load()
+	must(t, err)
+	verdict, err := servoloop.Check(context.Background(), set, stability.Options{})
+	must(t, err)
+	return verdict.(*servoloop.Result)
+}
+
+// misjudged returns the trial with the model's bandwidth and dead time each 20% off, in all four ways.
+func misjudged(trial realplants.Trial, set *config.Set) (all []realplants.Trial) {
+	m := &set.Controller.ServoModel
+	for _, quick := range []float64{0.8, 1.2} {
+		for _, late := range []float64{0.8, 1.2} {
+			all = append(all, trial.With(realplants.Override("servo.bandwidth", quick*m.Bandwidth[0]), realplants.Override("servo.dead_time", late*m.DeadTime[0])))
+		}
+	}
+	return all
+}
+
+func handError(t *testing.T, trial realplants.Trial) float64 {
+	t.Helper()
+	h, err := trial.Hand()
+	must(t, err)
+	if reason, _ := h.Fault(); reason != "" || h.Warned("hammering") {
+		t.Errorf("under a hand it trips or adds damping: %v", h)
+	}
+	return h.Error
+}
+
+// settles says whether the law settles on a wall by itself, with no added damping.
+func settles(t *testing.T, trial realplants.Trial, stiffness float64) bool {
+	t.Helper()
+	contact, err := trial.With("safety.oscillation:=false").Wall(stiffness)
+	must(t, err)
+	return contact.Settled
+}
+
+// stiffestWall bisects to within 4%.
+func stiffestWall(t *testing.T, trial realplants.Trial) float64 {
+	low, high := 1e3, 1e5
+	for high > 1.04*low {
+		if middle := math.Sqrt(low * high); settles(t, trial, middle) {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	return low
+}
+
+const leastGain = 2.5 // of predictive's error, over plain admittance's
+
+func TestPredictiveBeatsPlainAdmittance(t *testing.T) {
+	for i, s := range realplants.Servos() {
+		t.Run(s.String(), func(t *testing.T) {
+			trial, set := commission(t, s.Plant("servo"))
+			plain := trial.With("law:=pd")
+			reference, worst := handError(t, plain), misjudged(trial, set)[i%2+1] // those two err the same way in both
+			for _, trial := range []realplants.Trial{trial, worst} {
+				if got := handError(t, trial); got > reference/leastGain {
+					t.Errorf("the error is %.2f%%, and plain admittance's %.2f%%", 100*got, 100*reference)
+				}
+			}
+			if wall := 1.3 * float64(check(t, plain).MaxEnvStiffness); settles(t, plain, wall) || !settles(t, trial, wall) {
+				t.Errorf("want only predictive to settle on %.0f N/m", wall)
+			}
+			if wall := float64(check(t, trial).RobustEnvStiffness); wall < 1000 || !settles(t, trial, wall) {
+				t.Errorf("check promises %.0f N/m, which is little or does not settle", wall)
+			}
+		})
+	}
+}
+
+// TestStudyOfServos prints the manual's table.
+func TestStudyOfServos(t *testing.T) {
+	if *study == 0 {
+		t.Skip("it takes minutes; run it with -servos N")
+	}
+	servos := realplants.Servos()
+	for seed := range uint64(*study) {
+		servos = append(servos, realplants.RandomServo(*firstSeed+seed))
+	}
+	for i, s := range servos {
+		t.Run(fmt.Sprint(i), func(t *testing.T) {
+			trial, set := commission(t, s.Plant("servo"))
+			plain := trial.With("law:=pd")
+			plainError, plainWall := handError(t, plain), stiffestWall(t, plain)
+			exactError, exactWall, promised := handError(t, trial), stiffestWall(t, trial), float64(check(t, trial).RobustEnvStiffness)
+			worstError, worstWall := exactError, exactWall
+			for _, wrong := range misjudged(trial, set) {
+				if worstError = max(worstError, handError(t, wrong)); !settles(t, wrong, worstWall) {
+					worstWall = min(worstWall, stiffestWall(t, wrong))
+				}
+			}
+			fmt.Printf("%v\n\terror %%: plain %.1f, predictive %.1f, 20%% off %.1f (%.1f times less)\twall: %.0f, %.0f, %.0f; check %.0f\n",
+				s, 100*plainError, 100*exactError, 100*worstError, plainError/worstError, plainWall, exactWall, worstWall, promised)
+			t.Logf("%v smoothing %g, tool %v, sensor delay %v", set.Controller.ServoModel, set.Controller.Smoothing, set.Controller.Model.ToolInertia, set.Controller.Model.SensorDelay)
+			if worstError > plainError/leastGain || worstWall < plainWall {
+				t.Error("it misses the target")
+			}
+			if promised > exactWall || float64(check(t, plain).RobustEnvStiffness) > plainWall {
+				t.Error("check promises too much")
+			}
+		})
+	}
+}
+
+// TestHammeringIsCalmedOrTrips presses on walls far beyond what the admittance bears, with a model and without.
+func TestHammeringIsCalmedOrTrips(t *testing.T) {
+	for _, s := range realplants.Servos() {
+		guess := s.Plant("servo").Guess()
+		modelled := guess.With(realplants.Override("servo.bandwidth", s.Bandwidth), "servo.damping_ratio:=0.8", realplants.Override("servo.dead_time", s.DeadTime+s.Lag),
+			"servo.resonance:=30.0", "model.tool_inertia:=0.5", "model.sensor_delay:=0.003")
+		for _, trial := range []realplants.Trial{guess, modelled} {
+			for _, wall := range []float64{2e4, 6e4, 1e6} {
+				session, first, err := trial.Press(wall)
+				must(t, err)
+				later := session.Run(6*second, realplants.Wall(wall))
+				forces := later.Series(func(s realplants.Sample) float64 { return s.Force })
+				reason, _ := later.Fault()
+				swing, left := slices.Max(forces)-slices.Min(forces), -forces[len(forces)-1]
+				t.Logf("%v Hz on %g N/m: %v; then a swing of %.1f N, and %.0f N in the end", s.Bandwidth, wall, first, swing, left)
+				if reason == "" && (swing > 10 || !later.Warned("hammering")) || reason != "" && (wall == 2e4 && s.Bandwidth > 10 || left > 40) {
+					t.Errorf("%v on %g N/m: %v; later the force swings by %.1f N and ends at %.0f N, with the fault %q", s, wall, first, swing, left, reason)
+				}
+			}
+		}
+	}
+}
