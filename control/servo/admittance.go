@@ -89,5 +89,6 @@ func (a *Admittance) Limited() bool { return a.limiter.Acceleration != a.wanted 
 func ApparentMass(z control.Impedance, period, frequency float64) complex128 {
 	back := cmplx.Rect(1, -2*math.Pi*frequency*period)
 	integral := complex(period/2, 0) * (1 + back) / (1 - back)
-	return complex(z.Mass, 0) + integral*(complex(z.Damping, 0)+complex(z.Stiffness, 0)*integral)
+	early := z.Stiffness * period * period / 4 // the spring is taken in the middle of the tick as the velocity at its start predicts it
+	return complex(z.Mass-early, 0) + integral*(complex(z.Damping, 0)+complex(z.Stiffness, 0)*integral)
 }

@@ -59,8 +59,11 @@ func TestTheResponseIsThatOfTheCodeThatRuns(t *testing.T) {
 			const hz = 3
 			a := newAxis(c)
 			command, _ := a.follower.Response(hz)
-			want := (c.Model.Response(timing, hz) + c.Model.Response(timing, hz-1/c.Period) + c.Model.Response(timing, hz+1/c.Period)) * command / servo.ApparentMass(feel, c.Period, hz)
-			if got := a.compliance(hz, c.Period); cmplx.Abs(got/want-1) > 0.005 {
+			var want complex128
+			for alias := -30.0; alias <= 30; alias++ {
+				want += c.Model.Response(timing, hz+alias/c.Period) * command / servo.ApparentMass(feel, c.Period, hz)
+			}
+			if got := a.compliance(hz, c.Period); cmplx.Abs(got/want-1) > 0.002 {
 				t.Errorf("%s, %+v: the compliance is %g, want %g", law, timing, got, want)
 			}
 		}

@@ -75,7 +75,7 @@ func (l *law) on(p *plant) *loop {
 	for i := range p.servos {
 		m := &p.servos[i]
 		for k, f := range l.frequencies {
-			for _, alias := range [...]float64{f, f - rate} {
+			for _, alias := range [...]float64{f, f - rate, f + rate, f - 2*rate} {
 				loop.sensed[i][k] += m.Sensed(timing, alias) * m.Structure(alias) * l.command[i][k]
 			}
 		}
