@@ -108,7 +108,7 @@ func (b *bench) prepare(chosen []part) error {
 	if err != nil {
 		return err
 	}
-	b.cache = filepath.Join(home, "ecc-bench", checkout)
+	b.cache = filepath.Join(home, "ecc-bench", checkout, os.Getenv("ROS_DISTRO"))
 	program := filepath.Join(b.cache, "ecc")
 	b.dds = build{name: "DDS build", command: []string{program, "controller"}}
 	if !netns.Confined() {
