@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"slices"
 	"time"
@@ -43,7 +44,10 @@ var parts = []part{
 type bench struct {
 	rounds    int
 	bagLength time.Duration
-	cache     string // for the programs that are built
+	only      *regexp.Regexp // chooses among the contenders against admittance_controller
+	searches  bool           // for its best settings
+	files     string         // keeps their surveys and tunings
+	cache     string         // for the programs that are built
 	dds       build
 	rclgo     *build        // nil without ROS 2
 	roundTrip time.Duration // the DDS build's median, once it has been measured
@@ -63,9 +67,12 @@ func (b build) with(args ...string) *exec.Cmd {
 }
 
 func main() {
-	b := &bench{}
+	b := &bench{only: regexp.MustCompile("")}
 	flag.IntVar(&b.rounds, "rounds", 6, "how often the contenders take turns")
 	flag.DurationVar(&b.bagLength, "bag", 5*time.Minute, "the length of the bag to analyse; an hour takes 3 GB of disk")
+	flag.TextVar(b.only, "only", regexp.MustCompile(""), "run the contenders whose names match this `PATTERN`, such as positions")
+	flag.BoolVar(&b.searches, "search", false, "search again for admittance_controller's best settings")
+	flag.StringVar(&b.files, "files", "", "keep our surveys and tunings in this `FOLDER`, and use those that are there")
 	flag.Usage = usage
 	flag.Parse()
 	chosen := slices.DeleteFunc(slices.Clone(parts), func(p part) bool { return flag.NArg() > 0 && !slices.Contains(flag.Args(), p.name) })
@@ -92,7 +99,7 @@ func main() {
 }
 
 func usage() {
-	fmt.Fprintln(os.Stderr, "usage: bench/run [-rounds N] [-bag LENGTH] [PART...]\n\nWith no part, all run. Keep the computer otherwise idle.")
+	fmt.Fprintln(os.Stderr, "usage: bench/run [FLAG...] [PART...]\n\nWith no part, all run. Keep the computer otherwise idle.")
 	for _, p := range parts {
 		fmt.Fprintf(os.Stderr, "  %-12s %s\n", p.name, p.about)
 	}

@@ -23,14 +23,16 @@ type scene struct {
 	linear, turn control.Impedance // of the tool's translations and rotations
 	selected     string            // admittance.selected_axes
 
-	guess []string // ecc_controller's ROS arguments: the target, and a first guess of the rest
-	unit  string   // of a stiffness
-	force string   // the unit of a force
+	guess    []string    // ecc_controller's ROS arguments: the target, and a first guess of the rest
+	expected float64     // N/m, the contact that ecc tune is asked for
+	best     [2]settings // of admittance_controller on each of the servos, as -search found them
+	unit     string      // of a stiffness
+	force    string      // the unit of a force
 
 	grip, reach float64   // N/m of the hand, and m that its slowest sine travels
 	push, gap   float64   // N towards a wall, and m to it
 	walls       []float64 // N/m, rising
-	firm, hard  float64   // the walls whose peak and ripple are reported
+	firm        float64   // the wall whose peak and ripple are reported
 }
 
 // The robots' position servos, and their commands' dead time.
@@ -48,7 +50,8 @@ func jointScene() *scene {
 		name: "joint", robot: r, base: "base", axis: hardware.RZ, linear: z, turn: z, selected: "[false, false, false, false, false, true]",
 		guess: []string{"--params-file", "examples/ros2_control.yaml", "-p", "delay_ticks:=1", "-p", "robot_delay_ticks:=1", "-p", "limits.velocity:=3.0"},
 		unit:  "N·m/rad", force: "N·m", grip: 40, reach: 0.1, push: 2, gap: 0.02,
-		walls: []float64{20, 50, 100, 200, 500, 1e3, 2e3, 5e3, 1e4, 2e4, 5e4}, firm: 100, hard: 2e3,
+		walls: []float64{20, 50, 100, 200, 500, 1e3, 2e3, 5e3, 1e4, 2e4, 5e4}, firm: 100, expected: 2e3,
+		best: [2]settings{{1, 1, 0.01, 0.41, 1.04}, {1, 0, 0.01, 1.02, 1.02}},
 	}
 }
 
@@ -68,7 +71,8 @@ func armScene() (*scene, error) {
 		name: "arm", robot: r, base: "base_link", axis: hardware.Z, selected: "[true, true, true, true, true, true]",
 		linear: control.Impedance{Mass: 6, Damping: 120, Stiffness: 400}, turn: control.Impedance{Mass: 0.25, Damping: 5, Stiffness: 20},
 		unit: "N/m", force: "N", grip: 600, reach: 0.05, push: 24, gap: 0.01,
-		walls: []float64{1e3, 2e3, 5e3, 1e4, 2e4, 5e4, 1e5, 2e5, 5e5, 1e6}, firm: 5e3, hard: 2e5,
+		walls: []float64{1e3, 2e3, 5e3, 1e4, 2e4, 5e4, 1e5, 2e5, 5e5, 1e6}, firm: 5e3, expected: 2e4,
+		best: [2]settings{{1, 1, 0.01, 0.41, 1.02}, {1, 0, 0.01, 1.01, 1.01}},
 	}
 	s.guess = []string{
 		"--params-file", "params/arm.yaml", "-p", "update_rate:=500.0", "-p", "robot_delay_ticks:=1", "-p", "ft_sensor.frame.id:=tool",
@@ -119,13 +123,20 @@ func (b *bench) handError(sc *scene, e entry, path []float64, seconds float64) (
 type impact struct {
 	peak, ripple float64 // the wall's largest force, and its range in the last second
 	settled      bool    // with no trip, the force stayed on the wall and swung by less than half its mean
+	fault        string
 }
 
 // hit pushes the tool into a wall for 3 s, and lets it go back.
 func (sc *scene) hit(s *stepped, stiffness float64) impact {
 	const dampingTime = 1e-4 // s; the wall's damping over its stiffness
-	s.run(1.5)
-	s.tell(func() error { return s.Wall(sc.axis, sc.gap, stiffness, dampingTime*stiffness) })
+	resting := s.run(1.5)
+	s.tell(func() error {
+		place := resting[len(resting)-1].Travel[sc.axis] + sc.gap // an arm sags before its first effort
+		if place <= 0 {
+			return fmt.Errorf("the tool rests at %g, too far from its start", place-sc.gap)
+		}
+		return s.Wall(sc.axis, place, stiffness, dampingTime*stiffness)
+	})
 	s.tell(func() error { return s.Push(sc.axis, hardware.Sine{Amplitude: sc.push}) })
 	var forces []float64
 	for _, sample := range s.run(3) {
@@ -136,7 +147,7 @@ func (sc *scene) hit(s *stepped, stiffness float64) impact {
 	}
 	end := forces[len(forces)-sc.robot.Rate:]
 	ripple := floats.Max(end) - floats.Min(end)
-	return impact{floats.Max(forces), ripple, floats.Min(end) > 0 && ripple < floats.Sum(end)/float64(len(end))/2 && s.fault() == ""}
+	return impact{floats.Max(forces), ripple, floats.Min(end) > 0 && ripple < floats.Sum(end)/float64(len(end))/2 && s.fault() == "", s.fault()}
 }
 
 // climb tries ever stiffer walls. It returns the last up to which all settle, and each impact up to the first that does not.

@@ -115,6 +115,7 @@ func (s *stepped) fault() string {
 	}
 	_, reason, _ := strings.Cut(s.node.Output(), "fault: ")
 	reason, _, _ = strings.Cut(reason, "\n")
+	reason, _, _ = strings.Cut(reason, ";")
 	return reason
 }
 

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -13,6 +14,9 @@ import (
 
 // surveyTime covers the longest survey, in s.
 const surveyTime = 185
+
+// servos names the position servos, without and with velocity feed-forward.
+var servos = [2]string{"a plain servo", "a servo with feed-forward"}
 
 func (b *bench) jointAgainstAdmittance() error { return b.againstAdmittance(jointScene()) }
 
@@ -25,37 +29,58 @@ func (b *bench) armAgainstAdmittance() error {
 }
 
 // againstAdmittance goes on after a contender has failed, so that the others are still reported.
-func (b *bench) againstAdmittance(sc *scene) error {
+func (b *bench) againstAdmittance(sc *scene) (err error) {
 	if why := b.lacks("admittance_controller"); why != "" {
 		note("The "+sc.name+" against admittance_controller", why)
 		return nil
 	}
-	folder, err := os.MkdirTemp("", "ecc-bench")
-	if err != nil {
-		return err
+	parent := b.files
+	if parent == "" {
+		if parent, err = os.MkdirTemp("", "ecc-bench"); err != nil {
+			return err
+		}
+		defer os.RemoveAll(parent)
 	}
-	defer os.RemoveAll(folder)
 	var problems []error
-	score := func(name string, e entry, err error) (share float64) {
+	score := func(name string, prepare func(folder string) (entry, error)) (share float64) {
+		if !b.only.MatchString(name) {
+			return 0
+		}
+		folder := filepath.Join(parent, sc.name, strings.NewReplacer(", ", "-", " ", "-").Replace(name))
+		e, err := entry{}, os.MkdirAll(folder, 0o755)
+		if err == nil {
+			e, err = prepare(folder)
+		}
 		if err == nil {
 			share, err = b.score(sc, name, e)
 		}
 		if err != nil {
+			note("The "+sc.name+": "+name, "could not run; see the error")
 			problems = append(problems, fmt.Errorf("%s: %w", name, err))
 		}
 		return share
 	}
-	e, err := b.commission(sc, sc.bridged("effort", false, sc.guess), folder)
-	score("ours, commanding efforts", e, err)
-	for _, feedForward := range []bool{false, true} {
-		servo := map[bool]string{false: "a plain servo", true: "a servo with velocity feed-forward"}[feedForward]
-		stockError := score("admittance_controller, stock, on "+servo, sc.admittance(stock, feedForward), nil)
-		best, err := b.search(sc, feedForward)
-		bestError := score(fmt.Sprintf("admittance_controller at its best (%v), on %s", best, servo), sc.admittance(best, feedForward), err)
-		if e, err = b.imported(sc, feedForward, folder); err == nil {
-			e, err = b.commission(sc, e, folder)
-		}
-		if ours := score("ours, commanding positions, on "+servo, e, err); ours > 0 && stockError > 0 && bestError > 0 {
+	score("ours, efforts", func(folder string) (entry, error) {
+		return b.commission(sc.bridged("effort", false, sc.guess), folder, sc.expected)
+	})
+	for i, servo := range servos {
+		feedForward, best := i == 1, sc.best[i]
+		stockError := score("admittance_controller, stock, on "+servo, func(string) (entry, error) { return sc.admittance(stock, feedForward), nil })
+		bestError := score("admittance_controller, at its best, on "+servo, func(string) (_ entry, err error) {
+			if b.searches {
+				best, err = b.search(sc, feedForward)
+			}
+			note("The "+sc.name+": its best settings on "+servo, best.String())
+			return sc.admittance(best, feedForward), err
+		})
+		ours := score("ours, positions, on "+servo, func(folder string) (entry, error) {
+			e, err := b.imported(sc, feedForward, folder)
+			if err != nil {
+				return e, err
+			}
+			return b.commission(e, folder, 0)
+		})
+		if ours > 0 && stockError > 0 && bestError > 0 {
 			measure := fmt.Sprintf("The %s on %s: the error of admittance_controller over ours", sc.name, servo)
 			judge(measure+", stock", fmt.Sprintf("%.1f", stockError/ours), "at least 3", stockError >= 3*ours)
 			judge(measure+", at its best", fmt.Sprintf("%.1f", bestError/ours), "above 1", bestError > ours)
@@ -72,11 +97,12 @@ func (b *bench) score(sc *scene, name string, e entry) (float64, error) {
 	}
 	stiffest, impacts, err := b.climb(sc, e)
 	result := fmt.Sprintf("error %.2f%%; stiffest wall %g %s", 100*share, stiffest, sc.unit)
-	for _, wall := range []float64{sc.firm, sc.hard} {
-		if hit := impacts[wall]; hit.settled {
-			result += fmt.Sprintf("; on %g: peak %.3g, ripple %.2g %s", wall, hit.peak, hit.ripple, sc.force)
-		} else {
-			result += fmt.Sprintf("; on %g: does not settle", wall)
+	if hit, reached := impacts[sc.firm]; reached {
+		result += fmt.Sprintf("; on %g: peak %.3g, ripple %.2g %s", sc.firm, hit.peak, hit.ripple, sc.force)
+	}
+	for wall, hit := range impacts {
+		if !hit.settled {
+			result += fmt.Sprintf("; on %g: %s", wall, cmp.Or(hit.fault, "it does not settle"))
 		}
 	}
 	if err == nil {
@@ -98,36 +124,55 @@ func (b *bench) imported(sc *scene, feedForward bool, folder string) (entry, err
 	if len(sc.robot.Joints) == 1 {
 		return sc.bridged("position", feedForward, slices.Concat(sc.guess, []string{"-p", "command_interface:=position"})), nil
 	}
-	theirs, ours := filepath.Join(folder, "controllers.yaml"), filepath.Join(folder, fmt.Sprint("imported-", feedForward, ".yaml"))
+	theirs, ours := filepath.Join(folder, "controllers.yaml"), filepath.Join(folder, "imported.yaml")
 	source := sc.admittance(stock, feedForward)
 	if err := os.WriteFile(theirs, []byte(source.controllers()), 0o600); err != nil {
 		return entry{}, err
 	}
-	_, err := execute(b.dds.command[0], "import", theirs, "--urdf", "params/arm.urdf", "--out", ours)
+	err := b.write(ours, "import", theirs, "--urdf", "params/arm.urdf")
 	return sc.bridged("position", feedForward, []string{"--params-file", ours, "-p", "robot_description:=params/arm.urdf", "-p", "robot_delay_ticks:=1"}), err
 }
 
-// commission takes the manual's path from a first guess: a survey, ecc identify and ecc tune. Nothing is set by hand.
-func (b *bench) commission(sc *scene, e entry, parent string) (entry, error) {
-	folder, err := os.MkdirTemp(parent, "")
-	if err != nil {
+// commission takes the manual's path from a first guess: a survey, ecc identify, and ecc tune for a contact in N/m
+// unless that is zero. Nothing is set by hand. A step whose result is in the folder is not taken again.
+func (b *bench) commission(e entry, folder string, contact float64) (entry, error) {
+	bag, identified, tuned := filepath.Join(folder, "bag"), filepath.Join(folder, "identified.yaml"), filepath.Join(folder, "tuned.yaml")
+	if missing(bag) {
+		if err := b.survey(e, bag); err != nil {
+			return e, errors.Join(err, os.RemoveAll(bag))
+		}
+	}
+	guess, goal := e.node, []string{"--stiffness", fmt.Sprint(contact)}
+	if e.node = []string{"--params-file", tuned}; contact == 0 {
+		goal = []string{"-p", "environment.type:=free"}
+	}
+	if err := b.write(identified, slices.Concat([]string{"identify", bag}, guess)...); err != nil {
 		return e, err
 	}
-	bag, identified, tuned := filepath.Join(folder, "bag"), filepath.Join(folder, "identified.yaml"), filepath.Join(folder, "tuned.yaml")
-	guess := e.node
-	e.node = slices.Concat(guess, []string{"-p", "reference.source:=survey", "-p", "record:=" + bag})
+	return e, b.write(tuned, append([]string{"tune", "--params-file", identified}, goal...)...)
+}
+
+func (b *bench) survey(e entry, bag string) error {
+	e.node = slices.Concat(e.node, []string{"-p", "reference.source:=survey", "-p", "record:=" + bag})
 	s := b.step(e)
-	for seconds := 0; seconds < surveyTime && s.err == nil && !strings.Contains(s.node.Output(), "the survey has ended"); seconds++ {
+	for seconds := 0; seconds < surveyTime && s.err == nil && s.fault() == "" && !strings.Contains(s.node.Output(), "the survey has ended"); seconds++ {
 		s.run(1)
 	}
 	if reason := s.fault(); reason != "" {
 		s.err = fmt.Errorf("in the survey, the controller tripped: %s", reason)
 	}
-	if err := s.end(); err != nil {
-		return e, err
+	return s.end()
+}
+
+func missing(path string) bool {
+	_, err := os.Stat(path)
+	return err != nil
+}
+
+// write has an ecc command write a file, unless it is there.
+func (b *bench) write(file string, args ...string) error {
+	if !missing(file) {
+		return nil
 	}
-	e.node = []string{"--params-file", tuned}
-	return e, executeAll(
-		slices.Concat([]string{b.dds.command[0], "identify", bag, "--out", identified}, guess),
-		[]string{b.dds.command[0], "tune", "--params-file", identified, "--stiffness", fmt.Sprint(sc.hard), "--out", tuned})
+	return executeAll(slices.Concat(b.dds.command[:1], args, []string{"--out", file}))
 }

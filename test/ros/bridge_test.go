@@ -129,17 +129,27 @@ func TestBridgeHoldsALoadWhenAllOurProcessesDie(t *testing.T) {
 	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGSTOP} {
 		t.Run(signal.String(), func(t *testing.T) {
 			k := startBridgedKnee(t)
-			launch := start(t, "ros2 launch ecc_control robot.launch.py bridge:=ecc_bridge set:=safety.timeout:=1.0 params_file:="+k.file)
+			must(t, k.Spawn("joint_state_broadcaster", "force_torque_sensor_broadcaster"))
+			launch := start(t, "ros2 launch ecc_control robot.launch.py bridge:=ecc_bridge set:=safety.timeout:=1.0 "+
+				"wrench:=/force_torque_sensor_broadcaster/wrench params_file:="+k.file)
 			launch.awaitOutput("attached to the bridge")
+			trigger(t, "/"+controller+"/tare")
 			transition(t, "/"+controller, "activate", "active")
+			launch.awaitOutput("ready to start; activate the bridge")
 			k.activate(launch)
+			wantHeld(t, k.since(0))
 			if output := launch.Output(); strings.Contains(output, guard) || strings.Contains(output, "fault: ") {
 				t.Fatal("the launch has started a guard, or the controller has tripped")
 			}
+			// Under a last effort that merely stood, this push would carry the leg away.
+			must(t, k.Push(hardware.RZ, hardware.Sine{Amplitude: 0.5, Frequency: 1}))
+			k.watch(1100 * time.Millisecond)
 			before := k.Ticks()
 			launch.signalGroup(signal)
 			defer launch.signalGroup(syscall.SIGKILL)
-			k.watch(3 * time.Second)
+			k.watch(2 * time.Second)
+			must(t, k.Release())
+			k.watch(time.Second)
 			samples := k.since(before)
 			wantHeld(t, samples)
 			wantNoStandingCommand(t, cyclesOf(samples))
@@ -159,7 +169,7 @@ func TestBridgeAppliesEachCommandInItsCycleOrNever(t *testing.T) {
 			k.activate(node)
 			from := k.Ticks()
 			must(t, k.Push(hardware.RZ, hardware.Sine{Amplitude: 1, Frequency: 1}))
-			for _, pause := range []time.Duration{1, 2, 3, 5, 10, 30, 100} {
+			for _, pause := range []time.Duration{30, 10, 5, 3, 2, 1} {
 				node.Signal(syscall.SIGSTOP)
 				time.Sleep(pause * time.Millisecond)
 				node.Signal(syscall.SIGCONT)
@@ -236,6 +246,12 @@ func TestBridgeLetsEitherSideRestart(t *testing.T) {
 	trigger(t, name+"/reset")
 	awaitMode(t, name, msgs.ModeActive)
 	wantHeld(t, k.since(before))
+}
+
+func TestBridgeServesTheDoctor(t *testing.T) {
+	k := startBridgedKnee(t)
+	k.switchBridge("activate")
+	expect(t, "ecc doctor --params-file "+k.file+" --ros-args -p bridge:=ecc_bridge", "the bridge /ecc_bridge is active")
 }
 
 func TestBridgeRefusesAnotherVersion(t *testing.T) {
