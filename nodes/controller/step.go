@@ -65,6 +65,10 @@ func (c *Controller) runLaw() {
 	copy(c.sent, c.state.Effort)
 	c.move()
 	c.noteStatus(c.engine.Step(&c.in, &c.state))
+	tracker, tracks := c.fallback.(fallback.Tracker)
+	if tracks {
+		tracker.Feel(&c.state)
+	}
 	reason := cmp.Or(c.trips.check(c), c.status.Fault)
 	switch {
 	case c.state.Mode == msgs.ModeShadow:
@@ -78,7 +82,7 @@ func (c *Controller) runLaw() {
 		c.trip(reason)
 	default:
 		c.commands.Send(c.state.Header.Stamp, c.state.Effort)
-		if tracker, tracks := c.fallback.(fallback.Tracker); tracks {
+		if tracks {
 			tracker.Track(c.state.Effort)
 		}
 	}
