@@ -44,6 +44,7 @@ type efforts struct {
 	leftover       []float64 // N of the last command that the effort rate has not let go yet
 	effort         []float64
 	havePosition   bool
+	backoff        backoff
 }
 
 func newEfforts(c *config.Controller, l law, group int, smallestLoad float64) *efforts {
@@ -52,7 +53,7 @@ func newEfforts(c *config.Controller, l law, group int, smallestLoad float64) *e
 		law: l, load: newLoad(c, group, smallestLoad), config: c, last: make([]float64, n),
 		period: c.Period(), limit: c.Limits.Effort, rate: c.Limits.EffortRate,
 		position: make([]float64, n), velocity: make([]float64, n),
-		leftover: make([]float64, n), effort: make([]float64, n),
+		leftover: make([]float64, n), effort: make([]float64, n), backoff: newBackoff(c),
 	}
 }
 
@@ -66,6 +67,7 @@ func (f *efforts) Adopt(previous Fallback) {
 	copy(f.last, old.last)
 	f.law.adopt(old.law)
 	f.load.adopt(&old.load)
+	f.backoff.share = old.backoff.share
 	if !f.havePosition {
 		return
 	}
@@ -99,6 +101,7 @@ func (f *efforts) Velocity() []float64 { return f.velocity }
 // the damping itself is not rate-limited, since a damper that lags can oscillate.
 func (f *efforts) Begin(last []float64) {
 	copy(f.last, last)
+	f.backoff.reset()
 	if f.law.release(); !f.havePosition {
 		clear(f.leftover)
 		return
@@ -113,7 +116,9 @@ func (f *efforts) Begin(last []float64) {
 
 // Damp is the command for the sample just observed.
 func (f *efforts) Damp() []float64 {
-	f.hold(f.effort)
+	f.hold(f.backoff.feedback)
+	floats.Sub(f.backoff.feedback, f.Holding(f.position))
+	floats.AddScaled(f.effort, f.backoff.update(), f.backoff.feedback)
 	return f.command(f.period)
 }
 
@@ -160,6 +165,8 @@ func (f *efforts) Plan() *Plan {
 	}
 	copy(f.plan.Rest, f.Holding(f.position))
 	f.law.feedback(f.load.unmodelled, &f.plan)
+	floats.Scale(f.backoff.share, f.plan.Stiffness)
+	floats.Scale(f.backoff.share, f.plan.Damping)
 	return &f.plan
 }
 
