@@ -172,6 +172,7 @@ func (f *efforts) Plan() *Plan {
 
 // Relearn implements [Learner].
 func (f *efforts) Relearn() {
+	f.backoff.reset()
 	f.load.restart()
 	f.fault, f.warning = "", ""
 }
