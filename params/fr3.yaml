@@ -45,9 +45,11 @@
     # A start, for you to change.
     admittance:  # x, y, z, rx, ry, rz
       mass: [10.0, 10.0, 10.0, 0.3, 0.3, 0.3]
-      damping: [120.0, 120.0, 120.0, 3.6, 3.6, 3.6]
+      damping: [100.0, 100.0, 100.0, 3.0, 3.0, 3.0]
       stiffness: [400.0, 400.0, 400.0, 12.0, 12.0, 12.0]
-    gains: {position: 2500.0, velocity: 100.0}  # in 1/s² and 1/s: the mass matrix scales them
+    gains:  # in 1/s² and 1/s. Higher ones would shake the first four joints, whose links outweigh their rotors
+      position: [600.0, 600.0, 600.0, 600.0, 1600.0, 1600.0, 1600.0]
+      velocity: [33.0, 33.0, 33.0, 33.0, 70.0, 70.0, 70.0]
     observer: {bandwidth: 5.0}
     limits:
       effort: [43.0, 43.0, 43.0, 43.0, 10.0, 10.0, 10.0]  # within the URDF's; the weight is not part of the commands

@@ -25,8 +25,8 @@
       mass: [15.0, 15.0, 15.0, 0.5, 0.5, 0.5]
       damping: [180.0, 180.0, 180.0, 6.0, 6.0, 6.0]
       stiffness: [600.0, 600.0, 600.0, 20.0, 20.0, 20.0]
-    gains: {position: 1600.0, velocity: 80.0}  # in 1/s² and 1/s: the mass matrix scales them
-    observer: {bandwidth: 5.0}
+    gains: {position: 3600.0, velocity: 100.0}  # in 1/s² and 1/s: the mass matrix scales them
+    observer: {bandwidth: 0.0}  # with unmeasured friction, an observer hunts on a stiff contact
     limits:
       effort: [75.0, 75.0, 75.0, 14.0, 14.0, 14.0]  # half of the URDF's; the weight is not part of the commands
       velocity: 1.5
