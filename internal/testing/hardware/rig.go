@@ -56,6 +56,9 @@ func Start(r Robot, folder string, arguments ...string) (rig *Rig, err error) {
 			return nil, err
 		}
 		cmd := exec.Command(cmp.Or(r.Stepper, path), append(append([]string{"--ros-args"}, arguments...), "--params-file", common)...)
+		if priority := strconv.Itoa(r.Priority); pkg == "controller_manager" && r.Priority > 0 && run("chrt", "-f", priority, "true") == nil {
+			cmd = exec.Command("chrt", append([]string{"-f", priority}, cmd.Args...)...)
+		}
 		cmd.Dir, cmd.Env = folder, append(os.Environ(), "AMENT_PREFIX_PATH="+prefix+":"+os.Getenv("AMENT_PREFIX_PATH"))
 		return process.Start(cmd)
 	}

@@ -52,6 +52,8 @@ type Robot struct {
 	DeadTicks int
 	// Stepper, if set, is a program that stands in for ros2_control_node and runs in simulated time. The robot then ticks once in each read.
 	Stepper string
+	// Priority is the SCHED_FIFO priority of all of ros2_control_node, where the system allows it; zero leaves it alone.
+	Priority int
 
 	CarriesWeight bool    // the robot adds its gravity torques to an effort command
 	EffortRate    float64 // N·m/s at which an effort command is clipped; no limit if zero

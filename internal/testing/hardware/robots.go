@@ -2,7 +2,10 @@
 
 package hardware
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+)
 
 // Knee is the joint of examples/ros2_control.yaml, with an inertia in kg·m². It turns about the vertical, so the
 // tool's axis RZ is the joint's angle.
@@ -14,6 +17,15 @@ func Knee(inertia float64) Robot {
 <limit lower="-2" upper="2" effort="100" velocity="10"/></joint></robot>`, inertia),
 		Joints: []Joint{{Name: "knee"}}, Tool: "knee_sensor_link", Rate: 1000,
 	}
+}
+
+// Leg is a [Knee] of 0.2 kg·m² that is level, and so carries a weight in N·m.
+func Leg(weight float64) Robot {
+	lever := weight / 9.81 // m, of 1 kg
+	r := Knee(0.2 - lever*lever)
+	r.URDF = strings.NewReplacer("<inertial>", fmt.Sprintf(`<inertial><origin xyz="%g 0 0"/>`, lever), "<axis", `<origin rpy="1.5708 0 0"/><axis`).Replace(r.URDF)
+	r.VelocityNoise, r.Sensor.Noise = 1e-4, 0.2
+	return r
 }
 
 // UR behaves as an e-series arm does behind Universal_Robots_ROS2_Driver; docs/ur.md gives the sources.

@@ -1,0 +1,149 @@
+//go:build ros
+
+package ros
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/ecc-control/ecc/internal/testing/hardware"
+	"github.com/ecc-control/ecc/internal/testing/process"
+	"gonum.org/v1/gonum/floats"
+)
+
+// session is a launch in a terminal of its own.
+type session struct {
+	*process.Terminal
+	t *testing.T
+}
+
+var startedProcess = regexp.MustCompile(`(\w+)-\d+\]: process started with pid \[(\d+)\]`)
+
+// launch returns once the controller is active.
+func (d *driven) launch(t *testing.T, file, arguments string) *session {
+	t.Helper()
+	terminal, err := process.OpenTerminal(t.TempDir())
+	must(t, err)
+	s := &session{terminal, t}
+	t.Cleanup(s.end)
+	must(t, s.Type(fmt.Sprintf("ros2 launch ecc_control %s.launch.py params_file:=%s %s %s\n", file, d.file, d.remaps, arguments)))
+	s.awaitOutput("]: inactive")
+	transition(t, "/"+controller, "activate", "active")
+	s.awaitOutput("active: starting")
+	if !strings.Contains(arguments, "bridge:=") {
+		s.awaitOutput("watching /" + controller)
+	}
+	return s
+}
+
+func (s *session) awaitOutput(wanted ...string) {
+	s.t.Helper()
+	await(s.t, func() error { return containsAll(s.Output(), wanted) })
+}
+
+// running maps the launch's nodes that have not ended to their process ids.
+func (s *session) running() map[string]int {
+	nodes := map[string]int{}
+	for _, found := range startedProcess.FindAllStringSubmatch(s.Output(), -1) {
+		if line, _ := os.ReadFile("/proc/" + found[2] + "/cmdline"); strings.Contains(string(line), "/"+found[1]) { // a zombie has none
+			nodes[found[1]], _ = strconv.Atoi(found[2])
+		}
+	}
+	return nodes
+}
+
+func (s *session) awaitRunning(want int) {
+	s.t.Helper()
+	await(s.t, func() error {
+		if nodes := s.running(); len(nodes) != want {
+			return fmt.Errorf("%v run, want %d nodes", nodes, want)
+		}
+		return nil
+	})
+}
+
+func (s *session) end() {
+	_ = s.Close() // the test may have closed it
+	for _, pid := range s.running() {
+		_ = syscall.Kill(pid, syscall.SIGTERM) // it may have just ended
+		_ = syscall.Kill(pid, syscall.SIGCONT)
+	}
+	if s.t.Failed() {
+		s.t.Logf("the terminal showed:\n%.12000s", s.Output())
+	}
+	s.awaitRunning(0)
+}
+
+// A stop is something that a user does to the launch's terminal.
+type stop struct {
+	name, keys string // no keys close it
+	guarded    bool   // the guard stays
+}
+
+var stops = []stop{{"Ctrl-C", process.CtrlC, false}, {"Ctrl-Z", process.CtrlZ, true}, {"Ctrl-backslash", process.CtrlBackslash, true}, {"closed terminal", "", true}}
+
+func (s *session) do(what stop) {
+	s.t.Helper()
+	if what.keys == "" {
+		must(s.t, s.Close())
+	} else {
+		must(s.t, s.Type(what.keys))
+	}
+	switch {
+	case what.keys == process.CtrlZ:
+		s.awaitOutput("Stopped")
+	case what.guarded:
+		s.awaitRunning(1)
+	default:
+		s.awaitRunning(0)
+	}
+	if _, stays := s.running()[guard]; stays != what.guarded {
+		s.t.Fatalf("the guard runs: %v", stays)
+	}
+}
+
+// survive stops the launch while the arm pulls against a hand of some N/m that has moved by some m, and then lets go.
+// Were the last effort to stand, it would throw the arm.
+func (d *driven) survive(t *testing.T, what stop, axis hardware.Axis, stiffness, moved float64) {
+	s := d.launch(t, "robot", "")
+	defer func() { must(t, d.Release()) }()
+	must(t, d.Hand(axis, stiffness, stiffness/5, hardware.Sine{Amplitude: moved}))
+	if pull := last(d.watch(t, 2*time.Second)).Wrench[axis]; math.Abs(pull) < 0.3*stiffness*math.Abs(moved) {
+		t.Fatalf("the arm pulls with only %g N", pull)
+	}
+	from := d.Ticks()
+	s.do(what)
+	d.watch(t, time.Second)
+	must(t, d.Release())
+	alone := d.watch(t, 2*time.Second)
+	all, err := d.Truth(from, d.Ticks())
+	must(t, err)
+	drift, fastest := farthest(alone), 0.0
+	for _, sample := range all {
+		fastest = max(fastest, math.Hypot(math.Hypot(sample.Twist[0], sample.Twist[1]), sample.Twist[2]))
+	}
+	t.Logf("the tool moved at up to %.3f m/s, and by %.1f mm once let go", fastest, 1000*drift)
+	if !(drift < 0.02) || !(fastest < 0.25) {
+		t.Error("that is not under 0.25 m/s and 20 mm")
+	}
+	if what.guarded && alone[0].Joints[0].Command == last(alone).Joints[0].Command {
+		t.Error("the guard does not command")
+	}
+}
+
+func last(samples []hardware.Sample) hardware.Sample { return samples[len(samples)-1] }
+
+// farthest is how far the tool gets from where it is in the first sample, in m.
+func farthest(samples []hardware.Sample) (distance float64) {
+	for _, s := range samples {
+		distance = max(distance, floats.Distance(s.Travel[:3], samples[0].Travel[:3], 2))
+	}
+	return distance
+}
