@@ -36,7 +36,7 @@ func spinGuard(ctx context.Context, node ros.Node, g *guard.Guard) error {
 	spinning, stop := context.WithCancel(context.WithoutCancel(ctx))
 	defer stop()
 	go func() {
-		for interrupted := ctx.Done(); ; {
+		for interrupted, orphaned := ctx.Done(), false; ; {
 			select {
 			case <-spinning.Done():
 				return
@@ -50,7 +50,10 @@ func spinGuard(ctx context.Context, node ros.Node, g *guard.Guard) error {
 					g.Suspend(suspends(s))
 					continue
 				}
-				g.Orphan()
+				if g.Orphan(); orphaned { // a closed terminal hangs up twice
+					continue
+				}
+				orphaned = true
 				node.Log(ros.Warn, fmt.Sprintf("the guard outlives its terminal while it has a robot to hold. A new launch ends it, as do ~/release and `kill %d`", os.Getpid()))
 			}
 		}

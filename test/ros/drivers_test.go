@@ -93,7 +93,7 @@ func (d driver) startOn(t *testing.T, robot hardware.Robot, file string) *driven
 	must(t, err)
 	t.Cleanup(func() {
 		if rig.Stop(); t.Failed() {
-			t.Logf("ros2_control printed:\n%.6000s", rig.Manager.Output())
+			t.Logf("ros2_control printed:\n%.3000s", rig.Manager.Output())
 		}
 	})
 	must(t, rig.Spawn(strings.Fields(d.broadcasters)...))
@@ -157,7 +157,8 @@ func TestDriversAfterASurvey(t *testing.T) {
 		t.Run(d.name, func(t *testing.T) {
 			robot, folder := d.start(t), t.TempDir()
 			robot.switchEffort(t, "activate")
-			s := robot.launch(t, "excite", "record:="+folder+"/survey")
+			// A survey cannot be taken up again, so it is to outlast a busy computer's stalls.
+			s := robot.launch(t, "excite", "set:=safety.timeout:=1.0 record:="+folder+"/survey")
 			await(t, func() error {
 				if strings.Contains(s.Output(), "fault: ") {
 					t.Fatal("the survey has tripped")
@@ -185,7 +186,7 @@ func TestDriverOfALoadedJoint(t *testing.T) {
 	example, err := os.ReadFile(checkout.Path("examples", "ros2_control.yaml"))
 	must(t, err)
 	text := strings.NewReplacer("sensor_name: knee_sensor", "sensor_name: "+hardware.SensorName,
-		"    joint_type:", "    realtime: {priority: 40}\n    joint_type:").Replace(string(example))
+		"    joint_type:", "    realtime: {priority: 40}\n    safety.timeout: 1.0\n    joint_type:").Replace(string(example))
 	d := driver{
 		controllers: "unused:\n  ros__parameters: {unused: 0}\n", broadcasters: "joint_state_broadcaster force_torque_sensor_broadcaster", effort: "effort_controller",
 		remaps: "wrench:=/force_torque_sensor_broadcaster/wrench commands:=/effort_controller/commands",

@@ -5,8 +5,6 @@ package ros
 import (
 	"math"
 	"math/cmplx"
-	"regexp"
-	"strings"
 	"testing"
 	"time"
 
@@ -41,39 +39,19 @@ func impedanceOf(samples []hardware.Sample, axis hardware.Axis) control.Impedanc
 	return control.Impedance{Mass: -slope, Damping: stat.Mean(damping, nil), Stiffness: stiffness}
 }
 
-// stall matches what the nodes say when the computer has not run them, or the robot, in time.
-var stall = regexp.MustCompile(`stalled|has been silent|came too late`)
-
-// undisturbed pushes along an axis until the computer has let one window pass without a stall. The result does not decide that.
-func (d *driven) undisturbed(t *testing.T, s *session, axis hardware.Axis) []hardware.Sample {
-	const attempts, force, lever = 10, 8, 0.1 // N of each sine; m
+// pushAlong returns the robot's steady answer to a push.
+func (d *driven) pushAlong(t *testing.T, axis hardware.Axis) []hardware.Sample {
+	amplitude := 8.0 // N
+	if axis >= hardware.RX {
+		amplitude = 0.8 // N·m
+	}
 	var push []hardware.Sine
 	for _, hz := range pushFrequencies {
-		if push = append(push, hardware.Sine{Amplitude: force, Frequency: hz}); axis >= hardware.RX {
-			push[len(push)-1].Amplitude *= lever
-		}
+		push = append(push, hardware.Sine{Amplitude: amplitude, Frequency: hz})
 	}
-	for range attempts {
-		before := len(s.Output())
-		must(t, d.Push(axis, push...))
-		d.watch(t, 1500*time.Millisecond)
-		samples := d.watch(t, pushWindow)
-		must(t, d.Release())
-		d.watch(t, 500*time.Millisecond)
-		said := s.Output()[before:]
-		tripped := strings.Contains(said, "fault: ")
-		if !stall.MatchString(said) && !tripped {
-			return samples
-		}
-		if t.Logf("pushing again, after:\n%s", said); !stall.MatchString(said) {
-			t.Fatal("the controller tripped, and not for a stall")
-		}
-		if tripped {
-			trigger(t, "/"+controller+"/reset")
-		}
-	}
-	t.Fatalf("the computer stalled in each of %d attempts", attempts)
-	return nil
+	must(t, d.Push(axis, push...))
+	d.watch(t, 1500*time.Millisecond)
+	return d.watch(t, pushWindow)
 }
 
 // wantImpedance wants every axis's mass, damping and stiffness within 5% of the file's.
@@ -81,7 +59,9 @@ func (d *driven) wantImpedance(t *testing.T, s *session) {
 	set, err := config.ReadNode([]ros.ParameterArg{{File: d.file}}, config.ControllerNode, "/"+controller)
 	must(t, err)
 	for i, name := range arm.AxisNames {
-		got, want := impedanceOf(d.undisturbed(t, s, hardware.Axis(i)), hardware.Axis(i)), set.Controller.Impedance(i)
+		var samples []hardware.Sample
+		d.undisturbed(s, func() { samples = d.pushAlong(t, hardware.Axis(i)) })
+		got, want := impedanceOf(samples, hardware.Axis(i)), set.Controller.Impedance(i)
 		mass, damping, stiffness := got.Mass/want.Mass-1, got.Damping/want.Damping-1, got.Stiffness/want.Stiffness-1
 		t.Logf("%-2s is off by %+.1f%% in mass, %+.1f%% in damping and %+.1f%% in stiffness", name, 100*mass, 100*damping, 100*stiffness)
 		if !(max(math.Abs(mass), math.Abs(damping), math.Abs(stiffness)) < 0.05) {

@@ -21,7 +21,8 @@ import (
 // session is a launch in a terminal of its own.
 type session struct {
 	*process.Terminal
-	t *testing.T
+	t    *testing.T
+	read int // bytes of the output that news has returned
 }
 
 var startedProcess = regexp.MustCompile(`(\w+)-\d+\]: process started with pid \[(\d+)\]`)
@@ -31,21 +32,53 @@ func (d *driven) launch(t *testing.T, file, arguments string) *session {
 	t.Helper()
 	terminal, err := process.OpenTerminal(t.TempDir())
 	must(t, err)
-	s := &session{terminal, t}
+	s := &session{Terminal: terminal, t: t}
 	t.Cleanup(s.end)
 	must(t, s.Type(fmt.Sprintf("ros2 launch ecc_control %s.launch.py params_file:=%s %s %s\n", file, d.file, d.remaps, arguments)))
-	s.awaitOutput("]: inactive")
-	transition(t, "/"+controller, "activate", "active")
-	s.awaitOutput("active: starting")
-	if !strings.Contains(arguments, "bridge:=") {
-		s.awaitOutput("watching /" + controller)
-	}
+	s.awaitOutput("inactive\r\n")
+	await(t, func() error {
+		_, _ = try("ros2 lifecycle set /" + controller + " activate") // the log tells, also if only the answer was lost
+		return containsAll(s.Output(), []string{"active: starting"})
+	})
+	s.awaitOutput("watching /" + controller)
 	return s
 }
 
 func (s *session) awaitOutput(wanted ...string) {
 	s.t.Helper()
 	await(s.t, func() error { return containsAll(s.Output(), wanted) })
+}
+
+func (s *session) news() string {
+	all, from := s.Output(), s.read
+	s.read = len(all)
+	return all[from:]
+}
+
+// stall matches what the nodes say when the computer has not run them, or the robot, in time.
+var stall = regexp.MustCompile(`stalled|has been silent|came too late`)
+
+// undisturbed repeats a touch until the computer has let one pass without a stall. The touch's result does not decide that.
+func (d *driven) undisturbed(s *session, touch func()) {
+	const attempts = 20
+	for range attempts {
+		must(s.t, d.Release())
+		d.watch(s.t, 500*time.Millisecond)
+		said := s.news()
+		if !strings.Contains(said, "fault: ") {
+			touch()
+			if said = s.news(); !stall.MatchString(said) && !strings.Contains(said, "fault: ") {
+				return
+			}
+		}
+		if s.t.Logf("again, after:\n%s", said); !stall.MatchString(said) {
+			s.t.Fatal("the controller tripped, and not for a stall")
+		}
+		if must(s.t, d.Release()); strings.Contains(said, "fault: ") {
+			trigger(s.t, "/"+controller+"/reset")
+		}
+	}
+	s.t.Fatalf("the computer stalled in each of %d attempts", attempts)
 }
 
 // running maps the launch's nodes that have not ended to their process ids.
@@ -114,8 +147,12 @@ func (s *session) do(what stop) {
 func (d *driven) survive(t *testing.T, what stop, axis hardware.Axis, stiffness, moved float64) {
 	s := d.launch(t, "robot", "")
 	defer func() { must(t, d.Release()) }()
-	must(t, d.Hand(axis, stiffness, stiffness/5, hardware.Sine{Amplitude: moved}))
-	if pull := last(d.watch(t, 2*time.Second)).Wrench[axis]; math.Abs(pull) < 0.3*stiffness*math.Abs(moved) {
+	var pull float64
+	d.undisturbed(s, func() {
+		must(t, d.Hand(axis, stiffness, stiffness/5, hardware.Sine{Amplitude: moved}))
+		pull = last(d.watch(t, 2*time.Second)).Wrench[axis]
+	})
+	if math.Abs(pull) < 0.3*stiffness*math.Abs(moved) {
 		t.Fatalf("the arm pulls with only %g N", pull)
 	}
 	from := d.Ticks()
