@@ -67,8 +67,7 @@ func newSurvey(cfg *config.Controller, own Engine) *surveyEngine {
 		sensed: survey.NewTouch(len(cfg.AxisNames()), period), pushed: survey.NewTouch(n, period),
 	}
 	for i := range e.joints {
-		lines := survey.Matrix[float64](3, len(e.shake.Frequencies))
-		e.joints[i] = surveyJoint{guessed: lines[0], bounds: lines[1], amplitudes: lines[2]}
+		e.joints[i].shake = newSurveyShake(len(e.shake.Frequencies))
 		e.limits, e.weights = append(e.limits, cfg.Joint(i).Limits), append(e.weights, cfg.Joint(i).Model.Weight)
 	}
 	for tenth := range 10 {
@@ -118,7 +117,7 @@ func (e *surveyEngine) Start(in *Inputs, command []float64) {
 		}
 		j := &e.joints[i]
 		j.start(cfg, whole, in.Position[i], command[i], command[i]-e.carried[i])
-		j.shape(e.shake, e.courses[i].Speed(), &e.limits[i], e.state != nil)
+		j.loudest = j.shake.start(e.shake, j.period, e.courses[i].Speed(), whole, &e.limits[i], e.state != nil) + 0.02*e.limits[i].Effort
 	}
 }
 
@@ -155,7 +154,7 @@ func (e *surveyEngine) Step(in *Inputs, out *msgs.ControllerState) Status {
 		}
 		j.sense(in.Position[i], in.Missed)
 		e.calls[i] = j.follow(&m, survey.Jet{Position: e.goals[0][i], Velocity: e.goals[1][i]}, course)
-		out.Disturbance[i] = j.shaken(e.shake, e.tick, size, m.Stage, course.Speed())
+		out.Disturbance[i] = j.shake.next(&m, e.tick, size, j.ripple)
 		out.Effort[i], out.Saturated[i] = j.limit(e.carried[i]+e.calls[i]+out.Disturbance[i], &e.limits[i], in.Missed)
 		out.JointPosition[i], out.JointVelocity[i], out.Inertia[i] = in.Position[i], in.Velocity[i], j.inertia
 		if math.IsNaN(in.Velocity[i]) {
@@ -211,7 +210,7 @@ func (e *surveyEngine) touched(m *survey.Moment, forces []float64) string {
 		}
 	}
 	for i, surprise := range e.pushed.Surprise {
-		if j := &e.joints[i]; j.windows > learningWindows && !(math.Abs(surprise) <= cfg.PushLimit(i)+math.Abs(j.friction)) {
+		if j := &e.joints[i]; j.shake.windows > learningWindows && !(math.Abs(surprise) <= cfg.PushLimit(i)+math.Abs(j.friction)) {
 			return fmt.Sprintf("the survey has stopped: something holds or pushes %s, with %.3g%s", cfg.Joints[i], math.Abs(surprise), advice)
 		}
 	}

@@ -12,8 +12,6 @@ import (
 const (
 	// surveyPole is the PID's triple pole in rad/s. The loop stays stable on an inertia from a tenth of the guess to several times it.
 	surveyPole = 8.0
-	// rippleShare is the RMS of the shake's velocity over the speed of the slide, at which the joint never stops.
-	rippleShare = 0.22
 	// learningWindows pass before the efforts are known well enough to show a push.
 	learningWindows = 2
 	// mostRetreats is how often the gains may be halved against an oscillation.
@@ -22,8 +20,7 @@ const (
 
 // surveyJoint is one joint's feedback and shake in a survey.
 type surveyJoint struct {
-	// The shake's lines, in N: those that give the guessed inertia the ripple, the largest allowed, and those in use.
-	guessed, bounds, amplitudes []float64
+	shake surveyShake
 	surveyLoop
 }
 
@@ -40,13 +37,8 @@ type surveyLoop struct {
 	command        float64        // N
 	saturated      float64        // s at the effort limit
 
-	level, size   float64        // of the shake: the factor on the guess that the ripple asks for, and the share played now
-	drift, ripple survey.Lowpass // m/s, the slow and the quick part of the velocity's error
-	rush          survey.Lowpass // m/s, that error without the encoder's noise
-	rippleSquares float64        // (m/s)², summed over a window
-	rippleTicks   int
-	measuring     bool
-	windows       int
+	drift, rush survey.Lowpass // m/s, the velocity's error below 1 Hz, and without the encoder's noise
+	ripple      float64        // m/s, that error without its drift
 
 	slow     [2]survey.Lowpass // N, of the feedback
 	buzz     survey.Lowpass    // N², of its remainder
@@ -59,39 +51,7 @@ func (j *surveyJoint) start(cfg *config.Controller, inertia, position, command, 
 	const lagShare = 0.1 // rad of phase that the delay may take at the pole
 	j.surveyLoop = surveyLoop{
 		period: cfg.Period(), inertia: inertia, pole: min(surveyPole, lagShare/(cfg.Period()*(float64(cfg.DelayTicks)+1.5))),
-		position: position, command: command, load: load, level: 0.75,
-	}
-}
-
-// shape gives each line the same velocity on the guessed inertia, within bounds on the effort and its rate.
-// An arm's bound on the rate is low, since many limit it without saying so.
-func (j *surveyJoint) shape(m *survey.MultiSine, speed float64, limits *control.Limits, arm bool) {
-	const (
-		effortShare = 0.08 // RMS, of limits.effort
-		crest       = 4    // peak over RMS
-	)
-	rate := 12 * limits.Effort // N/s, RMS
-	if arm {
-		rate = 2.5 * limits.Effort
-	}
-	if limits.EffortRate > 0 {
-		rate = min(rate, limits.EffortRate/crest)
-	}
-	squares := 0.0
-	for k, hz := range m.Frequencies {
-		w := 2 * math.Pi * hz
-		j.guessed[k], j.bounds[k] = m.PerLine(rippleShare*speed*w*j.inertia), m.PerLine(min(effortShare*limits.Effort, rate/w))
-		squares += math.Pow(min(j.guessed[k], j.bounds[k]), 2) / 2
-	}
-	j.loudest = math.Sqrt(squares) + 0.02*limits.Effort
-	j.setLevel(j.level)
-}
-
-func (j *surveyJoint) setLevel(level float64) {
-	const least, most = 0.05, 4
-	j.level = num.Clamp(level, least, most)
-	for k := range j.amplitudes {
-		j.amplitudes[k] = min(j.level*j.guessed[k], j.bounds[k])
+		position: position, command: command, load: load,
 	}
 }
 
@@ -127,32 +87,13 @@ func (j *surveyJoint) follow(m *survey.Moment, goal survey.Jet, course *survey.C
 // listen measures the ripple of the velocity, and halves the gains if the feedback itself rings.
 func (j *surveyJoint) listen(feedback, lag float64) {
 	j.rush.Next(lag, survey.Share(12, j.period))
-	j.ripple.Next(lag-j.drift.Next(lag, survey.Share(1, j.period)), survey.Share(60, j.period))
+	j.ripple = lag - j.drift.Next(lag, survey.Share(1, j.period))
 	for k := range j.slow {
 		feedback -= j.slow[k].Next(feedback, survey.Share(8, j.period))
 	}
 	if j.buzz.Next(feedback*feedback, survey.Share(1, j.period)) > j.loudest*j.loudest {
 		j.retreats, j.buzz = j.retreats+1, 0
 	}
-}
-
-// shaken returns the shake, which fades to a size. After each of its windows, its level follows the ripple.
-func (j *surveyJoint) shaken(m *survey.MultiSine, tick int, size float64, stage survey.Stage, speed float64) float64 {
-	const fadeTime, mostGrowth = 0.1, 1.5
-	if j.measuring && stage != survey.Measuring {
-		if j.windows++; j.rippleTicks > 0 {
-			ripple := math.Sqrt(j.rippleSquares / float64(j.rippleTicks))
-			j.setLevel(j.level * min(rippleShare*speed/ripple, mostGrowth))
-		}
-		j.rippleSquares, j.rippleTicks = 0, 0
-	}
-	if j.measuring = stage == survey.Measuring; j.measuring && size > 0 {
-		j.rippleSquares, j.rippleTicks = j.rippleSquares+float64(j.ripple*j.ripple)/(size*size), j.rippleTicks+1
-	}
-	if j.size += num.Clamp(size-j.size, -j.period/fadeTime, j.period/fadeTime); j.size < 1e-9 {
-		return 0
-	}
-	return j.size * m.At(tick, j.amplitudes)
 }
 
 // limit returns the command, and whether a limit changed it.

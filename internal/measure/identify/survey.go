@@ -236,7 +236,7 @@ func (s *Survey) take(group []*surveyed, fit *drivetrain.Fit, data *drivetrain.D
 			}
 		}
 		j.measureNoise(s.log, data.Has[drivetrain.Force])
-		j.conclude(s.arm, data.Has[drivetrain.Force])
+		j.conclude(s.arm, data.Shows(drivetrain.Force))
 	}
 }
 

@@ -1,12 +1,14 @@
 package drivetrain
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/measure/regress"
 	"github.com/ecc-control/ecc/internal/measure/survey"
 )
@@ -18,7 +20,13 @@ type Fit struct {
 	Misfit  []float64 // see [config.Measured]; infinite if the response is all noise
 	Rigid   []bool    // the joint shows no resonance
 	Known   []Steady
+
+	cost   float64
+	rivals []Joint // other minima that explain a single joint about as well
 }
+
+// rivalry is how much higher a rival's cost may be.
+const rivalry = 20
 
 // Steady is what a joint's sliding has shown, apart from its responses.
 type Steady struct {
@@ -44,10 +52,18 @@ func sensor(j *Joint) (delay, lag *float64)   { return &j.SensorDelay, &j.Sensor
 
 // Single fits a joint that moves alone, given its configured delay in s.
 func Single(d *Data, delay float64, known Steady) *Fit {
-	f := search(d, delay, known)
-	f.findSensor(d)
-	f.Refine(d)
-	return f
+	fits := search(d, delay, known)
+	for _, f := range fits {
+		f.findSensor(d)
+		f.Refine(d)
+	}
+	best := slices.MinFunc(fits, func(a, b *Fit) int { return cmp.Compare(a.cost, b.cost) })
+	for _, f := range fits {
+		if f != best && f.cost < best.cost+rivalry {
+			best.rivals = append(best.rivals, f.Joints[0])
+		}
+	}
+	return best
 }
 
 // Coupled fits an arm whose links are known.
@@ -55,7 +71,7 @@ func Coupled(d *Data, links *Links, delay float64, known []Steady) *Fit {
 	n := len(known)
 	f := &Fit{Model: Model{Period: d.Period, Links: links}, Margins: make([]Joint, n), Rigid: make([]bool, n), Known: known}
 	for i := range n { // far above the resonances, a motor moves alone
-		j := search(d.own(i), delay, known[i]).Joints[0]
+		j := search(d.own(i), delay, known[i])[0].Joints[0]
 		j.MotorInertia = max(j.MotorInertia, j.MotorInertia+j.LinkInertia-links.Mass[i][i])
 		j.LinkInertia, j.LinkStiffness, j.ToolInertia, j.ToolStiffness = links.Mass[i][i], links.Stiffness[i][i], links.ToolMass[i][i], links.ToolStiffness[i][i]
 		f.Joints = append(f.Joints, j)
@@ -114,60 +130,63 @@ func (p *problem) findGear(j *Joint) {
 	p.scan(len(resonances)*len(ratios), func(k int) { ring(j, resonances[k/len(ratios)], ratios[k%len(ratios)]) })
 }
 
-// search fits a single joint's motion as a rigid body, and from there with a gear. It keeps the gear if that shows.
-func search(d *Data, delay float64, known Steady) *Fit {
-	const lowLines, evidence = 5, 40 // evidence is the fall in the cost that a gear must bring
-	fresh := func(j Joint, rigid bool) *Fit {
-		return &Fit{Model: Model{Period: d.Period, Joints: []Joint{j}}, Margins: make([]Joint, 1), Rigid: []bool{rigid}, Known: []Steady{known}}
-	}
-	var inertias []float64
+// search fits a single joint's motion as a rigid body, and with a gear. If a gear shows it returns the distinct fits
+// with one, the best first, and else the rigid one.
+// Each fit starts from the best of a grid: first of the gear by the response's size alone, and then of the delay.
+func search(d *Data, delay float64, known Steady) []*Fit {
+	const evidence = 40 // the fall in the cost that a gear must bring
 	slope := believed(known.LinkSlope, 0).Centre
-	for k, line := range d.Lines[:lowLines] {
-		inertias = append(inertias, cmplx.Abs(line.Inputs[0][0]/line.Outputs[Position][0]-complex(slope, 0))/math.Pow(2*math.Pi*d.Frequencies[k], 2))
-	}
-	whole := slices.Max(inertias[:lowLines-2])
-	if floats.Max(inertias) > 3*floats.Min(inertias) { // a resonance is near
-		whole = math.Sqrt(whole * inertias[lowLines-1])
-	}
-	rigid := fresh(Joint{Gain: 1, MotorInertia: whole / 2, LinkInertia: whole / 2, LinkStiffness: slope, Viscous: known.Viscous.Centre, CommandLag: d.Period / 2}, true)
-	stiffen(&rigid.Joints[0], d.Period)
-	rigid.Joints[0].CommandDelay = bestDelay(d, floats.Span(make([]float64, 41), 0, max(3*delay, 10*d.Period)))
-	best, least := rigid, math.Inf(1)
-	for _, share := range []float64{0.08, 0.25, 0.5, 0.8} { // of the inertia that is the motor's
-		f := fresh(rigid.Joints[0], false)
+	whole, delays := d.lowInertia(slope), floats.Span(make([]float64, 41), 0, max(3*delay, 10*d.Period))
+	start := func(share float64, rigid bool) *Fit {
+		f := &Fit{Model: Model{Period: d.Period}, Margins: make([]Joint, 1), Rigid: []bool{rigid}, Known: []Steady{known}}
+		f.Joints = []Joint{{
+			Gain: 1, MotorInertia: share * whole, LinkInertia: (1 - share) * whole, LinkStiffness: slope, Viscous: known.Viscous.Centre, CommandLag: d.Period / 2,
+		}}
 		j, p := &f.Joints[0], newProblem(d, &f.Model, roughly, Position, Load)
-		j.MotorInertia, j.LinkInertia = share*whole, (1-share)*whole
-		p.findGear(j)
+		if stiffen(j, d.Period); !rigid {
+			p.sizesOnly = true
+			p.findGear(j)
+			p.sizesOnly = false
+		}
+		p.scan(len(delays), func(k int) { j.CommandDelay = delays[k] })
 		f.mechanics(p)
-		if cost := p.minimise(20); cost < least {
-			best, least = f, cost
-		}
+		p.minimise(20)
+		p = newProblem(d, &f.Model, closely, Position, Load)
+		f.mechanics(p)
+		f.cost = p.minimise(20)
+		return f
 	}
-	costs := map[*Fit]float64{}
-	for _, f := range []*Fit{rigid, best} {
-		for _, tolerance := range []float64{roughly, closely} {
-			p := newProblem(d, &f.Model, tolerance, Position, Load)
-			f.mechanics(p)
-			costs[f] = p.minimise(20)
-		}
+	var geared []*Fit
+	for _, share := range []float64{0.08, 0.25, 0.5, 0.8} { // of the inertia that is the motor's
+		geared = append(geared, start(share, false))
 	}
-	if !d.Has[Load] && costs[rigid] < 1.2*costs[best]+evidence {
-		return rigid
+	slices.SortFunc(geared, func(a, b *Fit) int { return cmp.Compare(a.cost, b.cost) })
+	least := geared[0].cost
+	if rigid := start(0.5, true); !d.Has[Load] && rigid.cost < 1.2*least+evidence {
+		return []*Fit{rigid}
 	}
-	return best
+	return slices.CompactFunc(slices.DeleteFunc(geared, func(f *Fit) bool { return f.cost > least+3*rivalry }), func(a, b *Fit) bool {
+		x, y := &a.Joints[0], &b.Joints[0]
+		return math.Abs(x.MotorInertia/y.MotorInertia-1)+math.Abs(x.GearStiffness/y.GearStiffness-1) < 0.03
+	})
 }
 
-// bestDelay returns the delay, in s, under which the phase of the position is most like a mass's.
-func bestDelay(d *Data, delays []float64) float64 {
-	likeness := make([]float64, len(delays))
-	for i, delay := range delays {
-		for k, line := range d.Lines {
-			y := line.Outputs[Position][0]
-			phase := cmplx.Phase(-y/line.Inputs[0][0]) + 2*math.Pi*d.Frequencies[k]*(delay+d.Period)
-			likeness[i] += math.Cos(phase) / (1 + math.Pow(2*line.Scatter[Position][0]/cmplx.Abs(y), 2)) / (1 + math.Pow(10*d.Frequencies[k]*d.Period, 2))
+// lowInertia is about the whole inertia, in kg: the median of what the lowest lines show that stand out of their noise.
+func (d *Data) lowInertia(slope float64) float64 {
+	const enough = 5
+	var inertias []float64
+	for mostNoise := 0.3; len(inertias) < enough && mostNoise < 1e3; mostNoise *= 2 {
+		inertias = inertias[:0]
+		for k, line := range d.Lines[:(len(d.Lines)+enough)/3] {
+			if y := line.Outputs[Position][0]; len(inertias) < enough && line.Scatter[Position][0] < mostNoise*cmplx.Abs(y) {
+				inertias = append(inertias, cmplx.Abs(line.Inputs[0][0]/y-complex(slope, 0))/math.Pow(2*math.Pi*d.Frequencies[k], 2))
+			}
 		}
 	}
-	return delays[floats.MaxIdx(likeness)]
+	if slices.Sort(inertias); len(inertias) == 0 {
+		return 1
+	}
+	return inertias[len(inertias)/2]
 }
 
 // mechanics makes the unknowns of all that lies between the command and the encoders.
@@ -200,6 +219,7 @@ func (f *Fit) mechanics(p *problem) {
 			p.positive(&j.LinkInertia, &margin.LinkInertia, wide)
 		}
 	}
+	p.signed(&f.Jitter, new(float64), regress.Prior{Centre: 0.1, Deviation: 0.3})
 }
 
 // findSensor gives the force's delay, and a single joint's tool, values from which a fit converges.
@@ -242,12 +262,27 @@ func (f *Fit) Refine(d *Data) {
 	if d.Has[Force] {
 		p.late(f.Joints, f.Margins, sensor, sensorPrior)
 	}
-	p.minimise(15)
+	f.cost = p.minimise(15)
 	f.Misfit = make([]float64, len(f.Joints))
 	for i := range f.Joints {
 		f.Misfit[i] = p.misfit(i)
 		f.widen(i)
 		f.Margins[i].Viscous += d.unevenness(i)
+	}
+	for _, rival := range f.rivals {
+		f.reach(rival)
+	}
+}
+
+// reach widens a single joint's margins until they hold another's values.
+func (f *Fit) reach(other Joint) {
+	summed := func(j Joint) []config.Term[float64] { // a delay's margin is that of its sum with the lag
+		j.CommandDelay, j.VelocityDelay, j.SensorDelay = j.CommandDelay+j.CommandLag, j.VelocityDelay+j.VelocityLag, j.SensorDelay+j.SensorLag
+		return j.Terms()
+	}
+	own, others := summed(f.Joints[0]), summed(other)
+	for k, margin := range f.Margins[0].Terms() {
+		*margin.Value = max(*margin.Value, math.Abs(*own[k].Value-*others[k].Value))
 	}
 }
 
@@ -268,6 +303,7 @@ func (d *Data) unevenness(i int) float64 {
 // an arm's change of pose, and the sampling. A misfit is taken to move the values by as much.
 func (f *Fit) widen(i int) {
 	const inertias, drag, springs, dampers, ticks = 0.01, 0.03, 0.02, 0.15, 0.1
+	const poses = 0.04
 	j, margin, misfit := &f.Joints[i], &f.Margins[i], min(f.Misfit[i], 1)
 	if f.Rigid[i] {
 		margin.GearStiffness, margin.GearDamping = 0, 0
@@ -285,6 +321,7 @@ func (f *Fit) widen(i int) {
 	margin.GearDamping += (dampers + 2*misfit) * j.GearDamping
 	if f.Links != nil {
 		margin.Gain += inertias + misfit
+		margin.GearStiffness += poses * j.GearStiffness
 	}
 	for _, of := range []func(*Joint) (_, _ *float64){command, velocity, sensor} {
 		delay, lag := of(j)

@@ -37,6 +37,8 @@ type Model struct {
 	Period float64 // s
 	Joints []Joint
 	Links  *Links // nil for a single joint
+	// Jitter is the variance of the commands' delay, in ticks². It weakens the mean response, which must not pass for damping or inertia.
+	Jitter float64
 
 	coupling, link [][]complex128 // scratch
 	terms          []terms
@@ -80,7 +82,7 @@ func (m *Model) Respond(hz float64, commands, play, outputs [][]complex128) {
 // add adds the response at one frequency of the held command.
 func (m *Model) add(hz float64, commands, play, outputs [][]complex128) {
 	n, w := len(m.Joints), 2*math.Pi*hz
-	s, hold := complex(0, w), math.Sin(w*m.Period/2)/(w*m.Period/2)
+	s, hold := complex(0, w), math.Sin(w*m.Period/2)/(w*m.Period/2)*(1-m.Jitter*(1-math.Cos(w*m.Period)))
 	for i := range m.Joints {
 		j, t := &m.Joints[i], &m.terms[i]
 		t.drive = complex(j.Gain*hold, 0) * lateness(s, j.CommandDelay+m.Period/2, j.CommandLag)

@@ -17,6 +17,20 @@ type Data struct {
 	Play        [][][]complex128 // by line, as its inputs; nil without backlash
 }
 
+// Shows says whether a reading answers the shake at all. If not, a fit would find a delay in its noise.
+func (d *Data) Shows(reading Reading) bool {
+	const outstanding, enough = 4, 6 // standard errors, and lines beyond them
+	n, count := len(d.Lines[0].Inputs), 0
+	for _, line := range d.Lines {
+		for i := range n {
+			if c := int(reading)*n + i; cmplx.Abs(line.Outputs[c][i]) > outstanding*line.Scatter[c][i] {
+				count++
+			}
+		}
+	}
+	return count >= enough
+}
+
 // Shares of a response by which the model may be off: in the search, and in the fit.
 const (
 	roughly = 0.25
@@ -30,6 +44,8 @@ type problem struct {
 	unknowns []unknown
 	weights  [][][]float64 // by line, output and turn; zero for what is left out
 	outputs  [][]complex128
+
+	sizesOnly bool // so no delay matters
 }
 
 // newProblem uses some of the readings. Each line counts by its noise and by a tolerance, which grows towards
@@ -83,6 +99,9 @@ func (p *problem) residuals(out []float64) []float64 {
 			for turn, weight := range row {
 				if weight > 0 {
 					miss := p.Lines[k].Outputs[c][turn] - p.outputs[c][turn]
+					if p.sizesOnly {
+						miss = complex(cmplx.Abs(p.Lines[k].Outputs[c][turn])-cmplx.Abs(p.outputs[c][turn]), 0)
+					}
 					x, y := weight*real(miss), weight*imag(miss)
 					shrink := 1 / math.Sqrt(math.Sqrt(1+(x*x+y*y)/(outlier*outlier)))
 					out = append(out, shrink*x, shrink*y)
