@@ -75,9 +75,9 @@ type Measured struct {
 
 	// Misfit is the RMS of the response's relative distance from the model that noise does not explain.
 	Misfit Numbers
-	Noise  struct{ Position, Velocity, Force Numbers } // the deviation of one sample; an arm's force is that at each joint
-	Period float64                                     // s, of the loop that was measured
-	Pose   Numbers                                     // where the survey took place
+	Noise  struct{ Position, Velocity, Force, Load Numbers } // the deviation of one sample; an arm's force is that at each joint
+	Period float64                                           // s, of the loop that was measured
+	Pose   Numbers                                           // where the survey took place
 
 	// The responses go from a joint's command to its own readings, with no feedback on any joint.
 	// A curve is empty if the robot has no such reading.
@@ -143,6 +143,7 @@ func (m *Measured) fields() (all []field) {
 		numbers("measured.noise.position", &m.Noise.Position, "m", "The deviation of one position.").notNegative(),
 		numbers("measured.noise.velocity", &m.Noise.Velocity, "m/s", "The deviation of one velocity.").notNegative(),
 		numbers("measured.noise.force", &m.Noise.Force, "N", "The deviation of one force.").notNegative(),
+		numbers("measured.noise.load", &m.Noise.Load, "m", "The deviation of one position of a soft joint's load.").notNegative(),
 		number("measured.period", &m.Period, "s", "The loop's period during the survey.").notNegative(),
 		numbers("measured.pose", &m.Pose, "m", "The middle of the survey's travel."),
 		list(reals, "measured.response.frequencies", &m.Frequencies, "Hz", "The frequencies of the measured responses.").positive(),

@@ -43,11 +43,11 @@ type surveyed struct {
 	playCentre    float64 // m of deflection, in the middle of the backlash
 	curves        [drivetrain.Readings]curve
 
-	weight, toolWeight           weight
-	positionNoise, velocityNoise float64
-	sensorDelay                  regress.Estimate // s by which the force is later than the position; unknown if it does not show
-	toldDelay                    float64          // s, model.sensor_delay as it was given
-	biasBefore                   float64          // N that the controller took off the wrench; NaN if the bag does not show it
+	weight, toolWeight                      weight
+	positionNoise, velocityNoise, loadNoise float64
+	sensorDelay                             regress.Estimate // s by which the force is later than the position; unknown if it does not show
+	toldDelay                               float64          // s, model.sensor_delay as it was given
+	biasBefore                              float64          // N that the controller took off the wrench; NaN if the bag does not show it
 }
 
 // curve is a frequency response with its standard errors.

@@ -133,6 +133,7 @@ func (s *Survey) writeMeasured(m *config.Measured) {
 	m.Misfit, m.Pose = s.each(func(j *surveyed) float64 { return num.Round(j.misfit, 2) }), s.each(func(j *surveyed) float64 { return j.centre })
 	m.Noise.Position = s.each(func(j *surveyed) float64 { return num.Round(j.positionNoise, 3) })
 	m.Noise.Velocity = s.each(func(j *surveyed) float64 { return num.Round(j.velocityNoise, 3) })
+	m.Noise.Load = s.each(func(j *surveyed) float64 { return num.Round(j.loadNoise, 3) })
 	m.Noise.Force = s.each(func(j *surveyed) float64 { return num.Round(ifPositive(j.ForceNoise), 3) })
 	for _, hz := range s.frequencies {
 		m.Frequencies = append(m.Frequencies, num.Round(hz, 6))

@@ -211,6 +211,9 @@ func (j *surveyed) measureNoise(log *survey.Log, sensed bool) {
 		}
 		return math.Sqrt(sum / count * float64(size) / 4)
 	}
+	if log.Soft {
+		j.loadNoise = white(j.Load)
+	}
 	if j.positionNoise = white(j.Position); log.HasVelocity {
 		j.velocityNoise = white(j.Velocity)
 	}
