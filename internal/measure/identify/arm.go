@@ -32,6 +32,7 @@ const (
 	payloadRowTime = 0.02 // s
 	contactShare   = 0.02 // of the weight, and
 	contactFloor   = 0.3  // N more, that the fit may leave
+	slightMass     = 0.02 // kg
 	usefulMargin   = 0.25 // of the largest moment, below which the inertia is written
 )
 
@@ -129,6 +130,8 @@ func (p *Payload) take(fit regress.Fit) {
 			"or a cable pulled, record again; otherwise check how ft_sensor.frame.id is turned.", fit.Residual))
 	case p.Mass.Known() && p.Mass.Value+p.Mass.Margin < 0:
 		p.Notes = append(p.Notes, "The mass is negative, so the wrench has the wrong sign: change force.invert, and identify again.")
+	case p.Mass.Covers(0) && p.Mass.Margin < slightMass:
+		p.Notes = append(p.Notes, "The sensor carries no weight that shows. If there is a tool on it, its driver takes the weight out: set ft_sensor.compensated.")
 	case !p.found():
 		p.Notes = append(p.Notes, "The motion cannot tell the payload from the bias. Tilt the tool by 30° or more about two axes, touching nothing.")
 	}

@@ -54,6 +54,22 @@ func TestWhatASurveyCannotCarryIsRefusedWithItsCause(t *testing.T) {
 	}
 }
 
+func TestNoSensorDelayIsFoundInNoise(t *testing.T) {
+	trial := slowA25()
+	trial.Joint.Tool, trial.Joint.ToolWeight = 0, 0
+	folder := gentleSurvey(t, trial)
+	for told, want := range map[float64]float64{0: 4e-3, 1e-3: 1e-3} {
+		result, found, err := trial.With(realplants.Override("model.sensor_delay", told)).Identify(t.Context(), folder, folder+".yaml")
+		bagtest.Must(t, err)
+		wantWords(t, found.Remarks(), "does not show the force's delay")
+		set, err := result.Load()
+		bagtest.Must(t, err)
+		if c := &set.Controller; c.Model.SensorDelay.At(0) != told || c.Measured.SensorDelay.At(0) != want || c.Model.ToolInertia.At(0) > 0 {
+			t.Errorf("told %g: the model has %v and a tool of %v, and the check gets %v", told, c.Model.SensorDelay, c.Model.ToolInertia, c.Measured.SensorDelay)
+		}
+	}
+}
+
 func TestAFlawedRecordingOfASurvey(t *testing.T) {
 	trial := realplants.A25().Guess()
 	whole := gentleSurvey(t, trial)

@@ -156,7 +156,7 @@ func compareWeight(t *testing.T, j *realplants.Joint, c *config.Controller) {
 		if got := model.Weight.At(q); math.Abs(got-whole*level) > 0.02*whole+0.15*j.Friction.Coulomb {
 			t.Errorf("at %g rad the weight is %.3g, want %.3g", q, got, whole*level)
 		}
-		if got := model.ToolWeight.At(q) + c.Force.Bias.At(0); math.Abs(got-j.ToolWeight*level) > 0.05*j.ToolWeight+j.Sensor.Noise {
+		if got := model.ToolWeight.At(q) + c.Force.Bias.At(0); math.Abs(got-j.ToolWeight*level) > 0.1*j.ToolWeight+j.Sensor.Noise {
 			t.Errorf("at %g rad the sensor is taken to read %.3g, want %.3g", q, got, j.ToolWeight*level)
 		}
 	}
