@@ -15,6 +15,7 @@ import (
 	"github.com/ecc-control/ecc/internal/base/progress"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/measure/analysis"
+	"github.com/ecc-control/ecc/internal/measure/recording"
 	"github.com/ecc-control/ecc/internal/model/rig"
 	"github.com/ecc-control/ecc/internal/report"
 	"github.com/ecc-control/ecc/msgs"
@@ -50,7 +51,7 @@ func Run(ctx context.Context, set *config.Set, dir string) (Result, error) {
 	if err != nil {
 		return result, err
 	}
-	recorded, err := analysis.Bag(ctx, result.Bag, analysis.Options{Skip: analysis.DefaultSkip})
+	recorded, err := analysis.Bag(ctx, result.Bag, analysis.Options{Options: recording.Options{Parameters: set}, Skip: analysis.DefaultSkip})
 	if err != nil {
 		return result, err
 	}
@@ -97,6 +98,9 @@ func record(r *rig.Rig, dir string) (finish func() error, err error) {
 		return nil, err
 	}
 	var failed error
+	if urdf := (msgs.String{Data: r.Set.URDFText()}); urdf.Data != "" {
+		failed = writer.Write("/"+config.ControllerNode+"/robot_description", urdf.TypeName(), r.Bus.Now().UnixNano(), urdf.AppendCDR(nil))
+	}
 	r.Bus.Tap(func(topic, typeName string, cdr []byte) {
 		if failed == nil {
 			failed = writer.Write(topic, typeName, r.Bus.Now().UnixNano(), cdr)
