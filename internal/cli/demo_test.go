@@ -79,6 +79,7 @@ func TestDemoCompletesAFileForARealRobot(t *testing.T) {
 		code       int
 	}{
 		{"stiff", `"a", the first of 2 joints`, 0},
+		{"-p admittance.stiffness:=1.5", "against 3 N/m", 0},
 		{"-p limits.effort:=0.05", "held back", 0},
 		{"-p gains.velocity:=500", "unstable", 1},
 		{"soft", "describes the stiff demo", 2},
@@ -89,5 +90,25 @@ func TestDemoCompletesAFileForARealRobot(t *testing.T) {
 		if code != c.code || !strings.Contains(stdout+stderr, c.want) {
 			t.Errorf("%s: exit %d, want %d and %q in:\n%s%s", c.args, code, c.code, c.want, stdout, stderr)
 		}
+	}
+}
+
+func TestTheGearedDemoImprovesOnItsGuess(t *testing.T) {
+	dir := t.TempDir()
+	code, stdout, stderr := demoRun("geared", "--out", dir)
+	rows := regexp.MustCompile(`(?m)^(?:first guess|tuned) +([0-9.]+)% +(\w+)`).FindAllStringSubmatch(stdout, -1)
+	if code != 0 || len(rows) != 2 {
+		t.Fatalf("exit %d\n%s%s", code, stdout, stderr)
+	}
+	before, _ := strconv.ParseFloat(rows[0][1], 64)
+	if after, _ := strconv.ParseFloat(rows[1][1], 64); after > min(5, before/2) || rows[1][2] != "settles" {
+		t.Errorf("want at most 5%%, half of the guess's error, and a settled wall:\n%s", stdout)
+	}
+	if page, err := os.ReadFile(filepath.Join(dir, "report.html")); err != nil || !bytes.Contains(page, []byte("Before and after")) {
+		t.Errorf("the report lacks its comparison: %v", err)
+	}
+	again, _ := checkRun(t, exitFine, "tune", "--params-file", filepath.Join(dir, "tuned.yaml"))
+	if !strings.Contains(again, "so that stays") {
+		t.Errorf("a second tuning does not keep the first:\n%.400s", again)
 	}
 }

@@ -12,7 +12,7 @@ func (l *Loop) StableAgainst(contacts []Contact) bool {
 	m := newMatrix(len(contacts), len(contacts))
 	determinant := func(p point) complex128 {
 		for i, c := range contacts {
-			impedance := scalar(c.Stiffness) + scalar(c.Damping)*laplace(p.frequency)
+			impedance := scalar(c.Stiffness) + scalar(c.Damping)*l.law.laplace(p.frequency)
 			for k := range contacts {
 				m[i][k] = impedance * p.compliance[i][k]
 			}

@@ -31,7 +31,8 @@ type Law struct {
 	period           float64
 	delay            int
 	joints, readings int
-	unstable         int // of its own poles
+	poles            []complex128 // its own, in 1/s
+	creep            float64      // 1/s; see [Law.AllowCreep]
 
 	// The transposed system, in a basis where Aᵀ is upper Hessenberg, so that a frequency costs n², not n³.
 	hessenberg, fromEffort, toReadings, direct *mat.Dense
@@ -72,11 +73,26 @@ func Probe(c Controller) (*Law, error) {
 		return nil, errors.New("the law's poles cannot be found; check the units of the parameters")
 	}
 	for i := range re {
-		if math.Hypot(re[i], im[i]) > math.Exp(drift*c.Period) {
-			l.unstable++
+		if z := complex(re[i], im[i]); z != 0 {
+			l.poles = append(l.poles, cmplx.Log(z)/scalar(c.Period))
 		}
 	}
 	return l, nil
+}
+
+// AllowCreep makes loops of this law count a pole as stable if its growth and its frequency add up to less than rate, in 1/s.
+func (l *Law) AllowCreep(rate float64) {
+	l.creep = rate
+	clear(l.known)
+}
+
+func (l *Law) unstable() (count int) {
+	for _, p := range l.poles {
+		if real(p) > real(l.laplace(imag(p))) {
+			count++
+		}
+	}
+	return count
 }
 
 // jacobian has a row for each state and reading, which holds its effect on the next states and on the efforts.
@@ -112,7 +128,7 @@ func (l *Law) at(frequency float64) matrix {
 		return response
 	}
 	m, n := l.scratch, len(l.scratch)
-	z := cmplx.Exp(laplace(frequency) * scalar(l.period))
+	z := cmplx.Exp(l.laplace(frequency) * scalar(l.period))
 	for i, row := range m {
 		first := max(i-1, 0)
 		for k, v := range l.hessenberg.RawRowView(i)[first:] {

@@ -12,7 +12,10 @@ import (
 // zero by design, so the sweep passes this far to the right of the imaginary axis.
 const drift = 0.01
 
-func laplace(frequency float64) complex128 { return complex(drift, frequency) }
+// laplace returns the point of the sweep's path at a frequency in rad/s. Poles to the right of the path are unstable.
+func (l *Law) laplace(frequency float64) complex128 {
+	return complex(drift+max(0, l.creep-math.Abs(frequency)), frequency)
+}
 
 // Loop is a law on a plant.
 type Loop struct {
@@ -56,9 +59,9 @@ func (l *Loop) Stable() bool { return l.unstable == 0 }
 // assemble writes the loop's equations into the left of system: the plant's, and then u = K y.
 func (l *Loop) assemble(frequency float64, system matrix) {
 	n := len(l.motion)
-	l.plant.equations(frequency, l.law.period, l.motion, l.readings)
+	l.plant.equations(l.law.laplace(frequency), l.law.period, l.motion, l.readings)
 	if l.plant.Exact {
-		l.plant.fold(frequency, l.law.period, l.mobility, l.readings)
+		l.plant.fold(l.law.laplace(frequency), l.law.period, l.mobility, l.readings)
 	}
 	system.clear()
 	for i, gains := range l.law.at(frequency) {
@@ -155,7 +158,7 @@ func (l *Loop) count(points []point, determinant func(point) complex128) (unstab
 	if math.IsNaN(phase) || len(points) > mostPoints {
 		return -1
 	}
-	return l.law.unstable - int(math.Round(phase/math.Pi))
+	return l.law.unstable() - int(math.Round(phase/math.Pi))
 }
 
 // Ringing returns the frequency in Hz at which the loop comes nearest to the edge of stability, or has passed it.

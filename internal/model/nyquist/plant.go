@@ -128,10 +128,10 @@ func clipped(frequency, onset float64) complex128 {
 	return cmplx.Rect(min(1, 4*onset/(math.Pi*frequency)), -math.Acos(min(1, math.Pi*onset/(2*frequency))))
 }
 
-// equations fills in the plant at a frequency. The columns of both matrices are the links' positions, the
+// equations fills in the plant at a complex frequency. The columns of both matrices are the links' positions, the
 // commands and the pushes. The rows of motion are the equations of motion, each of which sums to zero.
-func (p *Plant) equations(frequency, period float64, motion, readings matrix) {
-	s, n := laplace(frequency), len(p.Drives)
+func (p *Plant) equations(s complex128, period float64, motion, readings matrix) {
+	frequency, n := imag(s), len(p.Drives)
 	ports, _ := p.Ports.Dims()
 	motion.clear()
 	readings.clear()
@@ -175,7 +175,32 @@ func (p *Plant) equations(frequency, period float64, motion, readings matrix) {
 			}
 		}
 	}
+	if !p.Exact {
+		p.addImages(s, period, readings)
+	}
 	p.Residual.add(frequency, readings)
+}
+
+// addImages adds what sampling folds back from the held command's first two images. So far up, a motor moves alone, or with a rigid gear's link.
+func (p *Plant) addImages(s complex128, period float64, readings matrix) {
+	const negligible = 0.08 // of the sample rate
+	n, rate := len(p.Drives), 2*math.Pi/period
+	if imag(s) < negligible*rate {
+		return
+	}
+	steps := 1 - cmplx.Exp(-s*scalar(period))
+	for _, image := range [2]complex128{s - complex(0, rate), s + complex(0, rate)} {
+		for i := range p.Drives {
+			d := &p.Drives[i]
+			link := scalar(p.Mass.At(i, i)) * image * image
+			if gear := scalar(d.GearStiffness) + scalar(d.GearDamping)*image; d.GearStiffness > 0 {
+				link *= gear / (link + gear)
+			}
+			position := scalar(d.Gain/period) * steps * late(image, d.CommandDelay, d.CommandLag) / (image * (scalar(d.MotorInertia)*image*image + link))
+			readings[i][n+i] += position
+			readings[n+i][n+i] += position * image * late(image, d.VelocityDelay, d.VelocityLag)
+		}
+	}
 }
 
 // add interpolates between the lines.
@@ -192,8 +217,8 @@ func (r Residual) add(frequency float64, readings matrix) {
 
 // fold adds what sampling folds back from above half the rate: the exact response of a rigid body
 // to a held command, less the continuous one. mobility is the inverse of the mass matrix.
-func (p *Plant) fold(frequency, period float64, mobility *mat.Dense, readings matrix) {
-	s, n := laplace(frequency), len(p.Drives)
+func (p *Plant) fold(s complex128, period float64, mobility *mat.Dense, readings matrix) {
+	n := len(p.Drives)
 	z, T := cmplx.Exp(s*scalar(period)), scalar(period)
 	forces := readings[p.firstForce():]
 	for k := range p.Drives {
@@ -222,7 +247,7 @@ func (p *Plant) fold(frequency, period float64, mobility *mat.Dense, readings ma
 // Response returns how each reading of a single joint answers its command with no feedback, at a frequency in rad/s.
 func (p *Plant) Response(frequency, period float64) (values []complex128) {
 	motion, readings := newMatrix(1, 3), newMatrix(p.readings(), 3)
-	p.equations(frequency, period, motion, readings)
+	p.equations(complex(drift, frequency), period, motion, readings)
 	for _, row := range readings {
 		values = append(values, row[1]-row[0]*motion[0][1]/motion[0][0])
 	}

@@ -79,6 +79,22 @@ func (s *system) axes() [][]float64 {
 // settles reports whether free motion is stable on each of these plants.
 func (s *system) settles(variations ...variation) bool { return s.limit(variations, nil).stiffness > 0 }
 
+// Deviations of the command, over limits.effort, from which it counts as an oscillation.
+const (
+	loudestNoise = 0.08
+	loudestCycle = 0.02 // of what the noise does not explain
+)
+
+func oscillates(noise, rehearsed float64) bool {
+	const doubt = 1.1
+	return noise > loudestNoise || rehearsed > math.Hypot(doubt*noise, loudestCycle)
+}
+
+// roars reports whether a surveyed loop with stable poles still oscillates: from its noise, or from what is not linear.
+func (s *system) roars() bool {
+	return s.surveyed() && oscillates(s.buzz(s.close(0, sliding, variation{})), s.rehearse())
+}
+
 // bearsEnvironment reports whether the loop is stable at its start against the simulator's environment.
 func (s *system) bearsEnvironment(v variation) bool {
 	if s.environment == nil {
@@ -100,6 +116,8 @@ func (s *system) failure() string {
 	switch l := s.limit(s.doubts(), directions); {
 	case l.stiffness == 0:
 		return "in free motion" + s.describeCase(l)
+	case s.roars():
+		return "in free motion (its poles are stable, but noise, saturation, friction or backlash keeps it oscillating)"
 	case l.stiffness < s.upTo:
 		return fmt.Sprintf("against %s N/m%s", plain(l.stiffness), s.describeCase(l))
 	case !s.bearsEnvironment(variation{}):

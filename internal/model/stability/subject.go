@@ -1,9 +1,9 @@
 // Package stability says in advance whether a tuning is safe, and proposes one
-// that is. It holds no copy of the law: every verdict comes from the poles of
-// the loop that package loop probes from the running code, filters included.
+// that is. It holds no copy of the law: every verdict comes from the running code.
 //
-// The analysis is linear. It leaves out dry friction, limits and adaptation,
-// and treats a wall as a contact that never opens.
+// A rigid joint without a survey is a [Subject], judged by the poles of the loop that package loop
+// probes. A surveyed joint, and any arm with stiff joints, is a system, judged by package nyquist.
+// Both treat a wall as a contact that never opens. A surveyed joint is also simulated, for what is not linear.
 package stability
 
 import (

@@ -1,6 +1,7 @@
 package stability
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -25,6 +26,7 @@ type system struct {
 	// margins are the survey's doubts about each drive; nil without a survey.
 	margins  []config.Drivetrain[float64]
 	residual nyquist.Residual
+	jitter   float64   // s, the deviation of a single joint's command delay
 	noise    []float64 // the deviation of each reading
 
 	environment []nyquist.Contact // that the simulator's section puts at the start
@@ -112,6 +114,9 @@ func (s *system) law(stance int, r regime) (law *nyquist.Law, err error) {
 	} else {
 		law, err = nyquist.JointLaw(c.Joint(s.joint))
 	}
+	if r == gripped && err == nil {
+		law.AllowCreep(harmlessCreep)
+	}
 	if s.laws == nil {
 		s.laws = map[lawKey]*nyquist.Law{}
 	}
@@ -123,7 +128,11 @@ func (s *system) law(stance int, r regime) (law *nyquist.Law, err error) {
 const (
 	usualPresliding  = 2e-4 // m or rad
 	gripDampingRatio = 0.1
+	// harmlessCreep, in 1/s, bounds the slow motions that may grow while friction holds the motor. They end as soon as it slides.
+	harmlessCreep = 2 * math.Pi
 )
+
+func presliding(d *nyquist.Drive) float64 { return cmp.Or(d.Presliding, usualPresliding) }
 
 // close returns the loop at a stance, or nil if the parameters make none.
 func (s *system) close(stance int, r regime, v variation) *nyquist.Loop {
@@ -134,19 +143,30 @@ func (s *system) close(stance int, r regime, v variation) *nyquist.Loop {
 	plant := s.stances[stance].plant
 	if r == gripped {
 		plant = plant.With(func(_ int, d *nyquist.Drive) {
-			if d.Grip = d.Coulomb / usualPresliding; d.Presliding > 0 {
-				d.Grip = d.Coulomb / d.Presliding
-			}
+			d.Grip = d.Coulomb / presliding(d)
 			d.Viscous += 2 * gripDampingRatio * math.Sqrt(d.Grip*d.MotorInertia)
 		})
 	}
 	return nyquist.Close(law, v.apply(plant))
 }
 
+// rattleShare turns a soft joint's backlash into noise on its load's velocity: it is the share of the speed at which the load crosses the play.
+const rattleShare = 0.1
+
+// surveyedDrive returns joint i's model and its margins. A loop that is slower than the surveyed one keeps its delay in ticks.
+func surveyedDrive(c *config.Controller, i int) (value, margin config.Drivetrain[float64]) {
+	value, margin = c.Measured.Joint(i)
+	if slower := c.Period() - c.Measured.Period; c.Measured.Period > 0 && slower > 0 {
+		value.CommandDelay *= c.Period() / c.Measured.Period
+		value.VelocityDelay += slower / 2
+	}
+	return value, margin
+}
+
 // surveyedJoint returns joint i as a survey has shown it.
 func surveyedJoint(c *config.Controller, i int) *system {
 	m := &c.Measured
-	value, margin := m.Joint(i)
+	value, margin := surveyedDrive(c, i)
 	soft := c.JointType == control.Soft
 	s := &system{
 		name: c.Joints[i], config: *c, joint: i, upTo: c.Safety.ContactStiffness,
@@ -154,11 +174,14 @@ func surveyedJoint(c *config.Controller, i int) *system {
 		noise: []float64{m.Noise.Position.At(i), m.Noise.Velocity.At(i), m.Noise.Force.At(i)},
 	}
 	if soft {
-		s.noise = slices.Insert(s.noise, 2, s.noise[0], s.noise[1])
+		load := max(value.Backlash/1000, s.noise[0]) // its velocity is taken as formed in the same way as the actuator's
+		rattle := rattleShare * value.Backlash * math.Sqrt(value.GearStiffness/value.LinkInertia)
+		s.noise = slices.Insert(s.noise, 2, load, math.Hypot(s.noise[1]*max(1, load/max(s.noise[0], 1e-12)), rattle))
 	}
 	if c.Mechanism() == nil {
-		s.residual = residualOf(m, i, soft, c.Period())
+		s.residual = residualOf(m, i, soft, cmp.Or(m.Period, c.Period()))
 	}
+	s.jitter = jitterOf(m, i, value.CommandLag)
 	s.followVelocitySource()
 	return s
 }
@@ -248,7 +271,7 @@ func (s *system) takeSurveyedArm(poses [][]float64) {
 	drives := make([]nyquist.Drive, n)
 	s.margins, s.noise = make([]config.Drivetrain[float64], n), make([]float64, 3*n)
 	for i := range n {
-		drives[i].Drivetrain, s.margins[i] = m.Joint(i)
+		drives[i].Drivetrain, s.margins[i] = surveyedDrive(c, i)
 		s.noise[i], s.noise[n+i], s.noise[2*n+i] = m.Noise.Position.At(i), m.Noise.Velocity.At(i), m.Noise.Force.At(i)
 	}
 	for _, q := range poses {
@@ -290,4 +313,12 @@ func (s *system) longestDelay() int {
 		return arm.MaxDelay
 	}
 	return control.MaxDelay
+}
+
+// shortestDelay is the least delay_ticks that leaves a bridge's share of the loop's delay as it was surveyed.
+func (s *system) shortestDelay() int {
+	if s.config.Bridge == "" {
+		return 0
+	}
+	return s.config.BridgeDelay()
 }

@@ -77,10 +77,25 @@ func (s *system) examine(bar *progress.Bar) (m systemMargins, err error) {
 	wrong := func(factor float64) bool { return start.stable(heavier("", factor)) }
 	m.massScale = &Range{Figure(coarseEdge(1/widestMassScale, wrong)), Figure(coarseEdge(widestMassScale, wrong))}
 	bar.Add(1)
-	gainScale := Figure(coarseEdge(widestGainScale, func(factor float64) bool { return start.faster(factor).settles(s.doubts()...) }))
+	gainScale := Figure(s.highestGainScale())
 	m.gainScale = &gainScale
 	bar.Add(1)
 	return m, nil
+}
+
+// highestGainScale holds at every stance. The edge at the start comes first, and the others can only lower it.
+func (s *system) highestGainScale() float64 {
+	edge := widestGainScale
+	for stance := range s.stances {
+		ok := func(factor float64) bool {
+			faster := s.at(stance).faster(factor)
+			return faster.settles(s.doubts()...) && !faster.roars()
+		}
+		if stance == 0 || !ok(edge) {
+			edge = coarseEdge(edge, ok)
+		}
+	}
+	return edge
 }
 
 // faster raises the velocity gain by a factor, and the position gain by its square.

@@ -31,7 +31,7 @@ func ofDrives(name string, change func(joint int, d *nyquist.Drive)) variation {
 
 // The errors that a robust figure bears, besides [inertiaError] and a tick of delay.
 const (
-	leastDoubt  = 0.03 // of the loop's gain, however sure the survey is
+	leastDoubt  = 0.04 // of the loop's gain, however sure the survey is
 	gearError   = 1.25 // ratio either way: a gear stiffens under load
 	torqueError = 1.15 // ratio either way between the command's units and the sensor's, which free motion does not show
 	clippedSize = 0.05 // of limits.effort: the oscillation that must die out under limits.effort_rate
@@ -43,7 +43,7 @@ func (s *system) doubts() []variation {
 	if !s.surveyed() {
 		return all
 	}
-	all = append(all, s.late(1), s.late(-1), s.geared(1), s.geared(-1))
+	all = append(all, s.late(1), s.late(-1), s.geared(1), s.geared(-1), s.sharp())
 	if len(s.residual.Values) > 0 {
 		all = append(all, variation{"the response as measured, not as fitted", func(p nyquist.Plant) nyquist.Plant {
 			if p.Drives[0].Grip == 0 { // it was measured while sliding
@@ -55,15 +55,29 @@ func (s *system) doubts() []variation {
 	return all
 }
 
-// late moves the delays to an end of their intervals, and the loop's gain to the top of its own.
+// jointShare is how far along their intervals the errors of a drive go, since they go all at once and all the worst way.
+const jointShare = 0.5
+
+// late moves the delays towards an end of their intervals, and the loop's gain towards the top of its own.
+// The velocity's response shows the sum of two delays, so their margins do not add.
 func (s *system) late(side float64) variation {
 	name := map[float64]string{1: "the longest delays that the survey allows", -1: "the shortest delays that the survey allows"}[side]
+	side *= jointShare
 	return ofDrives(name, func(i int, d *nyquist.Drive) {
 		m := &s.margins[i]
-		d.Gain *= 1 + max(leastDoubt, min(0.5, math.Hypot(m.Gain/d.Gain, m.MotorInertia/d.MotorInertia)))
+		d.Gain *= 1 + jointShare*max(leastDoubt, min(0.5, max(m.Gain/d.Gain, m.MotorInertia/d.MotorInertia)))
 		d.CommandDelay = max(d.CommandDelay+side*m.CommandDelay, -d.CommandLag)
-		d.VelocityDelay += side * m.VelocityDelay
+		d.VelocityDelay += side * max(0, m.VelocityDelay-m.CommandDelay)
 		d.SensorDelay = max(d.SensorDelay+side*m.SensorDelay, min(d.SensorDelay, -d.SensorLag))
+	})
+}
+
+// sharp takes as much of the drive's lag for plain delay as the survey allows, which lets more through at high frequencies.
+func (s *system) sharp() variation {
+	const sharpShare = 0.6
+	return ofDrives("the fastest drive that the survey allows", func(i int, d *nyquist.Drive) {
+		moved := min(sharpShare*s.margins[i].CommandLag, d.CommandLag)
+		d.CommandLag, d.CommandDelay = d.CommandLag-moved, d.CommandDelay+moved
 	})
 }
 

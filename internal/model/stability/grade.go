@@ -1,0 +1,116 @@
+package stability
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/model/nyquist"
+)
+
+// grade is how good a tuning is.
+type grade struct {
+	loss      float64 // less is better; +Inf if free motion is unstable, or nearly so
+	roughness float64 // the part of the loss that is from inaccuracy and buzz
+	robust    limit
+}
+
+// The loss is the logarithm of the inaccuracy, plus these weights on the logarithms of what falls short.
+const (
+	finestAccuracy = 0.02  // below which nobody feels a gain
+	quietBuzz      = 0.005 // of limits.effort
+	buzzWeight     = 1.0
+	needWeight     = 3.0  // for the contact that must be borne
+	wishWeight     = 0.15 // for the one that was asked for
+	reserveWeight  = 0.03 // for stiffer ones, up to reserve times as stiff
+	reserve        = 10.0
+	gripRinging    = 50.0 // rad/s at which the target's mass rings in a firm grip
+	gainWeight     = 0.04
+	oddWeight      = 0.03
+	collapseLoss   = 0.5  // for each error with which free motion is unstable
+	collapse       = 1e-2 // of the needed contact: what such a tuning counts as bearing
+	driveMargin    = 1.4  // by which the loop's gain may rise in free motion
+)
+
+// asked is the stiffest contact to expect, in N/m.
+func (s *system) asked() float64 {
+	stiffest := s.upTo
+	for _, c := range s.environment[:min(len(s.environment), len(s.axes()))] {
+		stiffest = max(stiffest, c.Stiffness)
+	}
+	return stiffest
+}
+
+// needed is the contact that must be borne: a firm grip, and on a rigid model also what was asked.
+// With a survey the rest is only a wish, since the limit is then known, and the node gives way beyond it.
+func (s *system) needed() float64 {
+	mass := s.config.Impedance(max(s.joint, 0)).Mass + s.beyond()
+	if s.joint == wholeArm && !s.config.IsCartesian() {
+		mass = 1
+	}
+	grip := mass * gripRinging * gripRinging
+	if s.surveyed() {
+		return grip
+	}
+	return max(grip, s.asked())
+}
+
+// shortfall is the loss from bearing no more than a stiffness.
+func (s *system) shortfall(stiffness float64) float64 {
+	short := func(of float64) float64 { return max(0, math.Log(of/max(stiffness, collapse*s.needed()))) }
+	wish := max(s.needed(), s.asked())
+	return needWeight*short(s.needed()) + wishWeight*short(wish) + reserveWeight*short(reserve*wish)
+}
+
+func loudness(buzz float64) float64 { return buzzWeight * max(0, math.Log(buzz/quietBuzz)) }
+
+// boldness is the loss from settings that are to be chosen only for a real gain: those that would
+// surprise a user, and high gains, which meet more of what no survey shows.
+func (s *system) boldness() float64 {
+	c := s.config.Joint(s.joints()[0])
+	steps := math.Abs(float64(s.config.DelayTicks - s.trueDelay()))
+	if s.config.VelocitySource == config.VelocityEstimated {
+		steps++
+	}
+	return oddWeight*(steps+c.ObserverBandwidth/5) + gainWeight*math.Log(c.Gains.Position*c.Gains.Velocity)
+}
+
+// grade stops as soon as the loss is sure to reach a bound.
+func (s *system) grade(bound float64) grade {
+	failed := grade{loss: math.Inf(1)}
+	free := s.close(0, sliding, variation{})
+	if free == nil || !free.Stable() {
+		return failed
+	}
+	g, buzz := grade{robust: noLimit}, s.buzz(free)
+	g.roughness = math.Log(math.Hypot(s.inaccuracy(free), finestAccuracy)) + loudness(buzz)
+	base := g.roughness + s.boldness()
+	if !(base < bound) || !s.settles(ofDrives("", func(_ int, d *nyquist.Drive) { d.Gain *= driveMargin })) {
+		return failed
+	}
+	collapses, errors := 0.0, s.errors()
+	for i, v := range slices.Concat(errors, s.doubts()) {
+		found := s.limit([]variation{v}, s.directions())
+		if found.stiffness < g.robust.stiffness {
+			g.robust = found
+		}
+		if found.stiffness == 0 {
+			collapses++
+		}
+		if g.loss = base + s.shortfall(g.robust.stiffness) + collapseLoss*collapses; !(g.loss < bound) || found.stiffness == 0 && i >= len(errors) {
+			return failed
+		}
+	}
+	if !s.surveyed() {
+		if !s.bearsEnvironment(variation{}) {
+			return failed
+		}
+		return g
+	}
+	rehearsed := s.rehearse()
+	louder := loudness(max(buzz, rehearsed)) - loudness(buzz)
+	if g.roughness, g.loss = g.roughness+louder, g.loss+louder; oscillates(buzz, rehearsed) || !(g.loss < bound) {
+		return failed
+	}
+	return g
+}
