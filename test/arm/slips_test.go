@@ -95,6 +95,32 @@ func TestAPushThatResemblesTheArmsWeightIsNoWrongFlag(t *testing.T) {
 	b.expectAt("after a stop", b.start, 0.02)
 }
 
+func TestAHandThatPullsDownLeavesNoLiftBehind(t *testing.T) {
+	for _, s := range stops[:3] {
+		b := newBench(t, armtest.Own)
+		armtest.Must(t, b.StartGuard())
+		b.run(0.6)
+		b.send("/ecc_simulator/push", pushOf(0, 0, -13))
+		b.run(1.5)
+		b.expectLog("more weight hangs on the tool")
+		b.send("/ecc_simulator/push", pushOf(0, 0, 0)) // it lets go as the law ends
+		there := b.tip()
+		s.act(b)
+		b.wait(0.5)
+		b.expectAt("after "+s.name, there, 0.02)
+	}
+}
+
+func TestASmallUndeclaredPayloadIsStillHeldAfterAStop(t *testing.T) {
+	b := openBench(t, armtest.Own, "gravity_compensation.CoG.force:=18", "gravity_compensation.CoG.pos:=[0,0,0.1]")
+	b.misdescribe("gravity_compensation.CoG.force:=10")
+	b.run(2)
+	there := b.tip()
+	stops[0].act(b)
+	b.wait(0.5)
+	b.expectAt("after a stop", there, 0.02)
+}
+
 func TestAnUndeclaredPayloadIsNamedBeforeTheArmMoves(t *testing.T) {
 	b := openBench(t, armtest.Own, "gravity_compensation.CoG.force:=40", "gravity_compensation.CoG.pos:=[0,0,0.05]")
 	b.misdescribe("gravity_compensation.CoG.force:=12")

@@ -42,10 +42,10 @@ type explanation struct {
 // commands confirm; so a sensor's bias does not count. Weight is there from the start and changes only with the pose,
 // so later the estimate grows only as the robot moves. A robot that is blocked is therefore not left pushing.
 type load struct {
-	unmodelled []float64 // the sum of the next two
-	own        []float64 // of the robot itself
-	hanging    []float64 // of an undeclared payload, which the sensor takes for a contact
-	hangs      bool
+	unmodelled    []float64 // the sum of the next two
+	own           []float64 // of the robot itself
+	hanging       []float64 // of an undeclared payload, which the sensor takes for a contact
+	payload, pull float64   // N straight down on the tool: what has hung there since the start, and what does now
 
 	group    int     // joints that a contact loads together
 	smallest float64 // share of the limit
@@ -80,7 +80,7 @@ func (l *load) adopt(old *load) {
 	} {
 		copy(pair[0], pair[1])
 	}
-	l.hangs, l.age, l.mistaken, l.confirmed = old.hangs, old.age, old.mistaken, old.confirmed
+	l.payload, l.age, l.mistaken, l.confirmed = old.payload, old.age, old.mistaken, old.confirmed
 }
 
 // assume takes efforts as the robot's own load.
@@ -92,7 +92,7 @@ func (l *load) assume(unmodelled []float64) {
 	}
 	copy(l.unmodelled, l.own)
 	clear(l.hanging)
-	l.hangs = false
+	l.payload, l.pull = 0, 0
 }
 
 // add takes a state, and says whether it ended a window.
@@ -187,11 +187,19 @@ func (l *load) removeContact(first, end int, still bool) {
 	if copy(extra, l.excess[first:end]); !l.proving() {
 		floats.Sub(extra, l.own[first:end])
 	}
-	weight := along(extra, lifting)
-	l.hangs = (l.hangs || still || l.proving()) && weight > 0 && resembles(extra, lifting, weight) && along(contact, lifting) > weight/2
-	if clear(l.hanging[first:end]); l.hangs {
-		copy(l.hanging[first:end], extra)
-		floats.SubTo(l.estimate[first:end], l.excess[first:end], extra)
+	if l.pull = along(extra, lifting); !(l.pull > 0 && resembles(extra, lifting, l.pull) && along(contact, lifting) > l.pull/2) {
+		l.pull = 0
+	}
+	// A hand that pulls looks like a payload, and an effort that was left against it would throw the arm when it lets go.
+	// So only what hangs there from the start counts.
+	if l.proving() {
+		l.payload = l.pull
+	} else if still {
+		l.payload = num.Clamp(along(contact, lifting), 0, l.payload)
+	}
+	floats.ScaleTo(l.hanging[first:end], l.payload, lifting)
+	if l.pull > 0 {
+		floats.AddScaledTo(l.estimate[first:end], l.excess[first:end], -l.pull, lifting)
 		return
 	}
 	floats.AddScaledTo(l.estimate[first:end], l.excess[first:end], -num.Clamp(along(extra, contact), 0, mostContact), contact)
@@ -230,7 +238,7 @@ func (l *load) verdict(c *config.Controller) (fault, warning string) {
 	case l.mistaken >= mistakeTime:
 		return carriedTwice, ""
 	case l.age <= provingTime:
-	case l.hangs && along(l.hanging, l.now.lifting) > config.StartForce:
+	case l.pull > config.StartForce:
 		return "", payload
 	case c.Mechanism() != nil && floats.Norm(l.own, 2) > likeness*floats.Norm(l.now.mistake, 2):
 		for i, own := range l.own {
