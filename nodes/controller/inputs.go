@@ -100,7 +100,7 @@ func (c *Controller) onStall(gap time.Duration) {
 	}
 	if gap > c.config.InputTimeout() && c.running() {
 		cause := "this process stalled, or the whole computer"
-		if c.port.Steady()-c.timing.watchedAt < gap/2 {
+		if c.timing.quiet > gap/2 {
 			cause = "the robot's own loop stalled"
 		}
 		c.trip(fmt.Sprintf("no joint state was handled for %v: %s", gap.Round(time.Millisecond), cause))
@@ -118,7 +118,9 @@ func (c *Controller) onClock(err error) {
 func (c *Controller) watch(now time.Duration) {
 	t := &c.timing
 	elapsed := max(0, now-t.watchedAt)
-	t.watchedAt = now
+	if t.watchedAt = now; !c.config.UseSimTime && elapsed > c.config.InputTimeout() {
+		return // this process did not run, and the samples of that time may be waiting
+	}
 	if t.postponed && now-t.sampledAt > c.config.Ticks(1) { // nothing followed, so it was the robot that paused
 		t.postponed, t.backlogEnd = false, 0
 		c.step()
