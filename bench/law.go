@@ -96,7 +96,7 @@ func countAllocations(set *config.Set, ticks int) (uint64, error) {
 		return 0, err
 	}
 	defer node.Close()
-	if _, err := controller.Start(node, quiet, set, nil); err != nil {
+	if _, err := controller.StartWith(node, quiet, set); err != nil {
 		return 0, err
 	}
 	go func() { _ = node.Spin(context.Background()) }() // Close ends it

@@ -20,6 +20,7 @@ import (
 type doctorFlags struct {
 	parameters *parameterFlags
 	options    doctor.Options
+	set        *config.Set
 	json       bool
 }
 
@@ -68,7 +69,7 @@ func (f *doctorFlags) run(cmd *cobra.Command, argv []string) error {
 	}
 	f.options.Say = func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), text) }
 	f.options.Controllers = func(manager string) ([]doctor.Controller, error) { return doctor.ListControllers(ctx, manager) }
-	report, err := examine(ctx, f.options)
+	report, err := examine(ctx, f.options, f.set)
 	if err != nil {
 		return err
 	}
@@ -101,11 +102,11 @@ func (f *doctorFlags) configure(ctx context.Context, args ros.Args) error {
 	if err != nil {
 		return err
 	}
-	f.options.Set, f.options.Args = set, args
+	f.set, f.options.Args = set, args
 	return awaitDescription(ctx, config.ControllerNode, args, set)
 }
 
-func examine(ctx context.Context, o doctor.Options) (report doctor.Report, err error) {
+func examine(ctx context.Context, o doctor.Options, set *config.Set) (report doctor.Report, err error) {
 	node, err := openNode(ctx, doctor.NodeName, ros.Args{})
 	if err != nil {
 		return report, err
@@ -118,11 +119,11 @@ func examine(ctx context.Context, o doctor.Options) (report doctor.Report, err e
 		report, finished = r, true
 		stop()
 	}
-	if err := doctor.Start(node, o); err != nil {
+	if err := doctor.StartWith(node, o, set); err != nil {
 		return report, err
 	}
 	// At the controller's priority it meets the delays that the controller would.
-	for _, warning := range realtime.Apply(realtime.Options(o.Set.Controller.Realtime)) {
+	for _, warning := range realtime.Apply(realtime.Options(set.Controller.Realtime)) {
 		o.Say("warning: " + warning.Error())
 	}
 	if err = node.Spin(spinning); err == nil && !finished {

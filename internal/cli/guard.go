@@ -16,19 +16,17 @@ import (
 
 func newGuardCommand() *cobra.Command {
 	return newNodeCommand(config.GuardNode, "Run the node that commands the fallback when the controller falls silent",
-		func(node ros.Node, args ros.Args, set *config.Set) (running, error) {
+		func(node ros.Node, args ros.Args, set *config.Set) (func(context.Context) error, error) {
 			set.RaiseGuard()
-			g, err := guard.Start(node, args, set)
-			return running{
-				spin: func(ctx context.Context) error { return spinGuard(ctx, node, g) },
-				stop: func() error { g.Stop(); return nil },
-			}, err
+			g, err := guard.StartWith(node, args, set)
+			return func(ctx context.Context) error { return spinGuard(ctx, node, g) }, err
 		})
 }
 
 // spinGuard outlives what a terminal does to the controller beside it: Ctrl-Z, Ctrl-\ and being closed.
 // When ctx ends, as on Ctrl-C, the guard first brakes the robot.
 func spinGuard(ctx context.Context, node ros.Node, g *guard.Guard) error {
+	defer g.Stop()
 	signals := make(chan os.Signal, 8)
 	signal.Ignore(syscall.SIGHUP) // takes it from untilSignal
 	signal.Notify(signals, append(jobControl(), syscall.SIGHUP, syscall.SIGQUIT)...)

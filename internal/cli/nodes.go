@@ -9,10 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ecc-control/ecc/bag"
 	"github.com/ecc-control/ecc/internal/cli/realtime"
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/nodes/controller"
 	"github.com/ecc-control/ecc/nodes/simulator"
 	"github.com/ecc-control/ecc/ros"
@@ -20,49 +18,23 @@ import (
 
 const anyNamespaceFlag = "--any-namespace"
 
-// running is a node that has been set up.
-type running struct {
-	spin func(context.Context) error
-	stop func() error // for when it has stopped spinning
-}
-
-type starter func(node ros.Node, args ros.Args, set *config.Set) (running, error)
+// starter sets a node up, and returns what runs it until its context ends.
+type starter func(node ros.Node, args ros.Args, set *config.Set) (run func(context.Context) error, err error)
 
 func newControllerCommand() *cobra.Command {
-	return newNodeCommand(config.ControllerNode, "Run the controller node: joint states and force in, efforts out", startController)
+	return newNodeCommand(config.ControllerNode, "Run the controller node: joint states and force in, commands out",
+		func(node ros.Node, args ros.Args, set *config.Set) (func(context.Context) error, error) {
+			c, err := controller.StartWith(node, args, set)
+			return c.Run, err
+		})
 }
 
 func newSimulatorCommand() *cobra.Command {
 	return newNodeCommand(config.SimulatorNode, "Run the node that simulates the joints or the arm",
-		func(node ros.Node, args ros.Args, set *config.Set) (running, error) {
-			_, err := simulator.Start(node, args, set)
-			return running{node.Spin, func() error { return nil }}, err
+		func(node ros.Node, args ros.Args, set *config.Set) (func(context.Context) error, error) {
+			_, err := simulator.StartWith(node, args, set)
+			return node.Spin, err
 		})
-}
-
-func startController(node ros.Node, args ros.Args, set *config.Set) (running, error) {
-	if set.Controller.Record == "" {
-		c, err := controller.Start(node, args, set, nil)
-		return running{c.Run, func() error { return nil }}, err
-	}
-	// The bag comes last, so that a refused tuning leaves no empty one in the way of the next try.
-	var recorder *bag.Recorder
-	c, err := controller.Start(node, args, set, func(topic, typeName string, cdr []byte) {
-		recorder.Add(topic, typeName, node.Now().UnixNano(), cdr)
-	})
-	if err != nil {
-		return running{}, err
-	}
-	recorder, err = bag.Record(set.Controller.Record, func(err error) { node.Log(ros.Error, "recording: "+err.Error()) })
-	if err != nil {
-		return running{}, fmt.Errorf("record: %w", err)
-	}
-	if urdf := (msgs.String{Data: set.URDFText()}); urdf.Data != "" {
-		recorder.Add(node.Name()+"/"+descriptionTopic, urdf.TypeName(), node.Now().UnixNano(), urdf.AppendCDR(nil))
-	}
-	node.Log(ros.Info, "recording to "+set.Controller.Record)
-	node.Log(ros.Warn, "the bag holds the commands, so `ros2 bag play` within reach of a live robot moves it; ecc analyze only reads the file")
-	return running{c.Run, recorder.Close}, nil
 }
 
 func newNodeCommand(kind, short string, start starter) *cobra.Command {
@@ -125,13 +97,12 @@ func runNode(ctx context.Context, kind string, args ros.Args, anyNamespace bool,
 		return err
 	}
 	defer func() { err = errors.Join(err, node.Close()) }()
-	started, err := start(node, args, set)
+	run, err := start(node, args, set)
 	if err != nil {
 		return err
 	}
 	for _, warning := range realtime.Apply(realtime.Options(set.Process(kind).Realtime)) {
 		node.Log(ros.Warn, warning.Error())
 	}
-	defer func() { err = errors.Join(err, started.stop()) }()
-	return started.spin(ctx)
+	return run(ctx)
 }

@@ -37,7 +37,7 @@ func TestControllerCommandRecordsAndEndsWithTheRestingCommand(t *testing.T) {
 		t.Fatal(err)
 	}
 	robot, _ := bus.Open(config.SimulatorNode, args)
-	if _, err := simulator.Start(robot, args, set); err != nil {
+	if _, err := simulator.StartWith(robot, args, set); err != nil {
 		t.Fatal(err)
 	}
 	ctx := withTransport(t.Context(), func(name string, args ros.Args) (ros.Node, error) {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/ecc-control/ecc/bag"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/kind/engine"
 	"github.com/ecc-control/ecc/internal/measure/sensing"
@@ -44,6 +45,7 @@ type Controller struct {
 	commands   commander // nil in shadow mode, which so cannot command
 	bridge     *bridged  // nil over topics
 	states     *port.Sender
+	recorder   *bag.Recorder // nil unless it records
 
 	sent         []float64     // N, the previous command
 	resuming     bool          // in a fault: start again at the next good sample
@@ -51,9 +53,21 @@ type Controller struct {
 	brakedAt     time.Duration // on the node's clock
 }
 
-// Start checks that the tuning is stable, and sets the controller up on a node that was opened with args.
-// A tap, if not nil, sees all the node's messages.
-func Start(node ros.Node, args ros.Args, set *config.Set, tap port.Tap) (*Controller, error) {
+// Start sets the controller up on a node that was opened with args, which hold its parameters.
+// It refuses a tuning that is unstable. The caller then calls Run.
+func Start(node ros.Node, args ros.Args) (*Controller, error) {
+	set, err := port.ReadParameters(config.ControllerNode, args)
+	if err != nil {
+		return nil, err
+	}
+	if err := set.ValidateNode(); err != nil {
+		return nil, err
+	}
+	return StartWith(node, args, set)
+}
+
+// StartWith is Start for this module's own commands, which have read and validated the parameters already.
+func StartWith(node ros.Node, args ros.Args, set *config.Set) (*Controller, error) {
 	d, err := newDesign(&set.Controller)
 	if err != nil {
 		return nil, err
@@ -70,7 +84,9 @@ func Start(node ros.Node, args ros.Args, set *config.Set, tap port.Tap) (*Contro
 		sent:    make([]float64, len(cfg.Joints)),
 		state:   newState(cfg),
 	}
-	c.port.Tap = tap
+	if cfg.Record != "" {
+		c.port.Tap = c.record
+	}
 	c.in = engine.InputsOf(c.joints, len(cfg.Joints))
 	c.mean = engine.InputsOf(sensing.NewJoints(cfg), len(cfg.Joints))
 	c.describe()
@@ -80,6 +96,10 @@ func Start(node ros.Node, args ros.Args, set *config.Set, tap port.Tap) (*Contro
 	c.connect()
 	c.serve(set)
 	if err := c.port.Err(); err != nil {
+		return nil, err
+	}
+	// The bag comes last, so that a refused start leaves no empty one in the way of the next try.
+	if err := c.openRecording(set.URDFText); err != nil {
 		return nil, err
 	}
 	c.port.Log(ros.Info, c.summary())

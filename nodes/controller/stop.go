@@ -2,6 +2,7 @@ package controller
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/ecc-control/ecc/internal/kind/fallback"
@@ -91,8 +92,9 @@ func (c *Controller) rest() {
 	c.states.Send()
 }
 
-// Run spins the node until ctx ends. It then brings a moving robot to rest, within two seconds, and calls Stop.
-func (c *Controller) Run(ctx context.Context) error {
+// Run spins the node until ctx ends. It then brings a moving robot to rest, within two seconds, calls Stop and completes the bag.
+func (c *Controller) Run(ctx context.Context) (err error) {
+	defer func() { err = errors.Join(err, c.closeRecording()) }()
 	defer c.Stop() // a panic, too, ends with the resting command
 	spinning, stop := context.WithCancel(context.WithoutCancel(ctx))
 	defer stop()

@@ -28,7 +28,7 @@ func armBus(t *testing.T, plant ...string) *memory.Bus {
 	bus := memory.NewBus()
 	node, err := bus.Open("robot", ros.Args{})
 	must(t, err)
-	_, err = simulator.Start(node, ros.Args{}, set)
+	_, err = simulator.StartWith(node, ros.Args{}, set)
 	must(t, err)
 	return bus
 }
@@ -210,7 +210,7 @@ func TestWhoCarriesTheArm(t *testing.T) {
 			}
 			subscribe(t, bus, "/effort/commands")
 			o := options(t, "arm "+c.words)
-			o.Controllers = manager("effort", "active", "effort", o.Set.Controller.Joints...)
+			o.Controllers = manager("effort", "active", "effort", o.set.Controller.Joints...)
 			expect(t, examine(t, bus, o), c.want...)
 		})
 	}

@@ -27,10 +27,8 @@ var deep = ros.QoS{Depth: 200}
 
 // Options says what to examine.
 type Options struct {
-	// Set holds the controller's parameters. If it names no joints, the doctor
-	// examines those that it hears, and expects a wrench.
-	Set *config.Set
-	// Args holds the controller's remaps, which give the topics' names.
+	// Args holds the controller's parameters and remaps. If they name no joints,
+	// the doctor examines those that it hears, and expects a wrench.
 	Args    ros.Args
 	Listen  time.Duration // how long to listen to the robot at rest
 	MaxBias float64       // N; a tenth of it in N·m
@@ -41,6 +39,8 @@ type Options struct {
 	Controllers func(manager string) ([]Controller, error)
 	Say         func(string) // tells the user what to do
 	Done        func(Report) // ends the examination
+
+	set *config.Set
 }
 
 // exam is one examination. Its work is done on the node's loop.
@@ -73,16 +73,26 @@ type exam struct {
 
 // Start subscribes on a node, which the caller then spins until Done.
 func Start(node ros.Node, o Options) error {
+	set, err := port.ReadParameters(config.ControllerNode, o.Args)
+	if err != nil {
+		return err
+	}
+	return StartWith(node, o, set)
+}
+
+// StartWith is Start for this module's own commands, which have read the parameters already.
+func StartWith(node ros.Node, o Options, set *config.Set) error {
+	o.set = set
 	if o.Listen < 10*pollPeriod || o.Listen > maxListen {
 		return fmt.Errorf("cannot listen for %v; choose from %v to %v", o.Listen, 10*pollPeriod, maxListen)
 	}
 	if !(o.MaxBias > 0) {
 		return fmt.Errorf("the tolerated bias is %g N; it must be positive", o.MaxBias)
 	}
-	e := &exam{Options: o, node: node, config: &o.Set.Controller}
+	e := &exam{Options: o, node: node, config: &o.set.Controller}
 	e.checkParameters()
 	var err error
-	if e.gauge, err = newGauge(o.Set); err != nil {
+	if e.gauge, err = newGauge(o.set); err != nil {
 		return err
 	}
 	e.joints, e.torques = newJointLog(e.config), newJointLog(e.config)
@@ -104,7 +114,7 @@ func (e *exam) checkParameters() {
 	if !e.configured() {
 		return
 	}
-	if err := e.Set.ValidateNode(); err != nil {
+	if err := e.set.ValidateNode(); err != nil {
 		e.report.warn("parameters", "the controller would refuse to start: "+err.Error(), "complete the file, and run ecc check")
 	}
 }

@@ -80,7 +80,7 @@ func options(t *testing.T, words string) Options {
 	}
 	set, err := config.ReadNode(args.Parameters, config.ControllerNode, args.NodeName(config.ControllerNode))
 	must(t, err)
-	return Options{Set: set, Args: args, Listen: time.Second, MaxBias: 1, Say: func(string) {}}
+	return Options{set: set, Args: args, Listen: time.Second, MaxBias: 1, Say: func(string) {}}
 }
 
 // listener fails a test whose doctor makes any publisher.
@@ -104,7 +104,7 @@ func examine(t *testing.T, bus *memory.Bus, o Options) (report Report) {
 	must(t, err)
 	done := false
 	o.Done = func(r Report) { report, done = r, true }
-	must(t, Start(listener{node, t}, o))
+	must(t, StartWith(listener{node, t}, o, o.set))
 	if !bus.AdvanceUntil(5*time.Minute, func() bool { return done }) {
 		t.Fatal("the examination never ended")
 	}
@@ -278,7 +278,7 @@ func TestOptionsThatCannotWorkAreRefused(t *testing.T) {
 	} {
 		o := options(t, "")
 		change(&o)
-		if err := Start(nil, o); err == nil || !strings.Contains(err.Error(), want) {
+		if err := StartWith(nil, o, o.set); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got error %v, want one with %q", err, want)
 		}
 	}

@@ -85,7 +85,7 @@ func TestAWorkingControllerPassesThePushTest(t *testing.T) {
 		must(t, r.StartGuard())
 		r.Bus.Intercept(rig.StateTopic, func([]byte, func([]byte)) {}) // or the doctor would ask for no push
 		o := options(t, "")
-		o.Set = r.Set
+		o.set = r.Set
 		report := examine(t, r.Bus, obey(o, func(on bool) {
 			push := msgs.Float64MultiArray{Data: []float64{0}}
 			if on {

@@ -58,7 +58,7 @@ func TestWhetherAnythingActsOnTheCommands(t *testing.T) {
 			}
 			o := options(t, "stiff -p joints:=[joint,gripper] "+c.words)
 			if c.joints == nil {
-				c.joints = o.Set.Controller.Joints
+				c.joints = o.set.Controller.Joints
 			}
 			o.Controllers = manager("effort", c.state, c.kind, c.joints...)
 			expect(t, examine(t, bus, o), c.want...)

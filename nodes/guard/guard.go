@@ -57,8 +57,20 @@ type Guard struct {
 	stamp      int64         // of the last joint sample
 }
 
-// Start sets the guard up on a node that was opened with args.
-func Start(node ros.Node, args ros.Args, set *config.Set) (*Guard, error) {
+// Start sets the guard up on a node that was opened with args, which hold its parameters. The caller then spins the node.
+func Start(node ros.Node, args ros.Args) (*Guard, error) {
+	set, err := port.ReadParameters(config.GuardNode, args)
+	if err != nil {
+		return nil, err
+	}
+	if err := set.ValidateNode(); err != nil {
+		return nil, err
+	}
+	return StartWith(node, args, set)
+}
+
+// StartWith is Start for this module's own commands, which have read and validated the parameters already.
+func StartWith(node ros.Node, args ros.Args, set *config.Set) (*Guard, error) {
 	c := &set.Controller
 	p := port.New(node, config.GuardNode, args, &set.Guard.Process)
 	g := &Guard{

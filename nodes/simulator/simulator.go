@@ -52,8 +52,20 @@ type Simulator struct {
 	moved    int64 // ticks since the release
 }
 
-// Start sets the simulator up on a node that was opened with args.
-func Start(node ros.Node, args ros.Args, set *config.Set) (*Simulator, error) {
+// Start sets the simulator up on a node that was opened with args, which hold its parameters. The caller then spins the node.
+func Start(node ros.Node, args ros.Args) (*Simulator, error) {
+	set, err := port.ReadParameters(config.SimulatorNode, args)
+	if err != nil {
+		return nil, err
+	}
+	if err := set.Validate(); err != nil {
+		return nil, err
+	}
+	return StartWith(node, args, set)
+}
+
+// StartWith is Start for this module's own commands, which have read and validated the parameters already.
+func StartWith(node ros.Node, args ros.Args, set *config.Set) (*Simulator, error) {
 	c := &set.Controller
 	mechanism, err := kind.Of(c).NewPlant(set)
 	if err != nil {

@@ -58,6 +58,7 @@ func New(set *config.Set) (*Rig, error) {
 	}
 	set.Controller.Bridge = "" // a robot's own file must not attach a simulation to that robot
 	r := &Rig{Bus: memory.NewBus(), Set: set, publishers: map[string]ros.Publisher{}}
+	set.Controller.Record = "" // nor fill the folder that it names
 	var err error
 	if r.user, err = r.Bus.Open("user", ros.Args{}); err != nil {
 		return nil, err
@@ -76,7 +77,7 @@ func New(set *config.Set) (*Rig, error) {
 // StartSimulator starts a simulator, as at first or after the previous one's node was closed.
 func (r *Rig) StartSimulator() (err error) {
 	if r.SimulatorNode, err = r.Bus.Open(config.SimulatorNode, ros.Args{}); err == nil {
-		r.Simulator, err = simulator.Start(r.SimulatorNode, ros.Args{}, r.Set)
+		r.Simulator, err = simulator.StartWith(r.SimulatorNode, ros.Args{}, r.Set)
 	}
 	return err
 }
@@ -84,7 +85,7 @@ func (r *Rig) StartSimulator() (err error) {
 // StartController starts a controller, as at first or after the previous one's node was closed.
 func (r *Rig) StartController() (err error) {
 	if r.ControllerNode, err = r.Bus.Open(config.ControllerNode, ros.Args{}); err == nil {
-		r.Controller, err = controller.Start(r.ControllerNode, ros.Args{}, r.Set, nil)
+		r.Controller, err = controller.StartWith(r.ControllerNode, ros.Args{}, r.Set)
 	}
 	return err
 }
@@ -92,7 +93,7 @@ func (r *Rig) StartController() (err error) {
 // StartGuard adds the guard.
 func (r *Rig) StartGuard() (err error) {
 	if r.GuardNode, err = r.Bus.Open(config.GuardNode, ros.Args{}); err == nil {
-		r.Guard, err = guard.Start(r.GuardNode, ros.Args{}, r.Set)
+		r.Guard, err = guard.StartWith(r.GuardNode, ros.Args{}, r.Set)
 	}
 	return err
 }

@@ -117,7 +117,7 @@ func (s *Session) connect() error {
 	})
 	node, err := s.Bus.Open(config.ControllerNode, ros.Args{})
 	if err == nil {
-		_, err = controller.Start(node, ros.Args{}, s.Set, nil)
+		_, err = controller.StartWith(node, ros.Args{}, s.Set)
 	}
 	return err
 }

@@ -68,7 +68,7 @@ func (a *axis) startNode() {
 	a.bus = memory.NewBus()
 	node, err := a.bus.Open(config.ControllerNode, ros.Args{})
 	a.must(err)
-	a.running, err = controller.Start(node, ros.Args{}, a.set, nil)
+	a.running, err = controller.StartWith(node, ros.Args{}, a.set)
 	a.must(err)
 	a.t.Cleanup(a.running.Stop)
 	a.bus.Advance(200 * time.Millisecond)
