@@ -218,6 +218,13 @@ func TestUnitsAndChosenColumns(t *testing.T) {
 	}
 }
 
+func TestRowsWithoutATimeAreLeftOutWithAWarning(t *testing.T) {
+	rows, r, err := read([]byte("time,position\n#DIV/0!,0.5\n0,1\n,7\n0.01,2\n0.02"), Options{})
+	if err != nil || len(rows) != 2 || rows[1][1] != 2 || !strings.Contains(fmt.Sprint(r.Warnings()), "3 lines have no time or too few cells, and were left out; the first is line 2") {
+		t.Errorf("%v, %v", rows, err)
+	}
+}
+
 func TestWhatIsAmbiguousOrWrongIsNamed(t *testing.T) {
 	for text, want := range map[string]string{
 		"time,position\n0,1\n4,2":                     "--time-unit",

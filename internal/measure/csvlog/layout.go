@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // separators are tried in this order. A space stands for any run of them.
@@ -144,14 +145,16 @@ func tryHeader(lines []line, separator byte, chosen map[string]heading) *layout 
 		l.header, l.firstRow, l.unused = line{}, lines[0].number, nil
 		return l
 	}
-	const reach = 4 // lines below the header, for units and rules
+	const reach = 20 // lines below the header, for units, rules and rows that lack their time
 	for _, next := range lines[1:min(len(lines), 1+reach)] {
 		cells := next.cells(separator)
-		if l.isRow(cells) {
-			l.firstRow = next.number
-			return l
-		} else if !l.takeUnits(cells) {
+		if l.isRow(cells) || l.hasNumber(cells) {
+			l.firstRow = cmp.Or(l.firstRow, next.number)
+		} else if l.firstRow == 0 && !l.takeUnits(cells) {
 			break
+		}
+		if l.isRow(cells) {
+			return l
 		}
 	}
 	return nil
@@ -187,6 +190,14 @@ func (l *layout) isRow(cells []string) bool {
 	_, comma := parseInstant(cells[l.time.index], ',')
 	return point || comma
 }
+
+func (l *layout) hasNumber(cells []string) bool {
+	return slices.ContainsFunc(l.columns, func(c column) bool {
+		return c.index < len(cells) && strings.ContainsAny(cells[c.index], "0123456789") && !strings.ContainsFunc(cells[c.index], isWordy)
+	})
+}
+
+func isWordy(r rune) bool { return unicode.IsLetter(r) && r != 'e' && r != 'E' }
 
 // takeUnits reads a line between the header and the rows. It says false if that is a header itself, so that the line above is a title.
 func (l *layout) takeUnits(cells []string) bool {
