@@ -113,10 +113,13 @@ func (r *Reader) Read() (_ *Row, err error) {
 		} else if l, err = r.scan(); err != nil {
 			return nil, err
 		}
-		if l.number < r.firstRow || l.text == r.header.text || l.text[0] == '#' {
+		if l.number < r.firstRow || l.text == r.header.text {
 			continue
 		}
 		cells := l.cells(r.separator)
+		if strings.HasPrefix(l.text, "#") && (strings.HasPrefix(l.text, "# ") || r.separator == ' ' || !r.hasNumber(cells)) { // a comment, and not #DIV/0!
+			continue
+		}
 		if len(cells) >= r.width {
 			if now, ok := parseInstant(cells[r.time.index], r.time.mark); ok {
 				return &r.row, r.fill(l, cells, now)
