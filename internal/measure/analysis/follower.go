@@ -152,6 +152,9 @@ func (f *follower) finish() *Axis {
 		a.RMSEWindow *= float64(f.smoother.window.Span())
 		a.Notes = append(a.Notes, fmt.Sprintf("The error changes from tick to tick, as coarse sensors or vibration make it, so the rmse is of means over %s ms. "+
 			"The vibration that this leaves out stands beside it, and --max-rmse counts both.", milliseconds(a.RMSEWindow)))
+		if a.Main != nil && a.Main.Law == "" {
+			a.Notes = append(a.Notes, fmt.Sprintf("Jitter that is finer than the encoders cannot be seen. By tick, with their noise, the error is %s.", a.force(f.total.rmse(false))))
+		}
 	}
 	if math.IsNaN(a.RMSE) {
 		a.RMSEWindow = math.NaN()

@@ -14,6 +14,7 @@ const meterSpan = 6
 type tickError struct {
 	time         float64 // s, of the tick's middle
 	wanted, miss float64 // N: f_r and f_r - f_i
+	jolt         float64 // N, the target mass times [recording.Tick.Jolt]
 }
 
 // meter finds each tick's error from samples, to fourth order in the period.
@@ -56,7 +57,7 @@ func (m *meter) take(t *recording.Tick) (tickError, bool) {
 	z := t.Target
 	wanted := z.Mass*(to-from)/dt + z.Damping*velocity + z.Stiffness*((e[2]+e[3])/2+dt*(from-to)/12)
 	force := (13*(f[2]+f[3]) - f[1] - f[4]) / 24
-	return tickError{t.Time - 2.5*dt, wanted + t.ReferenceForce, wanted - force}, true
+	return tickError{t.Time - 2.5*dt, wanted + t.ReferenceForce, wanted - force, z.Mass * t.Jolt}, true
 }
 
 // errorSums gathers the squares of the error, by tick and by window.

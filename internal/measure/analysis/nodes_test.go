@@ -70,6 +70,34 @@ func TestRMSEAgreesWithThePlantsTrueSignals(t *testing.T) {
 	}
 }
 
+// The gains turn an encoder's steps into a jitter that is too fine for it to show, and that is most of the true error.
+func TestJitterFromNoisyCommandsCountsAsVibration(t *testing.T) {
+	for _, overrides := range [][]string{
+		{"stiff", "sensors.encoder_step:=1e-5"}, {"stiff", "sensors.encoder_step:=1e-4", "law:=pd", "gains.position:=2500", "gains.velocity:=100"},
+		{"stiff", "sensors.encoder_step:=1e-6", "sensors.force_noise:=0.3", "plant.friction.coulomb:=2", "model.friction.coulomb:=2"},
+		{"position", "sensors.encoder_step:=1e-5", "model.sensor_delay:=0", "model.tool_inertia:=0"},
+		{"arm", "sensors.encoder_step:=1e-5"},
+	} {
+		r := bagtest.Rig(t, overrides[0], append(overrides[1:], multiSine)...)
+		w := bagtest.Tap(t, r)
+		r.Run(DefaultSkip * time.Second)
+		var truth func(axis int) float64
+		if overrides[0] == "arm" {
+			truth = r.ArmMeter().RMSE
+		} else {
+			meter := r.Meter(0)
+			truth = func(int) float64 { return meter.RMSE() }
+		}
+		r.Run(3 * time.Second)
+		result := analyse(t, w.Close(), recording.Options{})
+		for i, a := range result.Axes {
+			if ratio := a.wholeError() / truth(i); !(ratio > 0.9 && ratio < 1.4) {
+				t.Errorf("%v: %s has an rmse of %.3g and a vibration of %.3g, and truly %.3g together", overrides, a.Name, a.RMSE, a.Vibration, truth(i))
+			}
+		}
+	}
+}
+
 // Friction adds harmonics that show the environment, and noise adds motion that shows nothing.
 func TestOneSineGivesOnlyTheDamping(t *testing.T) {
 	for _, extra := range [][]string{nil, {"plant.friction.coulomb:=3", "sensors.force_noise:=0.2", "sensors.encoder_step:=1e-5"}} {

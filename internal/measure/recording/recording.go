@@ -50,6 +50,10 @@ type Tick struct {
 	Actuator, ActuatorVelocity   float64 // m, m/s
 	Effort                       float64 // N, commanded in answer to this tick
 
+	// Jolt, in m/s², has at high frequencies the power of the acceleration that the commanded efforts cause.
+	// That can be far too small a motion for the encoders to show. It is zero where the inertia is unknown.
+	Jolt float64
+
 	// What the derivatives of Reference - Position lack because another controller's axes turn. The controller's own state has that in ReferenceForce.
 	TurningVelocity, TurningAcceleration float64 // m/s, m/s²
 }

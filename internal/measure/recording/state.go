@@ -6,6 +6,7 @@ import (
 
 	"github.com/ecc-control/ecc/bag"
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/msgs"
 )
 
@@ -60,6 +61,7 @@ type stateTopic struct {
 	offset  float64 // s by which that stamp lay after its grid point
 	time    float64 // s, of that grid point
 	missed  uint64
+	jolts   jolts
 
 	axisNames []string
 	axes      []*stateAxis // by the messages' index; nil for one that is not wanted
@@ -67,10 +69,11 @@ type stateTopic struct {
 }
 
 type stateAxis struct {
-	receive    func(*Tick)
-	cartesian  bool
-	seen       bool
-	last, next Tick
+	receive      func(*Tick)
+	cartesian    bool
+	seen         bool
+	acceleration curvature
+	last, next   Tick
 }
 
 func (t *stateTopic) queued(i int) *msgs.ControllerState { return &t.queue[(t.head+i)%lookahead] }
@@ -146,9 +149,14 @@ func (t *stateTopic) step() {
 		ticks = 0
 	}
 	t.timeline(m)
+	var realShare float64
+	if !slices.Equal(m.AxisNames, m.JointNames) {
+		realShare = t.jolts.share(m, ticks == 1)
+	}
 	for i, axis := range t.axes {
 		if axis != nil {
 			axis.read(m, i, t.time)
+			axis.next.Jolt = num.FiniteOrZero(axis.jolt(m, i, realShare, ticks == 1))
 			if axis.seen && (axis.next.Target != axis.last.Target || axis.next.Law != axis.last.Law) {
 				t.loop.event(Change, t.time, t.time, "new target or law")
 			}
@@ -217,6 +225,18 @@ func (a *stateAxis) read(m *msgs.ControllerState, i int, time float64) {
 	if !a.next.Active { // no law ran, so there is no reference
 		a.next.Reference = math.NaN()
 	}
+}
+
+func (a *stateAxis) jolt(m *msgs.ControllerState, i int, realShare float64, follows bool) float64 {
+	switch {
+	case m.JointType == string(control.Soft): // the spring keeps it from the load
+		return 0
+	case !a.cartesian:
+		return a.next.Effort / at(m.Inertia, i)
+	case !follows:
+		a.acceleration = curvature{}
+	}
+	return realShare * a.acceleration.next(a.next.Reference-a.next.Position, m.Period)
 }
 
 // send passes on the next tick, after those that were lost before it. Through them the last effort was held.
