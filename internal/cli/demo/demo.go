@@ -109,8 +109,10 @@ func record(r *rig.Rig, dir string) (finish func() error, err error) {
 	return func() error { return errors.Join(failed, writer.Close()) }, nil
 }
 
-// run lets virtual time pass, and says if the controller is not active at the end.
+// run waits for the controller to start, lets virtual time pass, and says if the controller is not active at the end.
 func run(r *rig.Rig, d time.Duration) error {
+	const longestStart = 500 // ticks; the node first confirms the rate
+	r.Bus.AdvanceUntil(r.Set.Controller.Ticks(longestStart), func() bool { return r.State.Mode == msgs.ModeActive || r.State.Mode == msgs.ModeFault })
 	if r.Run(d); r.State.Mode != msgs.ModeActive {
 		return fmt.Errorf("the controller stopped: %s", r.State.Fault)
 	}

@@ -19,6 +19,8 @@ type Drive struct {
 	config.Drivetrain[float64]
 	// Grip is the stiffness in N/m with which friction holds the motor; zero while it slides.
 	Grip float64
+	// Jitter is the variance of the command's delay in ticks², which weakens its mean effect.
+	Jitter float64
 	// RateOnset is the frequency in rad/s from which a rate limit clips the command; zero means never.
 	RateOnset float64
 }
@@ -115,6 +117,13 @@ func late(s complex128, delay, lag float64) complex128 {
 	return cmplx.Exp(-s*scalar(delay)) / (1 + s*scalar(lag))
 }
 
+func (d *Drive) coherence(frequency, period float64) float64 {
+	if d.Jitter == 0 {
+		return 1
+	}
+	return 1 - d.Jitter*(1-math.Cos(frequency*period))
+}
+
 // held is the response of a value that is held for a period.
 func held(s complex128, period float64) complex128 {
 	return (1 - cmplx.Exp(-s*scalar(period))) / (s * scalar(period))
@@ -163,7 +172,7 @@ func (p *Plant) equations(s complex128, period float64, motion, readings matrix)
 			velocity[k] = filter * position[k]
 			motion[i][k] += motor * position[k]
 		}
-		motion[i][n+i] = -scalar(d.Gain) * hold * late(s, d.CommandDelay, d.CommandLag) * clipped(frequency, d.RateOnset)
+		motion[i][n+i] = -scalar(d.Gain*d.coherence(frequency, period)) * hold * late(s, d.CommandDelay, d.CommandLag) * clipped(frequency, d.RateOnset)
 	}
 	if !p.Soft {
 		for i, force := range forces {
@@ -196,7 +205,7 @@ func (p *Plant) addImages(s complex128, period float64, readings matrix) {
 			if gear := scalar(d.GearStiffness) + scalar(d.GearDamping)*image; d.GearStiffness > 0 {
 				link *= gear / (link + gear)
 			}
-			position := scalar(d.Gain/period) * steps * late(image, d.CommandDelay, d.CommandLag) / (image * (scalar(d.MotorInertia)*image*image + link))
+			position := scalar(d.Gain*d.coherence(imag(s), period)/period) * steps * late(image, d.CommandDelay, d.CommandLag) / (image * (scalar(d.MotorInertia)*image*image + link))
 			readings[i][n+i] += position
 			readings[n+i][n+i] += position * image * late(image, d.VelocityDelay, d.VelocityLag)
 		}

@@ -90,6 +90,9 @@ func (s *system) grade(bound float64) grade {
 	}
 	collapses, errors := 0.0, s.errors()
 	for i, v := range slices.Concat(errors, s.doubts()) {
+		if i == len(errors) && collapses == 0 && s.joint == wholeArm { // the errors are larger than the doubts, and an arm costs much
+			break
+		}
 		found := s.limit([]variation{v}, s.directions())
 		if found.stiffness < g.robust.stiffness {
 			g.robust = found

@@ -4,36 +4,39 @@ import (
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/model/nyquist"
 )
 
-// jitterOf bounds the deviation of joint i's command delay, in s. A survey shows jitter twice: the mean response
-// falls as behind a lag of that deviation, and each line scatters in proportion to its frequency.
-func jitterOf(m *config.Measured, i int, lag float64) float64 {
-	const lowest = 20        // Hz, below which other errors prevail
-	const overScatter = 10.0 // the deviation over the least scatter, as found on joints with a known jitter
+// jitterOf estimates the variance of joint i's command delay, in ticks². Jitter weakens the mean response by
+// the factor 1 - variance · (1 - cos ωT), and the fitted model leaves that out.
+func jitterOf(m *config.Measured, i int, soft bool, period float64) float64 {
+	const leastError = 0.02 // of a line
+	fitted, _ := m.Joint(i)
+	plant := nyquist.JointPlant(fitted, soft)
 	values, errs := m.Response(&m.Position, i)
-	var scatter []float64 // s
+	var missing, weight float64
 	for line, value := range values {
-		if hz := m.Frequencies[line]; hz > lowest && value != 0 {
-			scatter = append(scatter, errs[line]/cmplx.Abs(value)/(2*math.Pi*hz))
-		}
+		w := 2 * math.Pi * m.Frequencies[line]
+		model, fall := plant.Response(w, period)[0], 1-math.Cos(w*period)
+		trust := fall / math.Pow(math.Hypot(errs[line]/cmplx.Abs(model), leastError), 2)
+		missing, weight = missing+trust*(1-real(value/model)), weight+trust*fall
 	}
-	if slices.Sort(scatter); scatter == nil {
+	if weight == 0 {
 		return 0
 	}
-	return min(lag, overScatter*scatter[len(scatter)/10])
+	return min(max(missing/weight, 0), mostJitter)
 }
+
+const mostJitter = 1.25 // ticks², which is four delays that are equally likely
 
 // jitter holds back commands by a random number of ticks, each as likely as the others.
 type jitter struct{ sent []float64 } // the newest first
 
-// newJitter comes nearest to a deviation in ticks.
-func newJitter(deviation float64) jitter {
-	return jitter{make([]float64, int(math.Round(math.Sqrt(1+12*deviation*deviation))))}
+// newJitter comes nearest to a variance in ticks².
+func newJitter(variance float64) jitter {
+	return jitter{make([]float64, int(math.Round(math.Sqrt(1+12*variance))))}
 }
 
 func (j jitter) pass(command float64, random *rand.Rand) float64 {
@@ -42,11 +45,7 @@ func (j jitter) pass(command float64, random *rand.Rand) float64 {
 	return j.sent[random.IntN(len(j.sent))]
 }
 
-// leaveOut takes from a drive the delay and the lag that the jitter accounts for.
+// leaveOut takes the jitter's mean from a drive's delay.
 func (j jitter) leaveOut(period float64) func(int, *nyquist.Drive) {
-	n := float64(len(j.sent))
-	return func(_ int, d *nyquist.Drive) {
-		lag := math.Sqrt(max(0, d.CommandLag*d.CommandLag-(n*n-1)/12*period*period))
-		d.CommandDelay, d.CommandLag = d.CommandDelay+d.CommandLag-lag-(n-1)/2*period, lag
-	}
+	return func(_ int, d *nyquist.Drive) { d.CommandDelay -= float64(len(j.sent)-1) / 2 * period }
 }

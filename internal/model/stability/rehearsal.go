@@ -38,7 +38,7 @@ func (s *system) rehearse() float64 {
 	c.Limits, c.Adaptation = control.Limits{Effort: c.Limits.Effort, EffortRate: c.Limits.EffortRate}, control.Adaptation{}
 	c.Model.Weight, c.Model.ToolWeight = control.Weight{}, control.Weight{}
 	c.ChatterForce /= chatterMargin
-	reference, network := new(ramp), newJitter(s.jitter/c.Period)
+	reference, network := new(ramp), newJitter(s.stances[0].plant.Drives[0].Jitter)
 	l, err := loop.New(loop.Setup{Controller: c, Plant: s.simulated(s.stances[0].plant.With(network.leaveOut(c.Period)))}, reference)
 	if err != nil { // a gear too stiff to simulate leaves the verdict to the linear model
 		return 0

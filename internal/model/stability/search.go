@@ -56,7 +56,7 @@ func (s *system) ladders(alone bool) (values [rungs][]float64, start setting) {
 	if s.joint == wholeArm && c.ForceSource() == config.ForceWrench {
 		values[wrenchRung], start[wrenchRung] = []float64{0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.5, 1}, 7
 	}
-	if s.surveyed() {
+	if s.surveyed() && (s.joint != wholeArm || c.VelocitySource == config.VelocityEstimated) {
 		values[motionRung], start[motionRung] = []float64{0.01, 0.02, 0.04, 0.08, 0.15, 0.25}, 4
 		if alone && c.VelocitySource == config.VelocityAuto {
 			values[sourceRung] = []float64{0, 1}

@@ -26,7 +26,6 @@ type system struct {
 	// margins are the survey's doubts about each drive; nil without a survey.
 	margins  []config.Drivetrain[float64]
 	residual nyquist.Residual
-	jitter   float64   // s, the deviation of a single joint's command delay
 	noise    []float64 // the deviation of each reading
 
 	environment []nyquist.Contact // that the simulator's section puts at the start
@@ -174,14 +173,15 @@ func surveyedJoint(c *config.Controller, i int) *system {
 		noise: []float64{m.Noise.Position.At(i), m.Noise.Velocity.At(i), m.Noise.Force.At(i)},
 	}
 	if soft {
-		load := max(value.Backlash/1000, s.noise[0]) // its velocity is taken as formed in the same way as the actuator's
+		load := max(m.Noise.Load.At(i), s.noise[0]) // its velocity is taken as formed in the same way as the actuator's
 		rattle := rattleShare * value.Backlash * math.Sqrt(value.GearStiffness/value.LinkInertia)
 		s.noise = slices.Insert(s.noise, 2, load, math.Hypot(s.noise[1]*max(1, load/max(s.noise[0], 1e-12)), rattle))
 	}
 	if c.Mechanism() == nil {
-		s.residual = residualOf(m, i, soft, cmp.Or(m.Period, c.Period()))
+		period, drive := cmp.Or(m.Period, c.Period()), &s.stances[0].plant.Drives[0]
+		drive.Jitter = jitterOf(m, i, soft, period)
+		s.residual = residualOf(m, i, soft, period, drive.Jitter)
 	}
-	s.jitter = jitterOf(m, i, value.CommandLag)
 	s.followVelocitySource()
 	return s
 }
@@ -198,7 +198,7 @@ func (s *system) followVelocitySource() {
 const significant = 3
 
 // residualOf returns what joint i's measured lines have beyond the fitted model and their own noise.
-func residualOf(m *config.Measured, i int, soft bool, period float64) (r nyquist.Residual) {
+func residualOf(m *config.Measured, i int, soft bool, period, jitter float64) (r nyquist.Residual) {
 	curves := []*config.Curve{&m.Position, &m.Velocity, &m.Force}
 	if soft {
 		curves = []*config.Curve{&m.Position, &m.Velocity, &m.Load, {}, {}}
@@ -209,6 +209,7 @@ func residualOf(m *config.Measured, i int, soft bool, period float64) (r nyquist
 		weighing.LinkInertia -= weighing.LinkStiffness / (w * w)
 		weighing.ToolInertia -= weighing.ToolStiffness / (w * w)
 		plant := nyquist.JointPlant(weighing, soft)
+		plant.Drives[0].Jitter = jitter
 		r.Frequencies, r.Values = append(r.Frequencies, w), append(r.Values, plant.Response(w, period))
 	}
 	for reading, curve := range curves {
