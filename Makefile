@@ -1,6 +1,6 @@
 .PHONY: demo test test-ros lint bench install
 
-demo: ## Run both nodes with Go alone; JOINT=stiff|soft|arm
+demo: ## Run both nodes with Go alone; JOINT=stiff|soft|geared|arm|position
 	@scripts/need go
 	go run ./cmd/ecc demo $(JOINT)
 
