@@ -10,9 +10,11 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/ecc-control/ecc/internal/model/rig"
-	"github.com/ecc-control/ecc/robot"
 	"gopkg.in/yaml.v3"
+
+	"github.com/ecc-control/ecc/internal/model/rig"
+	"github.com/ecc-control/ecc/internal/testing/ros2"
+	"github.com/ecc-control/ecc/robot"
 )
 
 // demoArm is params/arm.yaml's, for the tool's position at some joint positions.
@@ -34,9 +36,7 @@ func sendGoal(t *testing.T, q []float64, seconds int) *job {
 }
 
 func TestAGoalIsFollowedYieldsAndCanBeCancelled(t *testing.T) {
-	if _, err := try("ros2 pkg prefix control_msgs"); err != nil {
-		t.Skip("control_msgs is not installed")
-	}
+	ros2.Need(t, "control_msgs", "ros2action")
 	home, tool := demoArm(t)
 	// The wall is 3 cm along the tool's z, and the other axes are free.
 	launch := start(t, "ros2 launch ecc_control sim.launch.py joint:=arm reference:=topic "+

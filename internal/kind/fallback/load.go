@@ -187,7 +187,12 @@ func (l *load) removeContact(first, end int, still bool) {
 	if copy(extra, l.excess[first:end]); !l.proving() {
 		floats.Sub(extra, l.own[first:end])
 	}
-	if l.pull = along(extra, lifting); !(l.pull > 0 && resembles(extra, lifting, l.pull) && along(contact, lifting) > l.pull/2) {
+	switch commanded, sensed := along(extra, lifting), along(contact, lifting); {
+	case commanded > 0 && resembles(extra, lifting, commanded) && sensed > commanded/2:
+		l.pull = commanded
+	case l.proving() && sensed > 0 && resembles(contact, lifting, sensed): // the arm's own load is still among the extra efforts
+		l.pull = num.Clamp(commanded, 0, sensed)
+	default:
 		l.pull = 0
 	}
 	// A hand that pulls looks like a payload, and an effort that was left against it would throw the arm when it lets go.
