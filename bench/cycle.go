@@ -25,20 +25,16 @@ const (
 	busyTurn  = 10 * time.Second // for each round
 )
 
-// withinTheCycle times the bridge under ros2_control_node, in real time.
-func (b *bench) withinTheCycle() error {
+func (b *bench) bridgeUnderLoad() error {
 	if why := b.lacks("joint_state_broadcaster"); why != "" {
 		note("The bridge", why)
 		return nil
 	}
-	return errors.Join(b.bridgeAgainstEcho(), b.bridgeUnderLoad())
-}
-
-func (b *bench) bridgeUnderLoad() error {
 	knee := hardware.Knee(0.2)
 	knee.Sensor.Noise = 0.2
 	controllers := []string{"joint_state_broadcaster", "force_torque_sensor_broadcaster", "ecc_bridge"}
-	answers, err := b.timeBridge(knee, controllers, []string{"--ros-args", "--params-file", bridgeExample}, func(rig *hardware.Rig) ([]hardware.Sample, error) {
+	node := []string{"--ros-args", "--params-file", bridgeExample, "-r", "wrench:=/force_torque_sensor_broadcaster/wrench"}
+	answers, err := b.timeBridge(knee, controllers, node, func(rig *hardware.Rig) ([]hardware.Sample, error) {
 		for range busyLoops {
 			busy, err := process.Start(exec.Command("chrt", "--other", "0", "sh", "-c", "while :; do :; done"))
 			if err != nil {
@@ -64,6 +60,10 @@ func (b *bench) bridgeUnderLoad() error {
 }
 
 func (b *bench) bridgeAgainstEcho() error {
+	if why := b.lacks("joint_state_broadcaster"); why != "" {
+		note("The bridge", why)
+		return nil
+	}
 	node := append(usual.arguments(), "-p", "ecc_controller:delay_ticks:=0", "-p", "realtime.priority:=45")
 	bridge := func(result *latency) error {
 		answers, err := b.timeBridge(sliders(usual.joints), []string{"ecc_bridge"}, node, func(rig *hardware.Rig) ([]hardware.Sample, error) {

@@ -28,7 +28,8 @@ type part struct {
 var parts = []part{
 	{"dds", "the DDS build's round trip, against ddsperf", (*bench).againstDDSPerf},
 	{"rclgo", "the rclgo build's round trip, against a bare rclcpp echo; needs a sourced ROS 2", (*bench).againstRclcpp},
-	{"bridge", "the bridge under ros2_control, against that echo and beside busy loops; needs real-time priority too", (*bench).withinTheCycle},
+	{"bridge", "the bridge under ros2_control, against that echo; needs real-time priority too", (*bench).bridgeAgainstEcho},
+	{"bridge-load", "the share of cycles that it answers beside busy loops; likewise", (*bench).bridgeUnderLoad},
 	{"versus-joint", "a joint's accuracy and contacts, against admittance_controller; needs it in the sourced ROS 2", (*bench).jointAgainstAdmittance},
 	{"versus-arm", "the same for an arm", (*bench).armAgainstAdmittance},
 	{"law", "the law's time, and allocations", (*bench).lawAndAllocations},
@@ -126,10 +127,10 @@ func (b *bench) prepare(chosen []part) error {
 	anyOf := func(names ...string) bool {
 		return slices.ContainsFunc(chosen, func(p part) bool { return slices.Contains(names, p.name) })
 	}
-	if os.Getenv("AMENT_PREFIX_PATH") == "" || !anyOf("rclgo", "rate", "memory", "bridge", "versus-joint", "versus-arm") {
+	if os.Getenv("AMENT_PREFIX_PATH") == "" || !anyOf("rclgo", "rate", "memory", "bridge", "bridge-load", "versus-joint", "versus-arm") {
 		return nil
 	}
-	return b.prepareROS(anyOf("bridge", "versus-joint", "versus-arm"))
+	return b.prepareROS(anyOf("bridge", "bridge-load", "versus-joint", "versus-arm"))
 }
 
 func execute(command ...string) (string, error) {

@@ -173,7 +173,7 @@ func (r *robot) run(ticks int) (roundTrips []time.Duration, err error) {
 	case <-r.done:
 		r.node.Do(func() { roundTrips = r.roundTrips })
 		return roundTrips, nil
-	case <-time.After(20*time.Second + 10*time.Duration(ticks)*r.period):
+	case <-time.After(time.Minute + 10*time.Duration(ticks)*r.period):
 		return nil, errors.New("the joint states are not answered")
 	}
 }
