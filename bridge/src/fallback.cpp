@@ -2,12 +2,20 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace ecc_control {
 namespace {
 
 constexpr double kTurn = 2 * M_PI;
 constexpr double kAtRest = 1e-9;  // m/s; absorbs rounding
+
+// These follow internal/kind/fallback/backoff.go and its tracker.
+constexpr double kLeastShare = 1.0 / 32;
+constexpr double kHarmfulSwing = 0.04;  // of the effort limit, from peak to peak
+constexpr double kSlowestSwing = 0.09;  // s; a person shakes a robot more slowly
+constexpr double kSwingBandwidth = 80;  // Hz
+constexpr double kDecay = 0.85;         // swings that shrink more in two cycles are ringing down
 
 double within(double value, double limit) { return limit > 0 ? std::clamp(value, -limit, limit) : value; }
 
@@ -38,6 +46,22 @@ bool Plan::read(const SharedPlan& shared, std::uint64_t serial, Interface interf
     damping[i] = take(shared.damping[i]);
   }
   return usable && period > 0 && timeout > 0 && reach >= 0 && shared.serial == serial;
+}
+
+bool Swings::sustained(double value, double period) {
+  smooth_ -= std::expm1(-kTurn * kSwingBandwidth * period) * (value - smooth_);
+  elapsed_ += period;
+  if ((smooth_ - extreme_) * (extreme_ - peak_) >= 0) {
+    extreme_ = smooth_;
+  } else if (std::abs(smooth_ - extreme_) > kHarmfulSwing) {
+    std::rotate(sizes_.begin(), sizes_.end() - 1, sizes_.end());
+    sizes_[0] = std::abs(extreme_ - peak_);
+    if (std::exchange(elapsed_, 0) > kSlowestSwing) {
+      sizes_.fill(0);
+    }
+    peak_ = std::exchange(extreme_, smooth_);
+  }
+  return sizes_.back() > 0 && sizes_[0] >= kDecay * sizes_[4];
 }
 
 void Fallback::observe(const Plan& plan, const std::vector<JointSample>& sample) {
@@ -111,6 +135,9 @@ void Fallback::hold(const Plan& plan, std::vector<double>& command, bool first) 
 }
 
 void Fallback::push(const Plan& plan, std::vector<double>& command, bool first) {
+  if (first) {
+    set_share(1);
+  }
   for (Joint& joint : joints_) {
     joint.anchored = joint.anchored && !first;
     if (joint.located) {  // the remainder serves an angle that wraps
@@ -120,19 +147,33 @@ void Fallback::push(const Plan& plan, std::vector<double>& command, bool first) 
     }
   }
   const std::size_t n = joints_.size();
+  bool oscillates = false;
   for (std::size_t i = 0; i < n; ++i) {
     const Plan::Joint& planned = plan.joints[i];
-    double effort = planned.rest;
+    double feedback = 0;
     for (std::size_t j = 0; j < n; ++j) {
       const Joint& other = joints_[j];
       const double offset = other.located ? other.anchor - other.position : 0;
-      effort += plan.stiffness[i * n + j] * offset - plan.damping[i * n + j] * other.velocity;
+      feedback += share_ * (plan.stiffness[i * n + j] * offset - plan.damping[i * n + j] * other.velocity);
     }
-    effort = within(std::isfinite(effort) ? effort : planned.rest, planned.limit);
+    feedback = std::isfinite(feedback) ? feedback : 0;
+    oscillates =
+        (planned.limit > 0 && joints_[i].swings.sustained(feedback / planned.limit, plan.period)) || oscillates;
+    const double effort = within(planned.rest + feedback, planned.limit);
     if (first) {
       joints_[i].leftover = command[i] - effort;
     }
     command[i] = ease(plan, i, effort);
+  }
+  if (oscillates) {
+    set_share(std::max(share_ / 2, kLeastShare));
+  }
+}
+
+void Fallback::set_share(double share) {
+  share_ = share;
+  for (Joint& joint : joints_) {
+    joint.swings = {};
   }
 }
 

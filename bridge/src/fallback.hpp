@@ -37,11 +37,24 @@ struct Plan {
   std::vector<double> stiffness, damping;  // N/m and N·s/m, row by row
 };
 
+// Recognises an oscillation that does not ring down, by the swings between a signal's turning points.
+class Swings {
+ public:
+  // Takes a share of the effort limit each period, in s.
+  bool sustained(double value, double period);
+
+ private:
+  double smooth_ = 0, peak_ = 0, extreme_ = 0;  // low-passed; its last turning point; its farthest value since
+  double elapsed_ = 0;                          // s since the last turn
+  std::array<double, 6> sizes_{};               // of the present run of quick swings, newest first
+};
+
 // Commands the robot in the node's place. Efforts follow
 //
 //   effort = rest + stiffness (anchor - q) - damping q′
 //
 // with the anchor where the fallback began, slipping so as to stay within reach of q.
+// The spring and the damper are halved for as long as they oscillate, as under a delay that nobody has declared.
 // Positions and velocities brake to rest within the limits on acceleration and jerk.
 // Only the constructor allocates.
 class Fallback {
@@ -72,17 +85,20 @@ class Fallback {
     double repeated = 0;                // s for which the readings have not changed
     double anchor = 0;
     bool anchored = false;
+    Swings swings;
     double leftover = 0;                 // N of the step at a handover that the rate limit has not let go
     double speed = 0, acceleration = 0;  // of a position or velocity command
   };
 
   double ease(const Plan& plan, std::size_t i, double effort);
   void push(const Plan& plan, std::vector<double>& command, bool first);
+  void set_share(double share);
   void advance(const Plan& plan, std::size_t i, double& command);
 
   Interface interface_;
   std::vector<Joint> joints_;
   bool speed_known_ = false;
+  double share_ = 1;  // of the plan's spring and damper
 };
 
 }  // namespace ecc_control

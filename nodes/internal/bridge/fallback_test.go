@@ -54,6 +54,29 @@ func TestHandoversKeepToTheRateLimit(t *testing.T) {
 	r.want("the node's own", 0, 0)
 }
 
+func TestFallbackBacksOffOnlyIfItOscillates(t *testing.T) {
+	const mass, damping = 2.0, 400.0 // unstable from a delay of π mass / (2 damping), which is 8 cycles
+	for delay, share := range map[int]float64{3: 1, 12: 0.5} {
+		t.Run(fmt.Sprint(delay), func(t *testing.T) {
+			r := startRobot(t, bridgeName(t), "effort", forEver)
+			n := r.attach(Options{Interface: "effort"}, func(p *Plan) {
+				p.Rest, p.Stiffness, p.Damping, p.Limit = make([]float64, 2), make([]float64, 4), []float64{damping, 0, 0, 0}, []float64{100, 100}
+			})
+			r.fallSilent(n)
+			r.velocity[0] = 0.1
+			efforts := make([]float64, delay)
+			for k := range 1500 {
+				efforts = append(efforts, r.cycle()[0])
+				r.velocity[0] += period * efforts[k] / mass
+				r.position[0] += period * r.velocity[0]
+			}
+			wantWithin(t, "the effort at the end", efforts[1400:], 0.1)
+			r.velocity[0] = 0.01
+			r.want("the damper that is left", -share*damping*0.01, 0)
+		})
+	}
+}
+
 func TestPositionsAndVelocitiesBrakeWithinTheirLimits(t *testing.T) {
 	const cycles = 400
 	speed, acceleration, jerk := []float64{2, 3}, []float64{10, 25}, []float64{500, 8000}
