@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/ecc-control/ecc/internal/config"
-	"github.com/ecc-control/ecc/internal/model/stability"
 	"github.com/ecc-control/ecc/internal/reference"
 	"github.com/ecc-control/ecc/internal/report"
 	"github.com/ecc-control/ecc/sim"
@@ -90,7 +89,7 @@ func placeArm(set *config.Set) {
 	}
 	addSprings(set, springs)
 	// Most arms are singular, or beyond a limit, at zero.
-	set.Simulator.InitialPosition = set.Simulator.InitialPosition.Or(c.Measured.Pose).Or(stability.OrdinaryPose(c.Mechanism()))
+	set.Simulator.InitialPosition = set.Simulator.InitialPosition.Or(c.Measured.Pose).Or(dexterousPose(c.Mechanism()))
 }
 
 // excite gives a controller that would stand still a multi-sine to play, slowed to what its rate can follow.
