@@ -49,6 +49,7 @@ type Reader struct {
 	number  int
 	head    []line
 	first   *instant
+	last    instant
 	row     Row
 	skipped int
 	example line // the first that was skipped
@@ -139,9 +140,10 @@ func (c *column) misfit(at line, cells []string) error {
 
 func (r *Reader) fill(l line, cells []string, now instant) error {
 	if r.first == nil {
-		r.first = new(now)
+		r.first, r.last = new(now), now
 	}
-	nanos := math.Round(now.since(*r.first) * r.time.factor)
+	r.last = now.near(r.last)
+	nanos := math.Round(r.last.since(*r.first) * r.time.factor)
 	if math.Abs(nanos) > math.MaxInt64/8 {
 		return fmt.Errorf("line %d: the time %.40s is decades from the first; correct it, or remove the row", l.number, cells[r.time.index])
 	}

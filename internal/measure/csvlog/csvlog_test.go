@@ -205,11 +205,14 @@ func TestARealRecordingReadsTheSameHoweverItWasSaved(t *testing.T) {
 func TestUnitsAndChosenColumns(t *testing.T) {
 	want := table{{0, 0.0015, 2000, math.Pi / 2}, {0.01, -0.002, 1234.5, math.Pi}}
 	for text, o := range map[string]Options{
-		"t,position (mm),effort_kN,ref [deg]\n0,1.5,2,90\n0.01,-2,1.2345,180":                 {},
-		"t;position;effort;reference\nms;mm;N;°\n0;1,5;2.000,0;90\n10;-2;1.234,5;180":         {},
-		"t,position/mm,effort,ref_deg\n0,1.5,\"2,000.0\",90\n0.01,-2,\"1,234.5\",180\nmean,,": {},
-		"Zeit,Weg (mm),Kraft,Soll,position\n5,1.5,2000,90,7\n15,-2,1234.5,180,7":              {[]string{"time=zeit", "position=Weg", "effort=3", "reference[deg]=Soll"}, "ms"},
-		"0 0.0015 2000 90\n0.01 -0.002 1234.5 180":                                            {Columns: []string{"time=1", "position=2", "effort=3", "reference[deg]=4"}},
+		"t,position (mm),effort_kN,ref [deg]\n0,1.5,2,90\n0.01,-2,1.2345,180":                                     {},
+		"t;position;effort;reference\nms;mm;N;°\n0;1,5;2.000,0;90\n10;-2;1.234,5;180":                             {},
+		"t,position/mm,effort,ref_deg\n0,1.5,\"2,000.0\",90\n0.01,-2,\"1,234.5\",180\nmean,,":                     {},
+		"Zeit,Weg (mm),Kraft,Soll,position\n5,1.5,2000,90,7\n15,-2,1234.5,180,7":                                  {[]string{"time=zeit", "position=Weg", "effort=3", "reference[deg]=Soll"}, "ms"},
+		"t,position （mm）,effort,ref_deg\n23:59:59.995,1.5,2000,90\n0:00:00.005,-2,1234.5,180":                     {},
+		"t;position;effort;ref_deg\n31.03.2026 23:59:59,99;0,0015;2000;90\n01.04.2026 00:00:00;-0,002;1234,5;180": {},
+		"t,position,effort,ref_deg\n3/4/26 12:59:59.99 PM,0.0015,2000,90\n3/4/26 1:00:00 PM,-0.002,1234.5,180":    {},
+		"0 0.0015 2000 90\n0.01 -0.002 1234.5 180":                                                                {Columns: []string{"time=1", "position=2", "effort=3", "reference[deg]=4"}},
 	} {
 		got, _, err := read([]byte(text), o)
 		if err = errors.Join(err, want.differs(got)); err != nil {
@@ -228,6 +231,8 @@ func TestRowsWithoutATimeAreLeftOutWithAWarning(t *testing.T) {
 func TestWhatIsAmbiguousOrWrongIsNamed(t *testing.T) {
 	for text, want := range map[string]string{
 		"time,position\n0,1\n4,2":                     "--time-unit",
+		"time,position\n0,1\n0.25,2":                  "--time-unit", // 4 kHz in ms
+		"time,position\n0,1\n100000,2":                "--time-unit", // 10 Hz in µs
 		"time,position\n0,000,1,5\n0,001,1,6":         "decimal commas",
 		"time;position\n0;1,234\n1000000;1,235":       "thousands",
 		"time,position,Position\n0,1,1\n0.01,2,2":     "could both be the position",

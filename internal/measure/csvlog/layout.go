@@ -348,7 +348,7 @@ func (l *layout) findTimeUnit(rows [][]string, given string) error {
 	var advance, steps, back float64
 	for i, cells := range rows {
 		now, _ := parseInstant(cells[c.index], c.mark)
-		if step := now.since(last); i == 0 {
+		if step := now.near(last).since(last); i == 0 {
 			first = now
 		} else if step < 0 {
 			back++
@@ -381,6 +381,8 @@ func likelyTimeUnit(first instant, step float64) string {
 	const (
 		earliest, latest = 1e9, 4e9  // s since 1970
 		fastest, slowest = 2e-5, 0.5 // s between rows
+		// Without a date, a longer step than this could be a faster log's in a smaller unit, as 0.25 is at 4 kHz in ms.
+		slowestUndated = 0.045
 	)
 	for _, name := range []string{"s", "ms", "us", "ns"} {
 		toSeconds := timeUnits[name].factor / 1e9
@@ -389,9 +391,9 @@ func likelyTimeUnit(first instant, step float64) string {
 		}
 	}
 	switch {
-	case step == 0, step > fastest && step < slowest:
+	case step == 0, step > fastest && step < slowestUndated:
 		return "s"
-	case step >= 1e5 && step < slowest*1e9:
+	case step > 2e5 && step < slowestUndated*1e9:
 		return "ns"
 	}
 	return ""

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 // Signal is what a column holds.
@@ -93,9 +95,9 @@ var (
 	word          = regexp.MustCompile(`[^\s_./-]+`)
 )
 
-// cutUnit splits "position (mm)".
+// cutUnit splits "position (mm)", also with the full-width brackets of East Asian keyboards.
 func cutUnit(name string) (bare, unit string) {
-	if m := bracketedUnit.FindStringSubmatch(name); m != nil {
+	if m := bracketedUnit.FindStringSubmatch(width.Fold.String(name)); m != nil {
 		return m[1], m[2] + m[3] + m[4]
 	}
 	return name, ""

@@ -59,19 +59,45 @@ type instant struct {
 	whole    int64
 	fraction float64
 	dated    bool // it was a date or a time of day, and is in s
+	ofDay    bool // it starts anew at midnight
+}
+
+// near moves a time of day to the day on which it is closest to the time before it.
+func (a instant) near(before instant) instant {
+	const day = 24 * 60 * 60
+	if a.ofDay {
+		a.whole += day * int64(math.Round(before.since(a)/day))
+	}
+	return a
 }
 
 func (a instant) since(b instant) float64 { return float64(a.whole-b.whole) + a.fraction - b.fraction }
 
-var dateLayouts = []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04:05Z07:00", time.TimeOnly}
+var dateLayouts = []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04:05Z07:00"}
+
+// timeOfDay may follow a date in any local form. That is passed over, as it may not tell the day from the month.
+var timeOfDay = regexp.MustCompile(`^(?:[^:]*\d\d[^:]* )?(\d\d?:\d\d:\d\d(?:[.,]\d+)?(?: [AP]M)?)$`)
+
+// parseDated reads an ISO 8601 date, or a time of day.
+func parseDated(cell string) (instant, bool) {
+	for _, layout := range dateLayouts {
+		if t, err := time.Parse(layout, cell); err == nil {
+			return instant{whole: t.Unix(), fraction: float64(t.Nanosecond()) / 1e9, dated: true}, true
+		}
+	}
+	if match := timeOfDay.FindStringSubmatch(cell); match != nil {
+		for _, layout := range []string{time.TimeOnly, "3:04:05 PM"} {
+			if t, err := time.Parse(layout, match[1]); err == nil {
+				return instant{whole: t.Unix(), fraction: float64(t.Nanosecond()) / 1e9, dated: true, ofDay: true}, true
+			}
+		}
+	}
+	return instant{}, false
+}
 
 func parseInstant(cell string, mark byte) (instant, bool) {
 	if strings.Contains(cell, ":") {
-		for _, layout := range dateLayouts {
-			if t, err := time.Parse(layout, cell); err == nil {
-				return instant{t.Unix(), float64(t.Nanosecond()) / 1e9, true}, true
-			}
-		}
+		return parseDated(cell)
 	}
 	plain, ok := plainNumber(cell, mark)
 	value, err := strconv.ParseFloat(plain, 64)
