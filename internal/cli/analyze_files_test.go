@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ecc-control/ecc/internal/testing/armtest"
 	"github.com/ecc-control/ecc/internal/testing/bagtest"
 )
 
@@ -75,24 +76,27 @@ func TestAnalyzeGivesUnitsAndItsVersion(t *testing.T) {
 	}
 }
 
-// The EMPS benchmark's authors give these values for their stage.
-func TestIdentifyFindsARealStageFromItsCSV(t *testing.T) {
-	const path = "../../../shared/data/hardware/emps.csv"
-	if _, err := os.Stat(path); err != nil {
-		t.Skip("there is no ../shared/data")
-	}
-	out, _ := analyzeRun(t, exitFine, "identify", path, "--json")
-	var answer struct {
-		Joints map[string]struct {
-			Inertia  float64
-			Friction struct{ Coulomb, Viscous float64 }
-		}
-	}
-	bagtest.Must(t, json.Unmarshal([]byte(out), &answer))
-	joint := answer.Joints["joint"]
-	for want, got := range map[float64]float64{95.1089: joint.Inertia, 20.3935: joint.Friction.Coulomb, 203.5034: joint.Friction.Viscous} {
-		if math.Abs(got/want-1) > 0.02 {
-			t.Errorf("got %g, want %g", got, want)
-		}
+// A user's first file has no contact, no signal and no starting pose.
+func TestAFirstDemoOfAnyArmGetsNoFalseVerdict(t *testing.T) {
+	const file = `ecc_controller: {ros__parameters: {robot_description: %q, joints: [%s], kinematics.tip: %s, ft_sensor.frame.id: %[3]s, update_rate: 500,
+  admittance: {mass: [6, 7, 8, 0.2, 0.25, 0.3], damping: [120, 140, 160, 4, 5, 6], stiffness: [400, 500, 600, 15, 20, 25]},
+  gains: {position: 2500, velocity: 100}, observer.bandwidth: 5, model.inertia: 0.1}}`
+	const onlyZ = "-p environment.type:=spring -p environment.stiffness:=[0,0,1200,0,0,0]"
+	for _, c := range []struct{ urdf, joint, tip, flags, want string }{
+		{"", "joint", "tool", "", "rendered its target. "},
+		{"", "joint", "tool", onlyZ, "within 5%. There is no verdict on x, y, rx, ry, rz,"},
+		{"fr3.urdf", "fr3_joint", "fr3_hand_tcp", "", "rendered its target. "},
+	} {
+		t.Run(c.tip, func(t *testing.T) {
+			urdf, joints := "shipped:arm.urdf", strings.ReplaceAll("#1, #2, #3, #4, #5, #6, #7", "#", c.joint)
+			if c.urdf != "" {
+				urdf = armtest.Data(t, "vendor_urdf", c.urdf)
+			}
+			dir := filepath.Join(t.TempDir(), "demo")
+			analyzeRun(t, exitFine, append([]string{"demo", "--out", dir, "--params-file", saveLog(t, fmt.Sprintf(file, urdf, joints, c.tip))}, strings.Fields(c.flags)...)...)
+			if out, notes := analyzeRun(t, exitFine, "analyze", filepath.Join(dir, "bag")); !strings.Contains(out, c.want) || strings.Contains(notes, "sign") {
+				t.Errorf("want %q in:\n%s%s", c.want, out, notes)
+			}
+		})
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -15,7 +14,6 @@ import (
 	"github.com/ecc-control/ecc/internal/kind/tools"
 	"github.com/ecc-control/ecc/internal/measure/identify"
 	"github.com/ecc-control/ecc/internal/measure/recording"
-	"github.com/ecc-control/ecc/ros"
 )
 
 type identifyFlags struct {
@@ -58,23 +56,11 @@ An arm needs that file. It exits with 1, and says why, if the recording does not
 	return cmd
 }
 
-// recordedWith returns the parameters that the user gave. No shipped file stands in for them.
-func (f *identifyFlags) recordedWith() (*config.Set, error) {
-	args, err := f.args()
-	if err != nil {
-		return nil, err
-	}
-	if args = slices.DeleteFunc(args, func(a ros.ParameterArg) bool { return a == config.Shipped(f.shipped) }); len(args) == 0 {
-		return config.NewSet(), nil
-	}
-	return config.Read(args, f.node)
-}
-
 func (f *identifyFlags) run(cmd *cobra.Command, args []string) error {
 	if _, err := os.Lstat(f.out); err == nil {
 		return fmt.Errorf("%s: %w, and a parameter file is never overwritten; name a new one", f.out, fs.ErrExist)
 	}
-	set, err := f.recordedWith()
+	set, err := f.given()
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 	"unicode"
 
@@ -61,6 +62,7 @@ func FuzzCSV(f *testing.F) {
 		text += fmt.Sprintf("%g,%.3f,%.0f,0,%d,\n", float64(k)/50, e, force, k%2)
 	}
 	f.Add(text)
+	f.Add(strings.Replace(text, "b/position", "\x1b[2J\a/position", 1))
 	f.Add("t;q0;tau0;fx\n0;1;2;3\n0;1;2;4\n0,001;1e308;;\n1e5;1;1;1")
 	path := filepath.Join(f.TempDir(), "log.csv")
 	f.Fuzz(func(t *testing.T, text string) {

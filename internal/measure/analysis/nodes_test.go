@@ -171,6 +171,18 @@ func TestChangesOfTargetSaturationAndFaultsAreFollowed(t *testing.T) {
 	wantRendered(t, a.Stretches[1], control.Impedance{Mass: 1, Damping: 10, Stiffness: 250}, 0.01)
 }
 
+func TestAMissedTargetNamesTheLimitThatHeldTheRobotBack(t *testing.T) {
+	for limit, held := range map[string]bool{"limits.effort:=3": true, "limits.effort:=1000": false} {
+		r := bagtest.Rig(t, "stiff", multiSine, limit)
+		w := bagtest.Tap(t, r)
+		r.Run(6 * time.Second)
+		verdict := Verdict(analyse(t, w.Close(), recording.Options{}))
+		if (verdict.Level != report.Good) != held || strings.Contains(verdict.Text, "a limit or a singularity held") != held {
+			t.Errorf("%s: %+v", limit, verdict)
+		}
+	}
+}
+
 func TestShadowModeRendersNothing(t *testing.T) {
 	r := bagtest.Rig(t, "stiff", multiSine, "shadow:=true")
 	w := bagtest.Tap(t, r)

@@ -16,6 +16,8 @@ const (
 	closeEnough = 0.05
 	// strongVibration is the share of the force above which a verdict names it.
 	strongVibration = 0.1
+	// oftenLimited is the share of the active ticks above which a verdict names the limits.
+	oftenLimited = 0.01
 )
 
 // judgement says where a term's interval lies against a tolerance around its target.
@@ -129,8 +131,8 @@ func (s *Stretch) when() string { return fmt.Sprintf("from %.1f to %.1f s", s.Fr
 
 // findings gathers what a verdict rests on.
 type findings struct {
-	off, doubts, rough, untouched, faults []string
-	measured, right                       bool // some term
+	off, doubts, rough, untouched, limited, faults []string
+	measured, right                                bool // some term
 }
 
 func (f *findings) take(r *Result, prefix string) {
@@ -154,6 +156,9 @@ func (f *findings) take(r *Result, prefix string) {
 		}
 	}
 	for _, loop := range r.Loops {
+		if share := float64(loop.Saturated) / float64(loop.Active); share > oftenLimited {
+			add(&f.limited, fmt.Sprintf("For %.0f%% of the time a limit or a singularity held the robot back", 100*share))
+		}
 		if i := slices.IndexFunc(loop.Events, func(e recording.Event) bool { return e.Kind == recording.Fault }); i >= 0 {
 			add(&f.faults, fmt.Sprintf("At %.2f s, %s", loop.Events[i].From, loop.Events[i].Text))
 		}
@@ -173,6 +178,9 @@ func Verdict(results ...*Result) report.Note {
 	note := f.headline()
 	if len(f.rough) > 0 && note.Level != report.Bad {
 		note.Level, note.Text = report.Warning, note.Text+" But "+firstFew(f.rough)
+	}
+	if len(f.limited) > 0 && len(f.off)+len(f.doubts)+len(f.rough) > 0 {
+		note.Text += " " + firstFew(f.limited)
 	}
 	if len(f.untouched) > 0 && f.measured {
 		const few = 12

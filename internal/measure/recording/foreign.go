@@ -310,6 +310,8 @@ func (f *foreign) explain() {
 	switch {
 	case f.tool != nil:
 		f.tool.explain()
+	case !forced && f.force.Name == "" && f.tabular:
+		f.note("No column is named as a force. Name one with --column force=NAME, or add --axis effort if the efforts are the force on the environment.")
 	case !forced && f.force.Name == "":
 		f.note("The bag has no wrench, so the force is unknown. If the joints' efforts are the force on the environment, add --axis effort.")
 	case !forced:
@@ -319,7 +321,11 @@ func (f *foreign) explain() {
 		f.note("The force is %s of %s, the component that varies most; --axis chooses another.", config.WrenchAxes[f.joints[0].component], f.force.Name)
 	}
 	if forced && f.reference.Name == "" && math.IsNaN(f.anchor) {
-		f.note("The bag has no reference, so it is taken to rest at the first position. If it moved, give its topic with --reference.")
+		how := "give its topic with --reference"
+		if f.tabular {
+			how = "name its column with --column reference=NAME"
+		}
+		f.note("There is no reference, so it is taken to rest at the first position. If it moved, %s.", how)
 	}
 	unnamed := f.commands.Type == arrayType || f.reference.Type == arrayType || f.reference.Type == pointType
 	if unnamed && !slices.ContainsFunc(f.taken, func(s *signals) bool { return s.place >= 0 }) {

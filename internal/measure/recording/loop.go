@@ -40,7 +40,8 @@ type Loop struct {
 	DelayTicks int     // configured; -1 when unknown
 	Missed     uint64  // joint states that the controller missed
 	Lost       int64   // ticks that are absent from the bag, the missed ones included
-	Saturated  int64   // ticks
+	Active     int64   // ticks
+	Saturated  int64   // of those
 
 	Events        []Event // the first 200, and up to as many faults after them
 	EventsLeftOut bool

@@ -194,6 +194,7 @@ func (t *stateTopic) timeline(m *msgs.ControllerState) {
 	}
 	switch m.Mode {
 	case msgs.ModeActive:
+		l.Active++
 		l.StepTime.add(t.time, m.StepTime)
 		if i := slices.Index(m.Saturated, true); i >= 0 && i < len(m.JointNames) {
 			l.Saturated++
