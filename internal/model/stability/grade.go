@@ -110,7 +110,7 @@ func (s *system) grade(bound float64) grade {
 		}
 		return g
 	}
-	rehearsed := s.rehearse()
+	rehearsed := s.rehearse(s.late(1))
 	louder := loudness(max(buzz, rehearsed)) - loudness(buzz)
 	if g.roughness, g.loss = g.roughness+louder, g.loss+louder; oscillates(buzz, rehearsed) || !(g.loss < bound) {
 		return failed

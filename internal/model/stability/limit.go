@@ -92,7 +92,11 @@ func oscillates(noise, rehearsed float64) bool {
 
 // roars reports whether a surveyed loop with stable poles still oscillates: from its noise, or from what is not linear.
 func (s *system) roars() bool {
-	return s.surveyed() && oscillates(s.buzz(s.close(0, sliding, variation{})), s.rehearse())
+	if !s.surveyed() {
+		return false
+	}
+	worst := s.late(1)
+	return oscillates(s.buzz(s.close(0, sliding, worst)), s.rehearse(worst))
 }
 
 // bearsEnvironment reports whether the loop is stable at its start against the simulator's environment.

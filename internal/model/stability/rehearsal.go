@@ -30,7 +30,7 @@ func (r *ramp) At(t float64) control.Reference {
 // rehearse simulates a surveyed joint with what a linear model leaves out: saturation, the rate limit, backlash, jitter, and friction as
 // it grips and slips. It returns the deviation of the effort's buzz in the worst stage, over limits.effort.
 // That is infinite if the law gives way to its passive one, and zero if there is nothing to simulate.
-func (s *system) rehearse() float64 {
+func (s *system) rehearse(v variation) float64 {
 	if !s.surveyed() || s.joint == wholeArm || s.config.Limits.Effort.At(s.joint) == 0 {
 		return 0
 	}
@@ -39,7 +39,7 @@ func (s *system) rehearse() float64 {
 	c.Model.Weight, c.Model.ToolWeight = control.Weight{}, control.Weight{}
 	c.ChatterForce /= chatterMargin
 	reference, network := new(ramp), newJitter(s.stances[0].plant.Drives[0].Jitter)
-	l, err := loop.New(loop.Setup{Controller: c, Plant: s.simulated(s.stances[0].plant.With(network.leaveOut(c.Period)))}, reference)
+	l, err := loop.New(loop.Setup{Controller: c, Plant: s.simulated(v.apply(s.stances[0].plant).With(network.leaveOut(c.Period)))}, reference)
 	if err != nil { // a gear too stiff to simulate leaves the verdict to the linear model
 		return 0
 	}
