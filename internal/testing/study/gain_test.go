@@ -21,7 +21,7 @@ func TestTheHighestStableGainIsCloseBelowTheTruth(t *testing.T) {
 		}
 		const inertia = 2
 		with := func(gain float64) realplants.Trial {
-			return surveyed.With("model.friction.coulomb:=0.0", "filters.force_slope:=20.0",
+			return surveyed.With(noTrip, "model.friction.coulomb:=0.0", "filters.force_slope:=20.0",
 				realplants.Override("gains.velocity", gain), realplants.Override("gains.position", gain*gain/inertia/4))
 		}
 		const gentle = 120

@@ -26,11 +26,13 @@ import (
 
 // Outcome is what one plant has shown. A figure that was not found is zero.
 type Outcome struct {
-	Plant   string
-	Refusal string // why a command gave no tuning
+	Plant    string
+	Friction string // its model
+	Refusal  string // why a command gave no tuning
 
 	Claims, Walls                     int      // that were run
 	FalseStable, FalseSafe, Hammering []string // each names a run
+	Needless                          []string // claims that tripped on an oscillation, and hold with that trip off
 
 	Error       float64 // under a hand, when tuned
 	GainReserve float64 // the highest velocity gain that is stable on the plant, over the check's
@@ -42,6 +44,7 @@ type Outcome struct {
 // answer is the part of ecc check --json that is put to the test.
 type answer struct {
 	Stable    bool              `json:"stable"`
+	Stiffest  *float64          `json:"max_env_stiffness"`
 	Robust    *float64          `json:"robust_env_stiffness"`
 	GainScale float64           `json:"gain_scale"`
 	Joints    map[string]answer `json:"joints"`
@@ -80,61 +83,112 @@ func identified(ctx context.Context, p realplants.Plant, folder string) (realpla
 	return p.Guess().Surveyed(ctx, folder)
 }
 
-// Run studies one plant, and keeps its parameter files in a folder. The error is for a study that could not be made.
-func Run(ctx context.Context, p realplants.Plant, folder string) (Outcome, error) {
-	o := Outcome{Plant: p.Name}
-	if !p.IsArm() && !p.Joint.Elastic {
+// Run studies one plant, and keeps its parameter files and its outcome in a folder. An outcome that is already
+// there is returned, so that a long study can be stopped and go on. The error is for a study that could not be made.
+func Run(ctx context.Context, p realplants.Plant, folder string) (o Outcome, err error) {
+	file := filepath.Join(folder, p.Name+".json")
+	if kept, err := os.ReadFile(file); err == nil {
+		err = json.Unmarshal(kept, &o)
+		return o, err
+	}
+	o = Outcome{Plant: p.Name, Friction: p.Joint.Friction.Model.String()}
+	if p.IsArm() {
+		o.Friction = p.Arm.Drives[0].Friction.Model.String()
+	}
+	if err := errors.Join(o.study(ctx, p, folder), ctx.Err()); err != nil {
+		return o, err
+	}
+	text, err := json.Marshal(o)
+	if err != nil {
+		return o, err
+	}
+	return o, os.WriteFile(file, text, 0o600)
+}
+
+func (o *Outcome) study(ctx context.Context, p realplants.Plant, folder string) error {
+	stiffJoint := !p.IsArm() && !p.Joint.Elastic
+	if stiffJoint { // it has had no survey, so this is where hammering is likeliest
 		o.press("the light guess", p.Guess().Light(), stiffestWall(p)/10)
 	}
 	surveyed, err := identified(ctx, p, folder)
+	if strings.HasPrefix(p.Name, "geared") && p.Seed%2 == 0 {
+		surveyed = surveyed.Light()
+	}
 	var file []byte
 	if err == nil {
 		file, err = command(ctx, surveyed, "tune")
 	}
 	if err != nil {
 		o.Refusal = err.Error()
-		return o, nil
+		return nil
 	}
 	tuned := p.Using(filepath.Join(folder, p.Name+"-tuned.yaml"))
 	if err := os.WriteFile(tuned.File, file, 0o600); err != nil {
-		return o, err
+		return err
 	}
-	verdict, err := o.tryStable(ctx, "tuned", tuned)
+	if err := o.tryTuned(ctx, tuned); err != nil || p.IsArm() { // an arm's check takes too long to repeat
+		return err
+	}
+	return errors.Join(o.tryOther(ctx, "the guessed gains", surveyed),
+		o.tryOther(ctx, "law ecc", tuned.With("law:=ecc")), o.tryOther(ctx, "law pd", tuned.With("law:=pd")))
+}
+
+func (o *Outcome) tryTuned(ctx context.Context, t realplants.Trial) error {
+	verdict, err := check(ctx, t)
 	if err != nil {
-		return o, err
+		return err
 	} else if !verdict.Stable {
-		return o, errors.New("ecc check refuses what ecc tune wrote")
+		return errors.New("ecc check refuses what ecc tune wrote")
 	}
-	hand, err := tuned.Hand()
+	hand, err := t.Hand()
 	if err != nil {
-		return o, fmt.Errorf("the node refuses what ecc tune wrote: %w", err)
+		return fmt.Errorf("the node refuses what ecc tune wrote: %w", err)
 	}
-	if o.Error = hand.Error; misbehaviour(hand.Record) != "" {
+	if o.Error, o.Claims = hand.Error, o.Claims+1; misbehaviour(hand.Record) != "" {
 		o.FalseSafe = append(o.FalseSafe, "tuned, under a hand: "+misbehaviour(hand.Record))
 	}
-	o.tryWalls(tuned, verdict)
-	if !p.IsArm() { // an arm's check takes too long to repeat
-		_, untuned := o.tryStable(ctx, "the guessed gains", surveyed)
-		_, other := o.tryStable(ctx, "law ecc", tuned.With("law:=ecc"))
-		err = errors.Join(untuned, other)
-	}
-	return o, errors.Join(err, o.tryGains(tuned, verdict.GainScale))
+	o.tryWalls(t, verdict)
+	o.claimStable("tuned", t)
+	return o.tryGains(t.With(noTrip), verdict.GainScale)
 }
 
-func (o *Outcome) tryStable(ctx context.Context, name string, t realplants.Trial) (answer, error) {
+// tryOther runs a tuning that ecc tune did not choose, if the check passes it: in free motion, and on its contact to plan with.
+func (o *Outcome) tryOther(ctx context.Context, name string, t realplants.Trial) error {
+	t = t.With("safety.max_tracking_error:=0.0") // the check does not claim that weak gains follow their target
 	a, err := check(ctx, t)
 	if err != nil || !a.Stable {
-		return a, err
+		return err
 	}
-	return a, o.claimStable(name, t)
+	if planned := atTool(t.Plant, a.Robust); planned > 0 {
+		o.claimSafe(name, t, planned)
+	}
+	o.claimStable(name, t)
+	return nil
 }
 
-func (o *Outcome) claimStable(name string, t realplants.Trial) error {
-	problem, err := Instability(t)
-	if o.Claims++; problem != "" {
-		o.FalseStable = append(o.FalseStable, name+": "+problem)
+const noTrip = "safety.oscillation:=false"
+
+// claim runs what the check has passed, and adds a failure to a list. The run returns what went wrong, or nothing.
+func (o *Outcome) claim(failures *[]string, name string, t realplants.Trial, run func(realplants.Trial) string) {
+	o.Claims++
+	problem := run(t)
+	if problem == "" {
+		return
 	}
-	return err
+	if strings.Contains(problem, "oscillates") && run(t.With(noTrip)) == "" {
+		failures = &o.Needless
+	}
+	*failures = append(*failures, name+": "+problem)
+}
+
+func (o *Outcome) claimStable(name string, t realplants.Trial) {
+	o.claim(&o.FalseStable, name, t, func(t realplants.Trial) string {
+		problem, err := instability(t)
+		if err != nil {
+			return err.Error()
+		}
+		return problem
+	})
 }
 
 // faster raises the velocity gain by a factor, and the position gain by its square.
@@ -145,32 +199,36 @@ func faster(t realplants.Trial, gains *config.Controller, factor float64) realpl
 	return t.With(realplants.Override("gains.position", position...), realplants.Override("gains.velocity", velocity...))
 }
 
-// tryGains runs the check's highest gain, and then looks for the plant's own to 4%, up to twice as high.
+// tryGains runs the check's highest gain, and then looks for the plant's own to 2%, up to twice as high.
 func (o *Outcome) tryGains(t realplants.Trial, scale float64) error {
 	set, err := t.Load()
 	if err != nil {
 		return err
 	}
-	const halvings = 4
-	if err := o.claimStable(fmt.Sprintf("%.3g times the tuned gain", scale), faster(t, &set.Controller, scale)); err != nil {
-		return err
-	}
+	const halvings = 5
+	o.claimStable(fmt.Sprintf("%.3g times the tuned gain", scale), faster(t, &set.Controller, scale))
 	o.GainReserve = highestStable(1, 2, halvings, func(factor float64) realplants.Trial { return faster(t, &set.Controller, scale*factor) })
 	return nil
 }
 
-// highestStable bisects between a value that is taken as stable and one that is taken as unstable.
+// highestStable bisects between a value that is taken as stable and one that is taken as unstable. The node is not told of
+// the survey, so that it runs gains that the check refuses. The result is zero if it refuses them on a rigid model too.
 func highestStable(good, bad float64, halvings int, with func(float64) realplants.Trial) float64 {
 	for range halvings {
 		middle := math.Sqrt(good * bad)
-		if problem, err := Instability(with(middle)); problem == "" && err == nil {
+		switch problem, err := instability(with(middle), forgetSurvey); {
+		case err != nil:
+			return 0
+		case problem == "":
 			good = middle
-		} else {
+		default:
 			bad = middle
 		}
 	}
 	return good
 }
+
+func forgetSurvey(c *config.Controller) { c.Measured = config.Measured{} }
 
 // What free motion may not exceed.
 const (
@@ -178,9 +236,8 @@ const (
 	widestTremor = 2e-3 // m, from peak to peak at rest
 )
 
-// Instability runs a trial in free motion, sliding and then at rest after a push, and says how it is unstable, or nothing.
-// The node is not told of the survey, so that it does not refuse gains that the check would.
-func Instability(t realplants.Trial) (problem string, err error) {
+// instability runs a trial in free motion, sliding and then at rest after a push, and says how it is unstable, or nothing.
+func instability(t realplants.Trial, changes ...func(*config.Controller)) (problem string, err error) {
 	motion := []string{"reference.amplitude:=0.6", "reference.max_velocity:=0.3"}
 	if t.IsArm() {
 		motion = []string{"reference.amplitude:=[0.15,0.1,-0.1,0.3,0.3,0.3]", "reference.max_velocity:=0.08"}
@@ -189,7 +246,9 @@ func Instability(t realplants.Trial) (problem string, err error) {
 	if err != nil {
 		return "", err
 	}
-	set.Controller.Measured = config.Measured{}
+	for _, change := range changes {
+		change(&set.Controller)
+	}
 	s, err := t.Start(set, nil)
 	if err != nil {
 		return "", err
@@ -250,33 +309,50 @@ func (o *Outcome) press(name string, t realplants.Trial, stiffness float64) real
 	if o.Walls++; !c.Settled {
 		o.Unsettled++
 	}
-	if fault, _ := c.Fault(); fault == "" && c.Swing > hammeringSwing {
+	if fault, _ := c.Fault(); fault == "" && c.Swing > hammeringSwing && !slices.Contains(t.Overrides, noTrip) {
 		o.Hammering = append(o.Hammering, fmt.Sprintf("%s on %.3g N/m: %v", name, stiffness, c))
 	}
 	return c
 }
 
-// tryWalls runs the contact to plan with and a softer one, and then ever stiffer ones.
+// atTool turns a contact that the check gives, of which nil is no limit, into a wall in N/m.
+func atTool(p realplants.Plant, stiffness *float64) float64 {
+	if stiffness == nil {
+		return stiffestWall(p)
+	}
+	return min(*stiffness/(p.Lever()*p.Lever()), stiffestWall(p))
+}
+
+// claimSafe runs into a wall that the check calls stable.
+func (o *Outcome) claimSafe(name string, t realplants.Trial, stiffness float64) realplants.Contact {
+	var runs []realplants.Contact
+	o.claim(&o.FalseSafe, fmt.Sprintf("%s on %.3g N/m", name, stiffness), t, func(t realplants.Trial) string {
+		c := o.press(name, t, stiffness)
+		if runs = append(runs, c); c.Settled {
+			return ""
+		}
+		return c.String()
+	})
+	return runs[0]
+}
+
+// tryWalls runs the check's two contacts, a softer one, and ever stiffer ones.
 func (o *Outcome) tryWalls(t realplants.Trial, a answer) {
 	const step = 4
-	stiffest := stiffestWall(t.Plant)
-	if o.Planned = stiffest; a.Robust != nil {
-		o.Planned = min(*a.Robust/(t.Lever()*t.Lever()), stiffest)
-	}
-	walls := []float64{stiffest}
+	claimed, stiffest := atTool(t.Plant, a.Stiffest), stiffestWall(t.Plant)
+	walls := []float64{claimed, stiffest}
+	o.Planned = atTool(t.Plant, a.Robust)
 	for k := o.Planned / step; k > 0 && k < stiffest; k *= step {
-		walls = slices.Insert(walls, len(walls)-1, k)
+		walls = append(walls, k)
 	}
+	slices.Sort(walls)
 	unaided := true
-	for _, k := range walls {
-		if !unaided && k > o.Planned && k < stiffest {
-			continue
-		}
-		c := o.press("tuned", t, k)
-		if k <= o.Planned {
-			if o.Claims++; !c.Settled {
-				o.FalseSafe = append(o.FalseSafe, fmt.Sprintf("tuned on %.3g N/m: %v", k, c))
-			}
+	for _, k := range slices.Compact(walls) {
+		var c realplants.Contact
+		if k <= claimed {
+			c = o.claimSafe("tuned", t, k)
+		} else if unaided || k == stiffest {
+			c = o.press("tuned", t, k)
 		}
 		if unaided = unaided && c.Settled && misbehaviour(c.Record) == ""; unaided {
 			o.Borne = k

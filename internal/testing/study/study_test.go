@@ -12,21 +12,28 @@ import (
 )
 
 var (
-	count  = flag.Int("plants", 0, "how many random plants to study; zero takes one geared, one direct and one elastic joint")
+	joints = flag.Int("joints", 0, "how many random joints to study; with no arms either, a geared, a direct and an elastic one")
+	arms   = flag.Int("arms", 0, "how many random arms to study")
 	first  = flag.Uint64("seed", realplants.HeldOut, "the first plant's seed; constants may be chosen only on seeds below 1000")
 	named  = flag.Bool("named", false, "study the named plants instead")
-	folder = flag.String("keep", "", "keep the parameter files in this folder, and use those of earlier surveys there")
+	folder = flag.String("keep", "", "keep parameter files and outcomes in this folder, and use the surveys and outcomes that it already has")
 )
+
+func isQuick() bool { return *joints == 0 && *arms == 0 }
 
 func plants() (all []realplants.Plant) {
 	switch {
 	case *named:
 		return slices.Concat(realplants.Joints(), realplants.Arms())
-	case *count == 0:
+	case isQuick():
 		return []realplants.Plant{realplants.Random(*first), realplants.Random(*first + 5), realplants.Random(*first + 7)}
 	}
-	for i := range uint64(*count) {
-		all = append(all, realplants.Random(*first+i))
+	left := map[bool]int{false: *joints, true: *arms}
+	for seed := *first; len(all) < *joints+*arms; seed++ {
+		if p := realplants.Random(seed); left[p.IsArm()] > 0 {
+			all = append(all, p)
+			left[p.IsArm()]--
+		}
 	}
 	return all
 }
@@ -48,7 +55,7 @@ func TestNoVerdictIsFalse(t *testing.T) {
 			for _, failure := range o.Failures() {
 				t.Error(failure)
 			}
-			if o.Refusal != "" && *count == 0 {
+			if o.Refusal != "" && isQuick() {
 				t.Error("with no tuning, this shows nothing")
 			}
 			lock.Lock()

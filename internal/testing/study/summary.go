@@ -16,11 +16,11 @@ func (o Outcome) String() string {
 		o.Plant, 100*o.Error, o.GainReserve, o.Planned, o.Borne, o.Unsettled, o.Walls)
 }
 
-// Failures lists the false verdicts, and the hammering that did not trip.
+// Failures lists the false verdicts, the hammering that did not trip, and the needless trips.
 func (o Outcome) Failures() (all []string) {
-	for kind, runs := range [...][]string{o.FalseStable, o.FalseSafe, o.Hammering} {
+	for kind, runs := range [...][]string{o.FalseStable, o.FalseSafe, o.Hammering, o.Needless} {
 		for _, run := range runs {
-			all = append(all, o.Plant+": "+[...]string{"false stable", "false safe", "hammering"}[kind]+": "+run)
+			all = append(all, o.Plant+": "+[...]string{"false stable", "false safe", "hammering", "needless trip"}[kind]+": "+run)
 		}
 	}
 	return all
@@ -50,19 +50,22 @@ func summarise(name string, outcomes []Outcome) string {
 	for _, o := range outcomes {
 		sum.Claims, sum.Walls, sum.Unsettled = sum.Claims+o.Claims, sum.Walls+o.Walls, sum.Unsettled+o.Unsettled
 		sum.FalseStable, sum.FalseSafe = append(sum.FalseStable, o.FalseStable...), append(sum.FalseSafe, o.FalseSafe...)
-		if sum.Hammering = append(sum.Hammering, o.Hammering...); o.Refusal != "" {
+		if sum.Hammering, sum.Needless = append(sum.Hammering, o.Hammering...), append(sum.Needless, o.Needless...); o.Refusal != "" {
 			continue
 		}
-		if misses, gains = append(misses, 100*o.Error), append(gains, o.GainReserve); o.Planned > 0 {
+		if o.GainReserve > 0 {
+			gains = append(gains, o.GainReserve)
+		}
+		if misses = append(misses, 100*o.Error); o.Planned > 0 {
 			walls = append(walls, o.Borne/o.Planned)
 		}
 		if o.Borne < o.Planned {
 			aided++
 		}
 	}
-	return fmt.Sprintf("%s: %d plants, %d tuned; %d claims, %d false stable, %d false safe; %d walls, %d unsettled, %d hammering without a trip\n"+
+	return fmt.Sprintf("%s: %d plants, %d tuned; %d claims, %d false stable, %d false safe, %d needless trips; %d walls, %d unsettled, %d hammering without a trip\n"+
 		"  error under a hand, %%: %s\n  true over claimed gain: %s\n  wall borne unaided over planned: %s; below 1 on %d\n",
-		name, len(outcomes), len(misses), sum.Claims, len(sum.FalseStable), len(sum.FalseSafe), sum.Walls, sum.Unsettled, len(sum.Hammering),
+		name, len(outcomes), len(misses), sum.Claims, len(sum.FalseStable), len(sum.FalseSafe), len(sum.Needless), sum.Walls, sum.Unsettled, len(sum.Hammering),
 		spread(misses), spread(gains), spread(walls), aided)
 }
 
@@ -71,5 +74,5 @@ func spread(values []float64) string {
 		return "none"
 	}
 	slices.Sort(values)
-	return fmt.Sprintf("%.3g, %.3g, %.3g", values[0], stat.Quantile(0.5, stat.Empirical, values, nil), values[len(values)-1])
+	return fmt.Sprintf("%.3g, %.3g, %.3g (of %d)", values[0], stat.Quantile(0.5, stat.Empirical, values, nil), values[len(values)-1], len(values))
 }
