@@ -1,7 +1,6 @@
 package control
 
 import (
-	"github.com/ecc-control/ecc/control/internal/passive"
 	"github.com/ecc-control/ecc/internal/base/num"
 )
 
@@ -134,6 +133,7 @@ func (j *Joint) Adopt(old *Joint) {
 	if a := c.Adaptation; a.MaxInertia > 0 && c.Model.Inertia == was.Model.Inertia {
 		j.setInertia(num.Clamp(old.inertia, a.MinInertia, a.MaxInertia))
 	}
+	j.adoptLoad(old)
 	if c.Law != Predictive || c.ObserverBandwidth == 0 {
 		j.actuator.disturbance = 0
 	}
@@ -144,11 +144,7 @@ func (j *Joint) Adopt(old *Joint) {
 	if was.element().Mass > 0 {
 		j.rate = trend{level: j.target.deflection().Velocity, slope: (j.acceleration - j.ahead[0].Acceleration) * c.Period}
 	}
-	j.adoptLoad(old)
-	j.passive.axis = newPassiveLaw(c, 0, 0).axis
-	if j.passive.axis.Adopt(&old.passive.axis); c.ChatterForce == 0 {
-		j.passive.Switch = passive.Switch{}
-	}
+	j.adoptPassiveLaw(old)
 	j.beginReturn()
 	j.blend = newBlend(c)
 	j.balance(old.slopeImbalance() - (old.blend.forceAt(1)-old.blend.forceAt(0))/c.Period)

@@ -34,6 +34,7 @@ func newJoint(t testing.TB, c control.Config) *control.Joint {
 func withEverything(c control.Config) control.Config {
 	c.Model.Friction = control.Friction{Coulomb: 1, Static: 1.5, StribeckVelocity: 0.01, Viscous: 0.5}
 	c.ObserverBandwidth, c.EstimateVelocity = 10, true
+	c.ChatterForce, c.ReturnSpeed = 10, 5
 	c.Adaptation = control.Adaptation{MinInertia: 0.6 * c.Model.Inertia, MaxInertia: 2 * c.Model.Inertia}
 	c.Limits = control.Limits{Effort: 500, EffortRate: 1e5, Velocity: 5, MinPosition: -1, MaxPosition: 2}
 	return c

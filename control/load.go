@@ -3,6 +3,8 @@ package control
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ecc-control/ecc/internal/base/num"
 )
 
@@ -33,8 +35,12 @@ func (j *Joint) adoptLoad(old *Joint) {
 		j.addReferenceForce(now.Weight.At(j.load.Position) - was.Weight.At(j.load.Position))
 		return
 	}
-	added := now.ToolWeight.At(j.actuator.Position) - was.ToolWeight.At(j.actuator.Position)
-	j.force, j.forceTrend.level, j.passive.slowForce = j.force-added, j.forceTrend.level-added, j.passive.slowForce-added
+	q := j.actuator.Position
+	weight, tool := now.Weight.At(q)-was.Weight.At(q), now.ToolWeight.At(q)-was.ToolWeight.At(q)
+	j.force, j.forceTrend.level, j.passive.slowForce = j.force-tool, j.forceTrend.level-tool, j.passive.slowForce-tool
+	j.weight, j.passive.slowEffort = j.weight+weight, j.passive.slowEffort-weight
+	floats.AddConst(-weight, j.sent)
+	j.actuator.disturbance += weight - tool
 }
 
 func (j *Joint) addReferenceForce(force float64) {

@@ -25,6 +25,15 @@ func couplingGains(c *Config) Gains {
 	return Gains{stiffness, damping}
 }
 
+// adoptPassiveLaw fits the state that was copied from old to this joint's parameters.
+func (j *Joint) adoptPassiveLaw(old *Joint) {
+	p := &j.passive
+	p.axis, p.coupling = newPassiveLaw(&j.config, 0, 0).axis, j.coupling()
+	if p.axis.Adopt(&old.passive.axis); j.config.ChatterForce == 0 {
+		p.Switch = passive.Switch{}
+	}
+}
+
 // watchContact takes in the sample that the estimates have reached.
 // contact is f_i where it meets the environment: beyond a soft joint's load.
 func (j *Joint) watchContact(force, contact float64) {
@@ -37,7 +46,11 @@ func (j *Joint) watchContact(force, contact float64) {
 	p.Update(all, c.Period)
 
 	p.coupling = j.coupling()
-	rest := lerp(j.applied-j.weight-p.slowEffort, passive.Tolerate(p.coupling, p.slowForce), p.Share)
+	load := p.slowForce
+	if k := j.couplingGains.Position; k > 0 { // it is in series with the asked spring, and sees only its share of an error
+		load *= k / (k + c.Impedance.Stiffness)
+	}
+	rest := lerp(j.applied-j.weight-p.slowEffort, passive.Tolerate(p.coupling, load), p.Share)
 	p.slowForce, p.slowEffort = passive.Slow(p.slowForce, force-p.slowForce, c.Period), passive.Slow(p.slowEffort, rest, c.Period)
 }
 

@@ -1,7 +1,10 @@
 // Package swing tells chatter from a person's motion by the swings between a signal's turning points.
 package swing
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	highPass = 3.0  // Hz; it gives the flat stretch between two impacts a turning point
@@ -24,27 +27,30 @@ const MinPause = 0.2
 
 // Tracker follows a run of quick swings in a sampled signal.
 type Tracker struct {
-	period, least, pause       float64 // see [New]
-	slowGain, fastGain, memory float64
-	started                    bool
-	slow, fast                 float64    // the signal, low-passed twice
-	raw                        [2]float64 // the last two samples
-	noise                      float64
-	peak, extreme              float64 // the last turning point, and the farthest value since
-	sincePeak, sinceExtreme    float64 // s
-	sinceQuick, lasted         float64 // s
-	count                      int
-	sizes                      [enough]float64 // newest first
-	rise, fall                 float64         // the last quick swing in each direction
-	counted                    bool            // the present swing has been
-	repeated                   bool            // the last swing is a hard blow's, come back harder
+	period, least, pause float64 // see [New]
+	slowGain, fastGain   float64
+
+	samples    float64
+	fast, slow float64    // the signal, low-passed once and twice
+	raw        [2]float64 // the last two samples
+	noise      float64
+
+	peak, extreme           float64 // the last turning point, and the farthest value since
+	sincePeak, sinceExtreme float64 // s
+	counted                 bool    // the swing between those two is in the run
+
+	count              int
+	sinceQuick, lasted float64         // s since the run's last swing, and from its first to that
+	sizes              [enough]float64 // newest first
+	rise, fall         float64         // the last in each direction
+	repeated           bool            // the last swing is a hard blow's, come back harder
 }
 
 // New returns a tracker for samples that are a period apart, in s. It ignores swings below least,
 // from peak to peak. A run ends after a pause, in s, without a quick swing.
 func New(period, least, pause float64) Tracker {
 	gain := func(hz float64) float64 { return -math.Expm1(-2 * math.Pi * hz * period) }
-	return Tracker{period: period, least: least, pause: pause, slowGain: gain(highPass), fastGain: gain(lowPass), memory: min(1, period/noiseMemory)}
+	return Tracker{period: period, least: least, pause: pause, slowGain: gain(highPass), fastGain: gain(lowPass)}
 }
 
 // Reset forgets the signal.
@@ -61,10 +67,11 @@ func (t *Tracker) Adopt(old *Tracker) {
 
 // Update takes the next sample.
 func (t *Tracker) Update(value float64) {
-	if !t.started {
-		t.started, t.slow, t.fast, t.raw = true, value, value, [2]float64{value, value}
+	if t.samples == 0 {
+		t.slow, t.fast, t.raw = value, value, [2]float64{value, value}
 	}
-	t.noise += t.memory * (math.Abs(value-2*t.raw[0]+t.raw[1]) - t.noise)
+	t.samples++
+	t.noise += min(1, max(t.period/noiseMemory, 1/t.samples)) * (math.Abs(value-2*t.raw[0]+t.raw[1]) - t.noise)
 	t.raw = [2]float64{value, t.raw[0]}
 	t.fast += t.fastGain * (value - t.fast)
 	t.slow += t.slowGain * (t.fast - t.slow)
@@ -107,12 +114,12 @@ func (t *Tracker) add(swing float64) {
 // Count is the number of quick swings in the present run.
 func (t *Tracker) Count() int { return t.count }
 
-// Size is that of the last cycle of the present run, from peak to peak, or zero.
+// Size is that of the largest swing in the last two cycles of the present run, from peak to peak, or zero.
 func (t *Tracker) Size() float64 {
 	if t.count == 0 {
 		return 0
 	}
-	return max(t.sizes[0], t.sizes[1])
+	return slices.Max(t.sizes[:4])
 }
 
 // Sustained says whether the run has gone on for some cycles, and is not ringing down.

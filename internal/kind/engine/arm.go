@@ -107,7 +107,7 @@ func (e *armEngine) Step(in *Inputs, out *msgs.ControllerState) Status {
 	for i := range out.TurningForce {
 		out.TurningForce[i] = e.axisStates[i].Turning
 	}
-	return e.watchdog.status(out, result.Passive, result.Rings)
+	return e.watchdog.status(out, contactState{result.Rings, result.Passive})
 }
 
 func (e *armEngine) Withhold() { e.law.Idle() }

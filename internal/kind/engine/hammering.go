@@ -1,20 +1,34 @@
 package engine
 
 import (
+	"math"
+
 	"github.com/ecc-control/ecc/internal/base/swing"
 )
 
 // Sizes are shares of the effort limit, from peak to peak.
 const (
-	hammerSwing        = 0.5  // friction that a hand reverses makes smaller ones
-	passiveHammerSwing = 0.04 // the passive law answers the same blows with less effort
-	hammerTime         = 0.4  // s for which an effort may go on swinging
-	hammerDecay        = 0.6  // swings that shrink to this share are ringing down after a blow
+	hammerSwing        = 0.5   // friction that a quick hand reverses makes smaller ones
+	blockedHammerSwing = 0.15  // of a joint that stays on one spot
+	passiveHammerSwing = 0.04  // the passive law answers the same blows with less effort
+	hammerTime         = 0.3   // s for which an effort may go on swinging
+	givingWayTime      = 0.5   // s that the law may take to give way
+	hammerDecay        = 0.6   // swings that shrink to this share are ringing down after a blow
+	spotSize           = 0.015 // m or rad to either side
+	spotTime           = 0.2   // s
 )
+
+// contactState is what the law says of its contact.
+type contactState struct {
+	rings   bool // so the law may be about to give way
+	passive bool // it has
+}
 
 // hammering recognises an effort that keeps swinging, whatever the shape of its cycle.
 type hammering struct {
 	swing.Tracker
+	spot      float64 // m or rad
+	stayed    float64 // s for which the joint has been on it
 	lasted    float64 // s for which the swings have been harmful
 	largest   float64 // in that time
 	reversals int     // the reference's count when they began
@@ -29,15 +43,27 @@ func newHammering(period float64, passive bool) hammering {
 	return hammering{Tracker: swing.New(period, passiveHammerSwing, pause)}
 }
 
-// next takes an effort as a share of its limit, the least harmful swing, and a running count of the reference's reversals.
-func (h *hammering) next(effort, harmful, period float64, reversals int) bool {
+// next takes an effort as a share of its limit, the joint's position, and a running count of the reference's reversals.
+func (h *hammering) next(effort, position, period float64, c contactState, reversals int) bool {
 	h.Update(effort)
-	if h.lasted += period; h.Size() < max(harmful, hammerDecay*h.largest) {
+	if h.stayed += period; math.Abs(position-h.spot) > spotSize {
+		h.spot, h.stayed = position, 0
+	}
+	least, harmful := blockedHammerSwing, h.Size() > hammerSwing
+	switch {
+	case c.passive:
+		least, harmful = passiveHammerSwing, true
+	case c.rings:
+		harmful = harmful && h.lasted > givingWayTime
+	case h.stayed > spotTime:
+		harmful = true
+	}
+	if h.lasted += period; h.Size() < max(least, hammerDecay*h.largest) {
 		h.lasted, h.largest, h.reversals, h.count = 0, 0, reversals, h.Count()
 	}
 	h.largest = max(h.largest, h.Size())
 	driven := 2*(reversals-h.reversals) >= h.Count()-h.count
-	return h.lasted > hammerTime && h.Sustained() && !driven
+	return harmful && h.lasted > hammerTime && h.Sustained() && !driven
 }
 
 const (

@@ -83,26 +83,23 @@ const PassiveWarning = "the contact would chatter, so the law is passive until i
 
 const seeCheck = "; the contact is too stiff or the delay too long for this tuning, see ecc check"
 
-// status judges a step of a law that has given way to a passive one, or may do so because its contact rings.
-func (w *watchdog) status(state *msgs.ControllerState, passive, rings bool) (s Status) {
-	if passive {
+// status judges a step.
+func (w *watchdog) status(state *msgs.ControllerState, c contactState) (s Status) {
+	if c.passive {
 		s.Warning = PassiveWarning
 	}
 	w.countReversals(state)
-	if w.relapses.next(passive, w.config.Period(), w.reversals) {
+	if w.relapses.next(c.passive, w.config.Period(), w.reversals) {
 		w.forgetSwings() // they were another law's
 	}
-	if s.Fault = w.check(state, passive, rings); w.config.Safety.Oscillation && w.relapses.count >= relapsesToTrip {
+	if s.Fault = w.check(state, c); w.config.Safety.Oscillation && w.relapses.count >= relapsesToTrip {
 		s.Fault = "the law chatters again each time that it takes over from the passive one" + seeCheck
 	}
 	return s
 }
 
-func (w *watchdog) check(state *msgs.ControllerState, passive, rings bool) string {
-	cfg, harmful := w.config, hammerSwing
-	if passive {
-		harmful = passiveHammerSwing
-	}
+func (w *watchdog) check(state *msgs.ControllerState, c contactState) string {
+	cfg := w.config
 	for i, effort := range state.Effort {
 		limit := cfg.Limits.Effort.At(i)
 		if !(math.Abs(effort) <= limit) {
@@ -119,10 +116,10 @@ func (w *watchdog) check(state *msgs.ControllerState, passive, rings bool) strin
 		if !cfg.Safety.Oscillation {
 			continue
 		}
-		if w.oscillations[i].next(effort/limit, cfg.Period(), w.reversals) && (passive || !rings) {
+		if w.oscillations[i].next(effort/limit, cfg.Period(), w.reversals) && (c.passive || !c.rings) {
 			return "the effort of " + cfg.Joints[i] + " oscillates and grows" + seeCheck
 		}
-		if w.hammerings[i].next(effort/limit, harmful, cfg.Period(), w.reversals) {
+		if w.hammerings[i].next(effort/limit, state.JointPosition[i], cfg.Period(), c, w.reversals) {
 			return "the effort of " + cfg.Joints[i] + " oscillates and does not settle" + seeCheck
 		}
 	}

@@ -1,0 +1,113 @@
+package contact_test
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ecc-control/ecc/internal/testing/realplants"
+)
+
+// brisk is A25 with a true model, under gains like those that ecc tune gives it.
+func brisk(p realplants.Plant) realplants.Trial {
+	return p.Informed().With("gains.position:=25000.0", "gains.velocity:=470.0", "filters.force_slope:=1.0", "delay_ticks:=2")
+}
+
+// shaking is a hand of 1.5 kg behind a grip in N/m, whose arm is pulled along a sine in m.
+func shaking(grip, amplitude, hz float64) realplants.World {
+	var t, x, v float64
+	return func(toolX, toolV, dt float64) float64 {
+		force := grip*(x-toolX) + 40*(v-toolV)
+		v += dt * (600*(min(t, 1)*amplitude*math.Sin(2*math.Pi*hz*t)-x) - 25*v - force) / 1.5
+		x, t = x+dt*v, t+dt
+		return force
+	}
+}
+
+// tapping is a push in N for 30 ms, once in each interval in s.
+func tapping(force, interval float64) realplants.World {
+	t := 0.0
+	return func(_, _, dt float64) float64 {
+		t += dt
+		return force * math.Sin(math.Pi*min(math.Mod(t, interval)/0.03, 1))
+	}
+}
+
+func TestAHandNeitherSetsOffThePassiveLawNorTrips(t *testing.T) {
+	for _, trial := range []realplants.Trial{brisk(realplants.A25()), realplants.A12().Informed(), realplants.B().Informed()} {
+		scale := trial.Lever() * 2
+		for name, hand := range map[string]realplants.World{
+			"shakes at 4 Hz": shaking(1e4, 0.06*scale, 4), "swings wide": shaking(2e3, 0.15*scale*scale, 2.5), "grips hard": shaking(3e4, 0.12, 1),
+			"holds still": shaking(1e4, 0, 0), "trembles": shaking(1e4, 0.001, 10), "taps": tapping(30*scale, 0.33),
+		} {
+			session, err := trial.Open()
+			must(t, err)
+			r := session.Run(2500*time.Millisecond, hand)
+			if fault, _ := r.Fault(); fault != "" || r.Warned("passive") {
+				t.Errorf("%s, a hand that %s: fault %q, passive: %v", trial.Name, name, fault, r.Warned("passive"))
+			}
+		}
+	}
+}
+
+func TestAnArmGivesWayAndKeepsItsForce(t *testing.T) {
+	trial := realplants.OwnArm().Informed().With("gains.position:=900.0", "gains.velocity:=60.0", "filters.force_slope:=1.0", "admittance.damping:=[120.0,140.0,40.0,4.0,5.0,6.0]")
+	session, c, err := trial.Press(3e5)
+	must(t, err)
+	if !c.Settled || !c.Warned("passive") || math.Abs(c.Force/c.Asked-1) > 0.2 {
+		t.Errorf("%v, passive: %v; want it passive, and settled within 20%% of the asked force", c, c.Warned("passive"))
+	}
+	if allocations := testing.AllocsPerRun(20, func() { session.Tick(realplants.Wall(3e5)) }); allocations > harnessAllocations(t, trial) {
+		t.Errorf("a passive tick allocates %g times, which is more than another", allocations)
+	}
+	after := session.Run(3*time.Second, realplants.Free).Samples
+	if last := after[len(after)-1]; last.Warning != "" || last.Fault != "" {
+		t.Errorf("after the wall has gone: %q, %q", last.Warning, last.Fault)
+	}
+}
+
+func harnessAllocations(t *testing.T, trial realplants.Trial) float64 {
+	t.Helper()
+	session, err := trial.Open()
+	must(t, err)
+	session.Run(100*time.Millisecond, realplants.Free)
+	return testing.AllocsPerRun(20, func() { session.Tick(realplants.Wall(3e5)) })
+}
+
+func TestWhatStillHammersTripsWithinHalfASecond(t *testing.T) {
+	late := realplants.A25()
+	late.Joint.Network = realplants.Network{Least: 21, Most: 21} // too late even for the passive law
+	for name, trial := range map[string]realplants.Trial{
+		"it may not give way": brisk(realplants.A25()).Light().With("safety.chatter_force:=1e9"),
+		"giving way fails":    brisk(late),
+	} {
+		c, err := trial.With("safety.max_force:=1e4").Wall(1e5)
+		must(t, err)
+		began := slices.IndexFunc(c.Samples, func(s realplants.Sample) bool { return s.Peak > 3*realplants.PressForce || math.Abs(s.Effort[0]) > 50 })
+		if fault, at := c.Fault(); !strings.Contains(fault, "oscillates") || at-float64(began)*c.Period > 0.5 {
+			t.Errorf("%s: it hammers from %.2f s: %v", name, float64(began)*c.Period, c)
+		}
+	}
+}
+
+func TestTheFallbackIsNoWorseThanTheFaultUnderARateLimitThatItDoesNotKnow(t *testing.T) {
+	panda := realplants.Panda()
+	if err := panda.Missing(); err != nil {
+		t.Skip(err)
+	}
+	session, err := panda.Guess().With("gains.position:=900.0", "gains.velocity:=50.0",
+		"reference.source:=step", "reference.amplitude:=[0.0,0.0,0.1,0.0,0.0,0.0]", "reference.max_velocity:=0.3").Open()
+	must(t, err)
+	crash := session.Run(200*time.Millisecond, realplants.Wall(1e5)).Contact()
+	if fault, _ := crash.Fault(); fault == "" {
+		t.Fatalf("the crash does not trip: %v", crash)
+	}
+	soon := session.Run(time.Second, realplants.Wall(1e5)).Contact()
+	late := session.Run(time.Second, realplants.Wall(1e5)).Contact()
+	t.Logf("the crash peaks at %.0f N, the next second at %.0f N, and the one after swings by %.1f N", crash.Peak, soon.Peak, late.Swing)
+	if soon.Peak > crash.Peak || late.Swing > 10 {
+		t.Error("the fallback hits harder than the crash, or does not settle")
+	}
+}
