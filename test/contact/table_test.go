@@ -2,9 +2,11 @@ package contact_test
 
 import (
 	"bytes"
+	"cmp"
 	"flag"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -17,6 +19,7 @@ import (
 var (
 	full  = flag.Bool("full", false, "run every plant, wall and law")
 	noise = flag.Uint64("seed", 1, "the seed of the plants' noise")
+	keep  = flag.String("keep", "", "a folder that keeps the identified and tuned files; those that it has are not made again")
 )
 
 func must(t *testing.T, err error) {
@@ -26,27 +29,44 @@ func must(t *testing.T, err error) {
 	}
 }
 
-// ecc runs a command on a trial's parameters, and returns the plant with the file that it writes.
-func ecc(t *testing.T, on realplants.Trial, args ...string) (realplants.Trial, error) {
+// written returns the plant with the file of a step, which write makes unless it has been kept.
+func written(t *testing.T, p realplants.Plant, step string, write func(file string) error) (realplants.Trial, error) {
 	t.Helper()
-	folder := t.TempDir()
-	in, out := filepath.Join(folder, "in.yaml"), filepath.Join(folder, "out.yaml")
+	file := filepath.Join(cmp.Or(*keep, t.TempDir()), fmt.Sprintf("%s-%d-%s.yaml", p.Name, p.Seed, step))
+	if _, err := os.Stat(file); err == nil {
+		return p.Using(file), nil
+	}
+	return p.Using(file), write(file)
+}
+
+// ecc runs a command on a trial's parameters, and has it write a file.
+func ecc(t *testing.T, on realplants.Trial, out string, args ...string) error {
+	t.Helper()
+	in := filepath.Join(t.TempDir(), "in.yaml")
 	must(t, on.Save(in))
 	var text bytes.Buffer
 	if code := cli.Run(t.Context(), append(args, "--params-file", in, "--out", out), &text, &text); code != 0 {
-		return on, fmt.Errorf("ecc %s exits with %d: %s", args[0], code, strings.TrimSpace(text.String()))
+		return fmt.Errorf("ecc %s exits with %d: %s", args[0], code, strings.TrimSpace(text.String()))
 	}
-	return on.Using(out), nil
+	return nil
 }
 
 func identified(t *testing.T, p realplants.Plant) realplants.Trial {
 	t.Helper()
-	bag := filepath.Join(t.TempDir(), "survey")
-	_, err := p.Guess().Survey(bag, realplants.Free, nil)
-	must(t, err)
-	trial, err := ecc(t, p.Guess(), "identify", bag)
+	trial, err := written(t, p, "identified", func(file string) error {
+		bag := filepath.Join(t.TempDir(), "survey")
+		if _, err := p.Guess().Survey(bag, realplants.Free, nil); err != nil {
+			return err
+		}
+		return ecc(t, p.Guess(), file, "identify", bag)
+	})
 	must(t, err)
 	return trial
+}
+
+func tunedFor(t *testing.T, surveyed realplants.Trial, law string) (realplants.Trial, error) {
+	t.Helper()
+	return written(t, surveyed.Plant, law, func(file string) error { return ecc(t, surveyed.With("law:="+law), file, "tune") })
 }
 
 func TestFromAFirstGuessToAHandAndAWall(t *testing.T) {
@@ -74,7 +94,7 @@ func TestFromAFirstGuessToAHandAndAWall(t *testing.T) {
 			t.Parallel()
 			row.plant.Seed = *noise
 			surveyed := identified(t, row.plant)
-			tuned, err := ecc(t, surveyed, "tune")
+			tuned, err := tunedFor(t, surveyed, "predictive")
 			must(t, err)
 			hand, err := tuned.Hand()
 			must(t, err)
@@ -82,19 +102,19 @@ func TestFromAFirstGuessToAHandAndAWall(t *testing.T) {
 			if fault, _ := hand.Fault(); fault != "" || hand.Error > row.error || hand.Warned("passive") || row.plant.Joint.Elastic && hand.Buzz >= 1 {
 				t.Errorf("under a hand: %v, passive: %v; want an error of at most %g%%", hand, hand.Warned("passive"), 100*row.error)
 			}
-			wallsSettle(t, "wall", tuned, row.wall, row.error)
+			t.Run("walls", func(t *testing.T) { wallsSettle(t, tuned, row.wall, row.error) })
 			if row.light {
-				wallsSettle(t, "light target, wall", tuned.Light(), row.wall, row.error)
+				t.Run("light", func(t *testing.T) { wallsSettle(t, tuned.Light(), row.wall, row.error) })
 			}
 			if *full {
-				noOtherLawIsBetter(t, surveyed, hand.Error)
+				t.Run("rivals", func(t *testing.T) { noOtherLawIsBetter(t, surveyed, hand.Error) })
 			}
 		})
 	}
 }
 
 // wallsSettle meets walls up to the stiffest. From that one, a hand takes over.
-func wallsSettle(t *testing.T, name string, trial realplants.Trial, stiffest, handError float64) {
+func wallsSettle(t *testing.T, trial realplants.Trial, stiffest, handError float64) {
 	t.Helper()
 	walls := []float64{stiffest, stiffest / 30}
 	if *full {
@@ -103,9 +123,9 @@ func wallsSettle(t *testing.T, name string, trial realplants.Trial, stiffest, ha
 	for _, stiffness := range walls {
 		session, c, err := trial.Press(stiffness)
 		must(t, err)
-		t.Logf("%s of %.0f N/m: %v passive=%v", name, stiffness, c, c.Warned("passive"))
+		t.Logf("%.0f N/m: %v passive=%v", stiffness, c, c.Warned("passive"))
 		if !c.Settled || math.Abs(c.Force/c.Asked-1) > 0.2 {
-			t.Errorf("%s of %.0f N/m: %v; want it settled within 20%% of the asked force", name, stiffness, c)
+			t.Errorf("%.0f N/m: %v; want it settled within 20%% of the asked force", stiffness, c)
 		}
 		if stiffness != stiffest {
 			continue
@@ -116,7 +136,7 @@ func wallsSettle(t *testing.T, name string, trial realplants.Trial, stiffest, ha
 		t.Logf("from 2 s after it: error=%.1f%%", 100*got)
 		after.Samples = after.Samples[int(2.5/after.Period):] // the diagnostics come once a second
 		if got > handError || after.Warned("passive") {
-			t.Errorf("from 2 s after the %s the error is %.1f%%, passive: %v; want at most %g%%", name, 100*got, after.Warned("passive"), 100*handError)
+			t.Errorf("from 2 s after the wall the error is %.1f%%, passive: %v; want at most %g%%", 100*got, after.Warned("passive"), 100*handError)
 		}
 	}
 }
@@ -125,7 +145,7 @@ func wallsSettle(t *testing.T, name string, trial realplants.Trial, stiffest, ha
 func noOtherLawIsBetter(t *testing.T, surveyed realplants.Trial, ours float64) {
 	t.Helper()
 	for _, law := range []string{"pd", "ecc"} {
-		tuned, err := ecc(t, surveyed.With("law:="+law), "tune")
+		tuned, err := tunedFor(t, surveyed, law)
 		if err != nil {
 			t.Logf("%s: %v", law, err)
 			continue

@@ -65,8 +65,8 @@ func (t *Tracker) Adopt(old *Tracker) {
 	t.least, t.pause = least, pause
 }
 
-// Update takes the next sample.
-func (t *Tracker) Update(value float64) {
+// Update takes the next sample. If that ends a quick swing, it returns its size from peak to peak.
+func (t *Tracker) Update(value float64) (ended float64) {
 	if t.samples == 0 {
 		t.slow, t.fast, t.raw = value, value, [2]float64{value, value}
 	}
@@ -83,18 +83,19 @@ func (t *Tracker) Update(value float64) {
 	band, swing := t.fast-t.slow, t.extreme-t.peak
 	if (band-t.extreme)*swing >= 0 {
 		t.extreme, t.sinceExtreme = band, 0
-		return
+		return 0
 	}
 	least, size := max(t.least, noiseMargin*t.noise), math.Abs(swing)
 	turned, took := math.Abs(band-t.extreme) > max(least/2, ripple*size), t.sincePeak-t.sinceExtreme
 	// The swing that ends an impact is over long before the next one turns it.
 	if !t.counted && (turned || t.sinceExtreme > took) && size > least && took < slowest {
-		t.counted = true
+		t.counted, ended = true, size
 		t.add(swing)
 	}
 	if turned {
 		t.peak, t.extreme, t.sincePeak, t.sinceExtreme, t.counted = t.extreme, band, t.sinceExtreme, 0, false
 	}
+	return ended
 }
 
 func (t *Tracker) add(swing float64) {

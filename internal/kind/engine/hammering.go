@@ -12,8 +12,8 @@ const (
 	blockedHammerSwing = 0.15  // of a joint that stays on one spot
 	passiveHammerSwing = 0.04  // the passive law answers the same blows with less effort
 	hammerTime         = 0.3   // s for which an effort may go on swinging
-	givingWayTime      = 0.5   // s that the law may take to give way
-	hammerDecay        = 0.6   // swings that shrink to this share are ringing down after a blow
+	givingWayTime      = 0.4   // s that the law may take to give way
+	ringDownTime       = 1.0   // s, a time constant; swings that shrink faster are ringing down after a blow
 	spotSize           = 0.015 // m or rad to either side
 	spotTime           = 0.2   // s
 )
@@ -25,13 +25,15 @@ type contactState struct {
 }
 
 // hammering recognises an effort that keeps swinging, whatever the shape of its cycle.
+// A blow is a quick swing that reaches the envelope with which the last blow would ring down.
 type hammering struct {
 	swing.Tracker
 	spot      float64 // m or rad
 	stayed    float64 // s for which the joint has been on it
-	lasted    float64 // s for which the swings have been harmful
-	largest   float64 // in that time
-	reversals int     // the reference's count when they began
+	envelope  float64 // zero between two runs of blows
+	sinceBlow float64 // s
+	lasted    float64 // s since the run's first blow
+	reversals int     // the reference's count then
 	count     int     // the tracker's count then
 }
 
@@ -45,25 +47,32 @@ func newHammering(period float64, passive bool) hammering {
 
 // next takes an effort as a share of its limit, the joint's position, and a running count of the reference's reversals.
 func (h *hammering) next(effort, position, period float64, c contactState, reversals int) bool {
-	h.Update(effort)
+	size := h.Update(effort)
 	if h.stayed += period; math.Abs(position-h.spot) > spotSize {
 		h.spot, h.stayed = position, 0
 	}
-	least, harmful := blockedHammerSwing, h.Size() > hammerSwing
+	h.sinceBlow, h.lasted, h.envelope = h.sinceBlow+period, h.lasted+period, h.envelope/(1+period/ringDownTime)
+	if h.Count() == 0 || h.sinceBlow > swing.MinPause {
+		h.envelope = 0
+	}
+	least, harmful, longest := blockedHammerSwing, hammerSwing, hammerTime
 	switch {
 	case c.passive:
-		least, harmful = passiveHammerSwing, true
+		least, harmful = passiveHammerSwing, passiveHammerSwing
 	case c.rings:
-		harmful = harmful && h.lasted > givingWayTime
+		longest = givingWayTime
 	case h.stayed > spotTime:
-		harmful = true
+		harmful = blockedHammerSwing
 	}
-	if h.lasted += period; h.Size() < max(least, hammerDecay*h.largest) {
-		h.lasted, h.largest, h.reversals, h.count = 0, 0, reversals, h.Count()
+	if size < max(least, h.envelope) {
+		return false
 	}
-	h.largest = max(h.largest, h.Size())
+	if h.envelope == 0 {
+		h.lasted, h.reversals, h.count = 0, reversals, h.Count()
+	}
+	h.envelope, h.sinceBlow = size, 0
 	driven := 2*(reversals-h.reversals) >= h.Count()-h.count
-	return harmful && h.lasted > hammerTime && h.Sustained() && !driven
+	return size > harmful && h.lasted > longest && !driven
 }
 
 const (
