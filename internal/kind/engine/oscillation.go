@@ -11,9 +11,10 @@ const (
 	swingsToTrip  = 6     // in a row that do not decay
 	runTicks      = 40    // that those must last, since noise makes short runs by chance
 	briefSwings   = 16    // that count however brief they are
-	steepSwings   = 4     // that count if they double in a cycle
+	steepSwings   = 4     // that count if they double in a cycle, beyond what friction explains
 	growthToTrip  = 4
 	offBeat       = 2.5  // a swing that takes this many times as long as the last is a push from outside
+	sudden        = 3    // one that is this many times as large may be so too
 	decay         = 0.95 // over a cycle; a swing that shrinks more is ringing down
 )
 
@@ -47,13 +48,15 @@ func (o *oscillation) next(effort, period float64, reversals int) bool {
 		if pushed || swing < harmfulSwing { // one that has grown and levels off at some limit is still grown
 			o.smallest = swing
 		}
+	} else if swing > sudden*o.swings[1] {
+		o.run, o.lasted, o.reversals = 0, 0, reversals
 	} else {
 		o.lasted += o.elapsed
 	}
 	o.run++
 	o.smallest = min(o.smallest, swing)
 	needed := swingsToTrip
-	if swing > 2*o.swings[0] {
+	if swing > max(2*o.swings[0], hammerSwing) {
 		needed = steepSwings
 	}
 	o.swings = [2]float64{o.swings[1], swing}

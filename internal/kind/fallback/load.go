@@ -171,6 +171,12 @@ func (l *load) judgeFlag(span, travel float64) {
 	beyondContact := floats.SubTo(l.scratch, l.excess, l.contact)
 	ifWrong := min(floats.Distance(l.excess, mistake, 2), floats.Distance(beyondContact, mistake, 2))
 	ifRight := min(floats.Norm(l.excess, 2), floats.Norm(beyondContact, 2))
+	for i, effort := range beyondContact {
+		beyondContact[i] = num.DeadBand(effort, l.now.friction[i])
+	}
+	if floats.Norm(beyondContact, 2) < likeness*floats.Norm(mistake, 2) { // a press downwards may take just the arm's weight off the efforts
+		ifWrong = max(ifWrong, ifRight)
+	}
 	switch open := heavy && l.confirmed < provingTravel && min(ifWrong, ifRight) < likeness*floats.Norm(mistake, 2); {
 	case open && ifWrong < ifRight:
 		l.mistaken += span
