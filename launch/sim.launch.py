@@ -1,22 +1,30 @@
 """Run the controller against the simulator, out of reach of any real robot."""
 
 import os
+from xml.etree import ElementTree
 
-from ament_index_python import get_resources
+from ament_index_python import get_package_share_directory, get_resources
 from ecc_launch import CONTROLLER, GUARD, SIMULATOR, Nodes, argument, common_arguments, is_true, quoted, shipped
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch.events.process import ProcessExited
 
-# Humble knows the first of these, and later distributions the second.
-LOCALHOST = {'ROS_LOCALHOST_ONLY': '1', 'ROS_AUTOMATIC_DISCOVERY_RANGE': 'LOCALHOST'}
-# The middlewares that obey them. rmw_zenoh does not: its router listens on every interface.
+# The middlewares that obey ROS 2's setting for staying on this computer. rmw_zenoh does not: its router listens on every interface.
 CONFINABLE = ('rmw_fastrtps_cpp', 'rmw_cyclonedds_cpp', 'rmw_fastrtps_dynamic_cpp')
 # Each of these can name other hosts or interfaces.
 WIDENING = ('CYCLONEDDS_URI', 'FASTRTPS_DEFAULT_PROFILES_FILE', 'FASTDDS_DEFAULT_PROFILES_FILE',
-            'ROS_DISCOVERY_SERVER', 'ROS_STATIC_PEERS')
+            'FASTDDS_ENVIRONMENT_FILE', 'ROS_DISCOVERY_SERVER', 'ROS2_EASY_MODE', 'ROS_STATIC_PEERS')
+# So can these, which Fast DDS reads from the working directory unasked.
+STRAY_PROFILES = ('DEFAULT_FASTRTPS_PROFILES.xml', 'DEFAULT_FASTDDS_PROFILES.xml')
 # s; a busy desktop stalls a process for longer than a real robot could tolerate.
 STALL = 0.5
+
+
+def localhost() -> dict[str, str]:
+    """Give the setting that the installed rcl obeys. Jazzy warns of the old one at every start, and Kilted ignores it."""
+    version = ElementTree.parse(os.path.join(get_package_share_directory('rcl'), 'package.xml')).findtext('version', '')
+    since_iron = int(version.split('.')[0]) >= 6
+    return {'ROS_AUTOMATIC_DISCOVERY_RANGE': 'LOCALHOST'} if since_iron else {'ROS_LOCALHOST_ONLY': '1'}
 
 
 def confine(nodes: Nodes) -> list[Action]:
@@ -26,13 +34,15 @@ def confine(nodes: Nodes) -> list[Action]:
     if not middleware:
         return [LogInfo(msg=f'WARNING: the simulation is NOT confined to this computer, since none of {", ".join(CONFINABLE)} '
                         f'is installed. Only the namespace {nodes.namespace} keeps it from a real robot.')]
-    shared = {name: os.environ[name] for name in ('ROS_DOMAIN_ID',) if name in os.environ} | {'RMW_IMPLEMENTATION': middleware}
-    nodes.environment = {name: value for name, value in os.environ.items() if name not in WIDENING} | LOCALHOST | shared
+    shared = localhost() | {name: os.environ[name] for name in ('ROS_DOMAIN_ID',) if name in os.environ} | {'RMW_IMPLEMENTATION': middleware}
+    if any(map(os.path.exists, STRAY_PROFILES)):
+        shared['SKIP_DEFAULT_XML_FILE'] = '1'
+    nodes.environment = {name: value for name, value in os.environ.items() if name not in WIDENING} | shared
     notes: list[Action] = []
     if chosen not in ('', middleware):
         notes.append(LogInfo(msg=f'{chosen} cannot be confined, so the simulation runs on {middleware}; localhost_only:=false keeps yours.'))
     steps = [f'unset {name}' for name in WIDENING if name in os.environ]
-    steps.append('export ' + ' '.join(f'{name}={value}' for name, value in (LOCALHOST | shared).items()))
+    steps.append('export ' + ' '.join(f'{name}={value}' for name, value in shared.items()))
     steps.append('ros2 daemon stop')  # it keeps the settings that it started with
     return [*notes, LogInfo(msg='The simulation is confined to this computer. To see it, run in another terminal:\n  '
                     + '; '.join(steps) + f'\n  ros2 topic echo {nodes.controller}/state')]

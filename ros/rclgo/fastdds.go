@@ -27,7 +27,7 @@ func usersChoice() string {
 		}
 	}
 	for _, file := range []string{"DEFAULT_FASTRTPS_PROFILES.xml", "DEFAULT_FASTDDS_PROFILES.xml"} {
-		if _, err := os.Stat(file); err == nil {
+		if _, err := os.Stat(file); err == nil && os.Getenv("SKIP_DEFAULT_XML_FILE") != "1" {
 			return file
 		}
 	}

@@ -19,6 +19,7 @@ import (
 
 	"github.com/ecc-control/ecc/internal/testing/netns"
 	"github.com/ecc-control/ecc/internal/testing/process"
+	"github.com/ecc-control/ecc/internal/testing/ros2"
 )
 
 // Nothing here asserts speed, so the waits suit a very busy computer.
@@ -27,10 +28,18 @@ const (
 	callPatience = time.Minute
 )
 
+// localhost is the setting that sim.launch.py asks of another terminal.
+func localhost() string {
+	if ros2.Installed("type_description_interfaces") { // from Iron on
+		return "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST"
+	}
+	return "ROS_LOCALHOST_ONLY=1"
+}
+
 func TestMain(m *testing.M) {
 	netns.Confine()
-	// The settings that sim.launch.py asks of another terminal.
-	for name, value := range map[string]string{"ROS_LOCALHOST_ONLY": "1", "PYTHONUNBUFFERED": "1"} {
+	for _, setting := range []string{localhost(), "PYTHONUNBUFFERED=1"} {
+		name, value, _ := strings.Cut(setting, "=")
 		if err := os.Setenv(name, value); err != nil {
 			panic(err)
 		}
