@@ -103,6 +103,12 @@ func (x *trial) push(force float64) {
 	must(x.t, x.Publish("/ecc_simulator/push", &msgs.Float64MultiArray{Data: forces}))
 }
 
+// plan sends a trajectory that takes the joints to a goal in a second.
+func (x *trial) plan(goal []float64) {
+	point := msgs.JointTrajectoryPoint{Positions: goal, Velocities: make([]float64, len(goal)), TimeFromStart: msgs.Duration{Sec: 1}}
+	must(x.t, x.Publish("/ecc_controller/joint_trajectory", &msgs.JointTrajectory{JointNames: x.Set.Controller.Joints, Points: []msgs.JointTrajectoryPoint{point}}))
+}
+
 // speed is that of the fastest command.
 func (x *trial) speed() (fastest float64) {
 	for _, m := range x.commands {

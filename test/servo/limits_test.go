@@ -5,8 +5,10 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"testing"
 
+	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/testing/armtest"
 	"github.com/ecc-control/ecc/msgs"
 	"github.com/ecc-control/ecc/params"
@@ -26,6 +28,34 @@ func (x *trial) watch(seconds float64, see func()) {
 		see()
 	}
 	x.wantMode(msgs.ModeActive)
+}
+
+func (x *trial) wantWithinRange() {
+	x.t.Helper()
+	for i, m := range x.commands {
+		if x.Set.Controller.CommandInterface == config.VelocityInterface { // a lost sample leaves one standing, so their sum is no position
+			m.Position = x.State.JointPosition[i]
+		}
+		if l := x.Set.Controller.CommandLimits(i); l.MinPosition < l.MaxPosition && (m.Position > l.MaxPosition+1e-3 || m.Position < l.MinPosition-1e-3) {
+			x.t.Fatalf("joint %d goes to %g, beyond %+v; log:\n%s", i+1, m.Position, l, x.log())
+		}
+	}
+}
+
+func TestAContinuousJointCrossesPiWithoutAJump(t *testing.T) {
+	for _, kind := range []string{"position", "velocity"} {
+		x := start(t, "position", "command_interface:="+kind, "continuous:=true", "initial_position:=3.0", "environment.type:=free", "admittance.stiffness:=0.0")
+		x.push(40)
+		x.watch(2, func() {})
+		x.push(400)
+		x.Run(200 * millisecond)
+		x.wantFault("safety.max_force")
+		x.push(0)
+		x.Run(100 * millisecond)
+		must(t, x.Trigger("/ecc_controller/reset"))
+		x.watch(1, func() {})
+		x.wantNear("the command", x.commands[0].Position, 3.48, 0.06)
+	}
 }
 
 func TestAJointStopsAtItsLimit(t *testing.T) {
@@ -54,13 +84,7 @@ func TestAnArmIsPulledIntoASingularityAndItsJointLimits(t *testing.T) {
 			}
 			x := start(t, "arm_position", overrides...)
 			x.push(90)
-			x.watch(4, func() {
-				for i, m := range x.commands {
-					if l := x.Set.Controller.CommandLimits(i); l.MinPosition < l.MaxPosition && (m.Position > l.MaxPosition+1e-3 || m.Position < l.MinPosition-1e-3) {
-						t.Fatalf("joint %d is commanded to %g, beyond %+v", i+1, m.Position, l)
-					}
-				}
-			})
+			x.watch(4, x.wantWithinRange)
 			x.wantNear("the tool's speed at the end of its reach", x.tool().Twist.Linear.Norm(), 0, 0.03)
 		}
 	}
@@ -128,6 +152,21 @@ func TestLiveChangesInMotionKeepTheLimits(t *testing.T) {
 		x.Run(second)
 		x.wantNear("the speed in the end", x.speed(), 0, 0.01)
 	}, "reference.source:=sine", "reference.frequency:=0.7", "survey.max_force:=40.0")
+}
+
+// Without a spring the reference lies far behind, so a trajectory starts the law afresh.
+func TestATrajectoryThatFindsTheRobotMovingCausesNoJump(t *testing.T) {
+	forRobots(t, func(x *trial) {
+		x.swing()
+		x.Run(500 * millisecond)
+		goal := slices.Clone(x.State.JointPosition)
+		x.plan(goal)
+		x.push(0)
+		x.watch(3, func() {})
+		for i, want := range goal {
+			x.wantNear("the joint's position", x.State.JointPosition[i], want, 0.02)
+		}
+	}, "admittance.stiffness:=0.0", "reference.source:=topic")
 }
 
 func TestALivePayloadEndsTheSag(t *testing.T) {

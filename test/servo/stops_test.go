@@ -84,6 +84,42 @@ func TestDeactivatingBrakesFirst(t *testing.T) {
 	})
 }
 
+func TestAStartWhileTheServoSettlesGoesOnFromItsCommand(t *testing.T) {
+	forRobots(t, func(x *trial) {
+		x.swing()
+		x.push(0)
+		x.lifecycle("deactivate")
+		for ticks := 0; ticks < 500 && x.State.Mode != msgs.ModeInactive; ticks++ {
+			x.Run(2 * millisecond)
+		}
+		x.wantMode(msgs.ModeInactive)
+		x.lifecycle("activate")
+		x.Run(500 * millisecond)
+		x.wantMode(msgs.ModeActive)
+	}, "servo.bandwidth:=5.0")
+}
+
+func TestARobotThatWasMovedMeanwhileStartsWhereItIs(t *testing.T) {
+	for _, shipped := range []string{"position", "arm_position"} {
+		x := start(t, shipped, "environment.type:=free")
+		must(t, x.StartGuard())
+		x.Run(500 * millisecond)
+		x.lifecycle("deactivate")
+		x.Run(second)
+		var moved msgs.Float64MultiArray
+		for i := range x.commands {
+			x.commands[i].Position += 0.03 // less than a servo may sag
+			moved.Data = append(moved.Data, x.commands[i].Position)
+		}
+		must(t, x.Publish("/commands", &moved))
+		x.Run(second)
+		x.lifecycle("activate")
+		x.Run(second)
+		x.wantMode(msgs.ModeActive)
+		x.wantNear("the command", x.commands[0].Position, moved.Data[0], 1e-4)
+	}
+}
+
 func TestTheGuardStopsTheRobotOfADeadController(t *testing.T) {
 	forRobots(t, func(x *trial) {
 		must(x.t, x.StartGuard())

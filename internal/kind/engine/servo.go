@@ -42,7 +42,9 @@ type servoEngine struct {
 
 	sample             Inputs    // with every velocity finite
 	position, velocity []float64 // of the last sample
+	commanded          []float64 // scratch
 	withheld           bool
+	running            bool // the last sample got a step
 }
 
 type servoJoint struct {
@@ -53,7 +55,7 @@ type servoJoint struct {
 func newServo(cfg *config.Controller, a admittance) (Engine, error) {
 	n := len(cfg.Joints)
 	e := &servoEngine{
-		admittance: a, config: cfg, position: make([]float64, n), velocity: make([]float64, n),
+		admittance: a, config: cfg, position: make([]float64, n), velocity: make([]float64, n), commanded: make([]float64, n),
 		tick: servoTick{make([]float64, n), make([]float64, len(cfg.AxisNames())), make([]servo.Motion, n)},
 	}
 	e.axes = make([]servo.AdaptiveDamping, len(cfg.AxisNames()))
@@ -81,7 +83,12 @@ func newServo(cfg *config.Controller, a admittance) (Engine, error) {
 }
 
 // Start goes on from a commanded position that the robot follows, since a servo under load rests a little off its command.
+// If the law is running, as when a planned motion begins, the commands keep their motion.
 func (e *servoEngine) Start(in *Inputs, command []float64) {
+	if e.running && !e.withheld {
+		e.retarget()
+		return
+	}
 	for i := range e.joints {
 		position, velocity := in.Position[i], 0.0
 		if e.config.CommandInterface == config.VelocityInterface {
@@ -90,11 +97,20 @@ func (e *servoEngine) Start(in *Inputs, command []float64) {
 			position = command[i]
 		}
 		e.joints[i].Reset(position, velocity)
-		e.joints[i].speed, e.position[i] = 0, position
+		e.joints[i].speed, e.commanded[i] = 0, position
 	}
-	e.startAt(e.position)
+	e.startAt(e.commanded)
 	copy(e.position, in.Position)
 	e.withheld = false
+}
+
+// retarget starts the target at rest where the commands are.
+func (e *servoEngine) retarget() {
+	for i := range e.joints {
+		e.joints[i].Retarget()
+		e.commanded[i] = e.joints[i].Commanded().Position
+	}
+	e.startAt(e.commanded)
 }
 
 func (e *servoEngine) startAt(position []float64) {
@@ -109,14 +125,11 @@ func (e *servoEngine) Adopt(previous Engine) {
 	old := previous.(*servoEngine)
 	for i := range e.joints {
 		e.joints[i].Adopt(old.joints[i].Follower)
-		e.joints[i].speed, e.position[i] = old.joints[i].speed, e.joints[i].Commanded().Position
+		e.joints[i].speed = old.joints[i].speed
 	}
 	switch {
 	case (e.survey == nil) != (old.survey == nil):
-		for i := range e.joints {
-			e.joints[i].Retarget()
-		}
-		e.startAt(e.position)
+		e.retarget()
 	case e.survey != nil:
 		e.survey.servoSurveyRun = old.survey.servoSurveyRun
 	default:
@@ -124,10 +137,15 @@ func (e *servoEngine) Adopt(previous Engine) {
 		copy(e.axes, old.axes)
 	}
 	copy(e.position, old.position)
-	e.withheld = old.withheld
+	e.withheld, e.running = old.withheld, old.running
 }
 
 func (e *servoEngine) Withhold() { e.withheld = true }
+
+func (e *servoEngine) Observe(in *Inputs, out *msgs.ControllerState) {
+	e.running = false
+	e.admittance.Observe(in, out)
+}
 
 // read differences the positions where the velocities are missing or not to be used.
 func (e *servoEngine) read(in *Inputs) *Inputs {
@@ -143,9 +161,9 @@ func (e *servoEngine) read(in *Inputs) *Inputs {
 }
 
 func (e *servoEngine) Step(in *Inputs, out *msgs.ControllerState) (status Status) {
-	in = e.read(in)
+	in, e.running = e.read(in), true
 	if e.survey != nil {
-		e.Observe(in, out)
+		e.admittance.Observe(in, out)
 		status = e.survey.step(in.Missed, e.tick.targets, out)
 	} else {
 		status = e.render(in, out)

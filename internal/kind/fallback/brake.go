@@ -4,6 +4,8 @@ import (
 	"math"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ecc-control/ecc/control/servo"
 	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/internal/config"
@@ -36,6 +38,8 @@ type brakeState struct {
 	tracking   bool    // and that came from Track
 	gone       float64 // share of the retreat
 	owed       float64 // s of braking without samples that make no whole tick yet
+	resting    float64 // s for which the robot may still be settling on the resting command
+	reach      float64 // m from that command, within which it is while it does
 }
 
 // NewBrake returns the fallback of joints or an arm that take positions or velocities.
@@ -78,7 +82,7 @@ func (b *brake) Observe(position, velocity []float64, elapsed time.Duration) {
 			b.joints[i].Pause(elapsed.Seconds()-b.period, b.velocities)
 		}
 	}
-	b.located = true
+	b.located, b.resting = true, b.resting-elapsed.Seconds()
 }
 
 func (b *brake) Velocity() []float64 { return b.velocity }
@@ -158,7 +162,14 @@ func (b *brake) Blind(elapsed time.Duration) []float64 {
 
 // Rest is no velocity, or the last commanded position. If another may have moved the robot since, it is the measured one.
 func (b *brake) Rest() []float64 {
-	if b.stop(); !b.commanding {
+	const longestSettling, coastTime = 0.5, 0.05 // s
+	away := 0.0
+	for i := range b.joints {
+		away = max(away, math.Abs(b.joints[i].Position-b.position[i]))
+	}
+	if b.stop(); b.commanding {
+		b.resting, b.reach = longestSettling, away+coastTime*floats.Norm(b.velocity, math.Inf(1))
+	} else if b.resting <= 0 || away > b.reach {
 		for i := range b.joints {
 			b.joints[i].Position = b.position[i]
 		}
