@@ -16,7 +16,7 @@
     servo: {bandwidth: 15.0, damping_ratio: 0.9, dead_time: 0.004, resonance: 0.0}  # ecc identify measures these
     limits: {acceleration: 20.0}
     reference:
-      amplitude: [0.08, 0.08, 0.06, 0.15, 0.15, 0.15]  # used once reference.source names a signal
+      amplitude: [0.05, 0.05, 0.04, 0.1, 0.1, 0.1]  # used once reference.source names a signal
       frequencies: [0.1, 0.3, 0.7, 1.2, 1.9]
 
 /**/ecc_simulator:

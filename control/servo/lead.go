@@ -16,13 +16,19 @@ const (
 	tapTime  = 0.002 // s, the time constant of each low-pass
 )
 
-// The weights of the design. They were chosen on simulated servos of 8 to 25 Hz with 2 to 20 ms of dead time.
+// The weights of the design. They were chosen on linear models of 300 servos of 7 to 25 Hz with 3 to 22 ms of dead time,
+// for the error under a hand, the stiffest wall, and the margin against a firm grip.
 const (
 	accurateBand   = 0.29  // ω · lag, above which accuracy counts less and less
-	accuracyFall   = 4.8   // the power of the frequency with which it does
-	loopGainWeight = 3e-4  // of the gain from the target to the tool, which stiff contacts and the load's inertia feed back
-	loopGainBand   = 45.0  // Hz, above which that gain counts less
+	lagRelief      = 0.2   // the share of the delays that this lag leaves out
+	leastLag       = 0.004 // s that it adds
+	accuracyFall   = 4.3   // the power of the frequency with which accuracy then falls
+	loopGainWeight = 0.02  // per s of lag, of the gain from the target to the tool, which contacts and the load's inertia feed back
+	loopGainBand   = 21.0  // Hz, above which that gain counts less
 	jerkWeight     = 1e-11 // s², of the jerk that noise in the acceleration commands
+	smoothingBand  = 12.0  // Hz, above which the smoothing acts
+	seenShare      = 0.3   // of the update rate, above which no survey shows a resonance
+	unseenGain     = 3.0   // what is allowed for one there
 )
 
 // lead is the filter from the target's velocity and acceleration to what the command adds to its position.
@@ -54,14 +60,19 @@ func newLead(c *Config) lead {
 // An exact inverse of the servo would be unstable against the tool's own inertia, and cannot undo a dead time anyway.
 func (l *lead) fit(m *Model, t Timing, smoothing float64) {
 	const ratio = 1.1 // between frequencies
-	band := accurateBand / (2 * math.Pi * (m.Lag(t) + m.SensorDelay))
+	lag, delays := m.Lag(t)+m.SensorDelay, t.lateness()+m.DeadTime+m.SensorDelay
+	band := accurateBand / (2 * math.Pi * (lag - lagRelief*delays + leastLag))
 	var rows, wanted []float64
-	for f := band / 2; f < 0.5/t.Period; f *= ratio {
+	for f := 0.4 * band; f < 0.5/t.Period; f *= ratio {
 		w := 2 * math.Pi * f
 		tool := complex(-w*w, 0) * m.Sensed(t, f)
 		accuracy := 1 / (1 + math.Pow(f/band, accuracyFall))
-		loopGain := smoothing * loopGainWeight * cmplx.Abs(m.Structure(f)) / (1 + f*f/(loopGainBand*loopGainBand))
-		jerk := smoothing * jerkWeight * f * t.Period * math.Pow(2*math.Sin(w*t.Period/2)/t.Period, 6)
+		structure, calm := cmplx.Abs(m.Structure(f)), 1+(smoothing-1)/(1+math.Pow(smoothingBand/f, 4))
+		if m.Resonance == 0 && f*t.Period > seenShare {
+			structure = unseenGain
+		}
+		loopGain := calm * loopGainWeight * lag * structure / (1 + f*f/(loopGainBand*loopGainBand))
+		jerk := calm * jerkWeight * f * t.Period * math.Pow(2*math.Sin(w*t.Period/2)/t.Period, 6)
 		weight := (accuracy+loopGain)*math.Pow(cmplx.Abs(tool), 2) + jerk
 
 		position, taps := l.responses(f, t.Period)

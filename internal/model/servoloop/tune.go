@@ -14,7 +14,7 @@ import (
 )
 
 // smoothings are the values of servo.smoothing that Tune tries, the most exact first.
-var smoothings = []float64{1, 3, 10, 30, 100, 1000}
+var smoothings = []float64{1, 2, 4, 8, 16, 32, 100, 1000}
 
 // Complete has nothing to fill in, since these robots have no gains.
 func Complete(*config.Set) []string { return nil }
