@@ -20,7 +20,7 @@ import (
 
 var (
 	study     = flag.Int("servos", 0, "compare the laws on the named servos and on so many random ones")
-	firstSeed = flag.Uint64("seed", 1000, "the seed of the first of those")
+	firstSeed = flag.Uint64("seed", 5000, "the seed of the first of those; the design used 1000 to 2399")
 )
 
 // commission takes the manual's path: survey, identify and tune.
@@ -148,6 +148,10 @@ func TestStudyOfServos(t *testing.T) {
 			if promised > exactWall || float64(check(t, plain).RobustEnvStiffness) > plainWall {
 				t.Error("check promises too much")
 			}
+			if guess := s.Plant("servo").Guess(); !settles(t, guess, float64(check(t, guess).RobustEnvStiffness)) {
+				t.Error("check promises too much without a survey")
+			}
+			fmt.Printf("\ttrips on 1.5, 3 and 10 times that wall: %v %v %v\n", hammer(t, trial, 1.5*exactWall), hammer(t, trial, 3*exactWall), hammer(t, trial, 10*exactWall))
 		})
 	}
 }
@@ -160,17 +164,41 @@ func TestHammeringIsCalmedOrTrips(t *testing.T) {
 			"servo.resonance:=30.0", "model.tool_inertia:=0.5", "model.sensor_delay:=0.003")
 		for _, trial := range []realplants.Trial{guess, modelled} {
 			for _, wall := range []float64{2e4, 6e4, 1e6} {
-				session, first, err := trial.Press(wall)
-				must(t, err)
-				later := session.Run(6*second, realplants.Wall(wall))
-				forces := later.Series(func(s realplants.Sample) float64 { return s.Force })
-				reason, _ := later.Fault()
-				swing, left := slices.Max(forces)-slices.Min(forces), -forces[len(forces)-1]
-				t.Logf("%v Hz on %g N/m: %v; then a swing of %.1f N, and %.0f N in the end", s.Bandwidth, wall, first, swing, left)
-				if reason == "" && (swing > 10 || !later.Warned("hammering")) || reason != "" && (wall == 2e4 && s.Bandwidth > 10 || left > 40) {
-					t.Errorf("%v on %g N/m: %v; later the force swings by %.1f N and ends at %.0f N, with the fault %q", s, wall, first, swing, left, reason)
+				if tripped := hammer(t, trial, wall); tripped && wall == 2e4 && s.Bandwidth > 10 {
+					t.Errorf("%v trips on %g N/m, which damping should calm", s, wall)
 				}
 			}
+		}
+	}
+}
+
+// hammer presses on a wall that the admittance does not bear, and wants the force calmed with a warning, or a trip that ends the pressing.
+func hammer(t *testing.T, trial realplants.Trial, wall float64) (tripped bool) {
+	t.Helper()
+	session, first, err := trial.Press(wall)
+	must(t, err)
+	later := session.Run(6*second, realplants.Wall(wall))
+	forces := later.Series(func(s realplants.Sample) float64 { return s.Force })
+	reason, _ := later.Fault()
+	swing, left := slices.Max(forces)-slices.Min(forces), -forces[len(forces)-1]
+	if reason == "" && (swing > 10 || !later.Warned("hammering")) || reason != "" && left > 40 {
+		t.Errorf("on %.0f N/m: %v; later the force swings by %.1f N and ends at %.0f N, with the fault %q", wall, first, swing, left, reason)
+	}
+	return reason != ""
+}
+
+// TestTheSlowestLoopIsCommissioned has a rate at which a survey sees no resonance.
+func TestTheSlowestLoopIsCommissioned(t *testing.T) {
+	s := realplants.Servos()[1]
+	for _, s.Velocities = range []bool{false, true} {
+		s.Rate = 50
+		trial, _ := commission(t, s.Plant("servo"))
+		got, plain := handError(t, trial), handError(t, trial.With("law:=pd"))
+		if t.Logf("%v: the error is %.1f%%, and plain admittance's %.1f%%", s, 100*got, 100*plain); got > plain/2 {
+			t.Error("want less than half")
+		}
+		if wall := float64(check(t, trial).RobustEnvStiffness); wall < 1000 || !settles(t, trial, wall) {
+			t.Errorf("check promises %.0f N/m, which is little or does not settle", wall)
 		}
 	}
 }
