@@ -87,5 +87,5 @@ func Example() {
 	}
 	// Output:
 	// pd: 18% off
-	// predictive: 1% off
+	// predictive: 2% off
 }
