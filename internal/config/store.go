@@ -15,16 +15,17 @@ type Store struct {
 	set    *Set
 	kind   string
 	commit func(*Set) error
+	fields []field // they point into set
 }
 
 // NewStore serves the parameters of a kind of node. A valid change goes to commit, which applies or refuses it whole.
 func NewStore(set *Set, kind string, commit func(*Set) error) *Store {
-	return &Store{set, kind, commit}
+	return &Store{set, kind, commit, set.role(kind).fields()}
 }
 
 // Descriptors describes every parameter.
 func (s *Store) Descriptors() (all []msgs.ParameterDescriptor) {
-	for _, f := range s.set.role(s.kind).fields() {
+	for _, f := range s.fields {
 		all = append(all, msgs.ParameterDescriptor{
 			Name:                  f.name,
 			Type:                  f.rosType(f.get().list),
@@ -39,7 +40,7 @@ func (s *Store) Descriptors() (all []msgs.ParameterDescriptor) {
 
 // Value returns a parameter. One that is empty reads as not set.
 func (s *Store) Value(name string) (msgs.ParameterValue, bool) {
-	f, known := find(s.set.role(s.kind).fields(), name)
+	f, known := find(s.fields, name)
 	if !known {
 		return msgs.ParameterValue{}, false
 	}
@@ -67,7 +68,7 @@ func (s *Store) Set(changes []msgs.Parameter) error {
 	if err := s.commit(&next); err != nil {
 		return err
 	}
-	s.set = &next
+	s.set, s.fields = &next, next.role(s.kind).fields()
 	return nil
 }
 
