@@ -32,7 +32,6 @@ type scene struct {
 	grip, reach float64   // N/m of the hand, and m that its slowest sine travels
 	push, gap   float64   // N towards a wall, and m to it
 	walls       []float64 // N/m, rising
-	firm        float64   // the wall whose peak and ripple are reported
 }
 
 // The robots' position servos, and their commands' dead time.
@@ -50,7 +49,7 @@ func jointScene() *scene {
 		name: "joint", robot: r, base: "base", axis: hardware.RZ, linear: z, turn: z, selected: "[false, false, false, false, false, true]",
 		guess: []string{"--params-file", "examples/ros2_control.yaml", "-p", "delay_ticks:=1", "-p", "robot_delay_ticks:=1", "-p", "limits.velocity:=3.0"},
 		unit:  "N·m/rad", force: "N·m", grip: 40, reach: 0.1, push: 2, gap: 0.02,
-		walls: []float64{20, 50, 100, 200, 500, 1e3, 2e3, 5e3, 1e4, 2e4, 5e4}, firm: 100, expected: 2e3,
+		walls: []float64{20, 50, 100, 200, 500, 1e3, 2e3, 5e3, 1e4, 2e4, 5e4}, expected: 2e3,
 		best: [2]settings{{1, 1, 0.01, 0.41, 1.04}, {1, 0, 0.01, 1.02, 1.02}},
 	}
 }
@@ -71,7 +70,7 @@ func armScene() (*scene, error) {
 		name: "arm", robot: r, base: "base_link", axis: hardware.Z, selected: "[true, true, true, true, true, true]",
 		linear: control.Impedance{Mass: 6, Damping: 120, Stiffness: 400}, turn: control.Impedance{Mass: 0.25, Damping: 5, Stiffness: 20},
 		unit: "N/m", force: "N", grip: 600, reach: 0.05, push: 24, gap: 0.01,
-		walls: []float64{1e3, 2e3, 5e3, 1e4, 2e4, 5e4, 1e5, 2e5, 5e5, 1e6}, firm: 5e3, expected: 2e4,
+		walls: []float64{1e3, 2e3, 5e3, 1e4, 2e4, 5e4, 1e5, 2e5, 5e5, 1e6}, expected: 2e4,
 		best: [2]settings{{1, 1, 0.01, 0.41, 1.02}, {1, 0, 0.01, 1.01, 1.01}},
 	}
 	s.guess = []string{
@@ -119,8 +118,12 @@ func (b *bench) handError(sc *scene, e entry, path []float64, seconds float64) (
 	return record.Mismatch(sc.linear, time.Duration(seconds)*time.Second), nil
 }
 
+// dampingTime is a wall's damping over its stiffness, in s.
+const dampingTime = 1e-4
+
 // impact is a run into a wall, in N.
 type impact struct {
+	wall         float64 // N/m
 	peak, ripple float64 // the wall's largest force, and its range in the last second
 	settled      bool    // with no trip, the force stayed on the wall and swung by less than half its mean
 	fault        string
@@ -128,7 +131,6 @@ type impact struct {
 
 // hit pushes the tool into a wall for 3 s, and lets it go back.
 func (sc *scene) hit(s *stepped, stiffness float64) impact {
-	const dampingTime = 1e-4 // s; the wall's damping over its stiffness
 	resting := s.run(1.5)
 	s.tell(func() error {
 		place := resting[len(resting)-1].Travel[sc.axis] + sc.gap // an arm sags before its first effort
@@ -147,17 +149,32 @@ func (sc *scene) hit(s *stepped, stiffness float64) impact {
 	}
 	end := forces[len(forces)-sc.robot.Rate:]
 	ripple := floats.Max(end) - floats.Min(end)
-	return impact{floats.Max(forces), ripple, floats.Min(end) > 0 && ripple < floats.Sum(end)/float64(len(end))/2 && s.fault() == "", s.fault()}
+	return impact{stiffness, floats.Max(forces), ripple, floats.Min(end) > 0 && ripple < floats.Sum(end)/float64(len(end))/2 && s.fault() == "", s.fault()}
 }
 
-// climb tries ever stiffer walls. It returns the last up to which all settle, and each impact up to the first that does not.
-func (b *bench) climb(sc *scene, e entry) (stiffest float64, impacts map[float64]impact, err error) {
-	s, impacts := b.step(e), map[float64]impact{}
+// idealPeak is the largest force with which the target itself would hit a wall.
+func (sc *scene) idealPeak(stiffness float64) (peak float64) {
+	const dt = 1e-6 // s
+	z := sc.linear
+	for t, x, v := 0.0, 0.0, 0.0; t < 1; t += dt {
+		force := 0.0
+		if x > sc.gap {
+			force = max(0, stiffness*(x-sc.gap+dampingTime*v))
+		}
+		v += dt * (sc.push - force - z.Damping*v - z.Stiffness*x) / z.Mass
+		x, peak = x+dt*v, max(peak, force)
+	}
+	return peak
+}
+
+// climb tries ever stiffer walls, up to the first on which the robot does not settle.
+func (b *bench) climb(sc *scene, e entry) (impacts []impact, err error) {
+	s := b.step(e)
 	for _, wall := range sc.walls {
-		if impacts[wall] = sc.hit(s, wall); !impacts[wall].settled {
+		hit := sc.hit(s, wall)
+		if impacts = append(impacts, hit); !hit.settled {
 			break
 		}
-		stiffest = wall
 	}
-	return stiffest, impacts, s.end()
+	return impacts, s.end()
 }

@@ -41,6 +41,11 @@ func (b *bench) againstAdmittance(sc *scene) (err error) {
 		}
 		defer os.RemoveAll(parent)
 	}
+	var peaks []string
+	for _, wall := range sc.walls {
+		peaks = append(peaks, fmt.Sprintf("%g: %.3g", wall, sc.idealPeak(wall)))
+	}
+	note("The "+sc.name+": the target's own peak on each wall, "+sc.force, strings.Join(peaks, "; "))
 	var problems []error
 	score := func(name string, prepare func(folder string) (entry, error)) (share float64) {
 		if !b.only.MatchString(name) {
@@ -73,7 +78,8 @@ func (b *bench) againstAdmittance(sc *scene) (err error) {
 			note("The "+sc.name+": its best settings on "+servo, best.String())
 			return sc.admittance(best, feedForward), err
 		})
-		ours := score("ours, positions, on "+servo, func(folder string) (entry, error) {
+		score("ours, positions, with no survey, on "+servo, func(folder string) (entry, error) { return b.imported(sc, feedForward, folder) })
+		ours := score("ours, positions, surveyed, on "+servo, func(folder string) (entry, error) {
 			e, err := b.imported(sc, feedForward, folder)
 			if err != nil {
 				return e, err
@@ -95,20 +101,22 @@ func (b *bench) score(sc *scene, name string, e entry) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	stiffest, impacts, err := b.climb(sc, e)
-	result := fmt.Sprintf("error %.2f%%; stiffest wall %g %s", 100*share, stiffest, sc.unit)
-	if hit, reached := impacts[sc.firm]; reached {
-		result += fmt.Sprintf("; on %g: peak %.3g, ripple %.2g %s", sc.firm, hit.peak, hit.ripple, sc.force)
+	impacts, err := b.climb(sc, e)
+	if err != nil {
+		return 0, err
 	}
-	for wall, hit := range impacts {
-		if !hit.settled {
-			result += fmt.Sprintf("; on %g: %s", wall, cmp.Or(hit.fault, "it does not settle"))
+	stiffest, beyond := 0.0, "no stiffer one was tried"
+	var forces []string
+	for _, hit := range impacts {
+		if hit.settled {
+			stiffest, forces = hit.wall, append(forces, fmt.Sprintf("%g: %.3g, %.2g", hit.wall, hit.peak, hit.ripple))
+		} else {
+			beyond = fmt.Sprintf("on %g: %s", hit.wall, cmp.Or(hit.fault, "it does not settle"))
 		}
 	}
-	if err == nil {
-		note("The "+sc.name+": "+name, result)
-	}
-	return share, err
+	note("The "+sc.name+": "+name, fmt.Sprintf("error %.2f%%; stiffest wall %g %s; %s", 100*share, stiffest, sc.unit, beyond))
+	note("Its peak and ripple on each wall, "+sc.force, strings.Join(forces, "; "))
+	return share, nil
 }
 
 // bridged is the product behind its bridge.

@@ -23,6 +23,7 @@ import (
 const legWeight = 3.0
 
 // bridgedKnee is examples/bridge.yaml under a real ros2_control, with a level leg in MuJoCo.
+// Its sensors' noise keeps any two commands from being equal by chance.
 type bridgedKnee struct {
 	*hardware.Rig
 	t    *testing.T
@@ -40,12 +41,7 @@ func startBridgedKnee(t *testing.T) *bridgedKnee {
 
 // startManager leaves the bridge inactive, since the leg would fall until a node commands.
 func (k *bridgedKnee) startManager() {
-	const lever = legWeight / 9.81 // m, of 1 kg
-	robot := hardware.Knee(0.2 - lever*lever)
-	robot.URDF = strings.NewReplacer(
-		"<inertial>", fmt.Sprintf(`<inertial><origin xyz="%g 0 0"/>`, lever), "<axis", `<origin rpy="1.5708 0 0"/><axis`).Replace(robot.URDF)
-	robot.VelocityNoise, robot.Sensor.Noise = 1e-4, 0.2 // so that no two commands are equal by chance
-	rig, err := hardware.Start(robot, k.t.TempDir(), "--params-file", k.file)
+	rig, err := hardware.Start(hardware.Leg(legWeight), k.t.TempDir(), "--params-file", k.file)
 	if errors.Is(err, hardware.ErrAbsent) {
 		k.t.Skip(err)
 	}
