@@ -65,7 +65,10 @@ func (s *stepped) start(b *bench, e entry) (err error) {
 	if s.node, err = process.Start(exec.Command(b.dds.command[0], append(args, "-p", "bridge:=contender", "-p", "use_sim_time:=true")...)); err != nil {
 		return err
 	}
-	return errors.Join(awaitOutput(s.node, "attached to the bridge"), awaitOutput(s.Manager, "a node has attached"))
+	if err := awaitOutput(s.node, "attached to the bridge"); err != nil {
+		return err
+	}
+	return awaitOutput(s.Manager, "a node has attached")
 }
 
 // controllers is the parameter file of ros2_control.
