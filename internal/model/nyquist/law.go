@@ -38,6 +38,7 @@ type Law struct {
 	hessenberg, fromEffort, toReadings, direct *mat.Dense
 
 	scratch matrix
+	states  []complex128
 	known   map[float64]matrix
 }
 
@@ -49,7 +50,7 @@ func Probe(c Controller) (*Law, error) {
 	}
 	rows, columns := jacobian.Dims()
 	l := &Law{period: c.Period, delay: c.Delay, joints: columns - n, readings: rows - n, known: map[float64]matrix{}}
-	l.scratch = newMatrix(n, n+l.joints)
+	l.scratch, l.states = newMatrix(n, n+l.joints), make([]complex128, n)
 
 	// Metres beside newtons would lose their digits in a rotation, so the states are scaled first.
 	lapack64, a, scale := gonum.Implementation{}, mat.DenseCopyOf(jacobian.Slice(0, n, 0, n)), make([]float64, n)
@@ -140,14 +141,13 @@ func (l *Law) at(frequency float64) matrix {
 		}
 	}
 	m.eliminate(1)
-	m.substitute()
 	response := newMatrix(l.joints, l.readings)
 	for joint, row := range response {
+		m.solve(n+joint, l.states)
 		for reading := range row {
 			sum := scalar(l.direct.At(reading, joint))
 			for i, v := range l.toReadings.RawRowView(reading) {
-				x := m[i][n+joint]
-				sum += complex(v*real(x), v*imag(x))
+				sum += complex(v*real(l.states[i]), v*imag(l.states[i]))
 			}
 			row[reading] = sum
 		}

@@ -64,6 +64,17 @@ func (m matrix) substitute() {
 	}
 }
 
+// solve is [matrix.substitute] for one column, into x. It is the quicker where the rows are many and the columns few.
+func (m matrix) solve(column int, x []complex128) {
+	for i := len(m) - 1; i >= 0; i-- {
+		sum, known := m[i][column], x[i+1:]
+		for k, v := range m[i][i+1:][:len(known)] {
+			sum -= v * known[k]
+		}
+		x[i] = sum * cmplx.Conj(m[i][i]) * scalar(1/squared(m[i][i]))
+	}
+}
+
 func scalar(v float64) complex128 { return complex(v, 0) }
 
 func squared(v complex128) float64 { return real(v)*real(v) + imag(v)*imag(v) }

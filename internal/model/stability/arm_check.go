@@ -28,8 +28,9 @@ type ArmResult struct {
 	Pose           []float64          `json:"pose"`
 	Poses          [][]float64        `json:"poses"`
 	TrueDelayTicks *Range             `json:"true_delay_ticks"`
-	MassScale      *Range             `json:"mass_scale"` // of the links before the sensor, that is stable with the model as it is
-	GainScale      *Figure            `json:"gain_scale"` // as in [Finding]
+	MassScale      *Range             `json:"mass_scale"`             // of the links before the sensor, that is stable with the model as it is
+	GainScale      *Figure            `json:"gain_scale"`             // as in [Finding]
+	EffortNoise    *Figure            `json:"effort_noise,omitempty"` // likewise
 	Axes           map[string]ArmAxis `json:"axes"`
 
 	subject    *system
@@ -43,7 +44,8 @@ func (s *system) armResult(bar *progress.Bar) (*ArmResult, error) {
 	}
 	r := &ArmResult{
 		Limits: m.Limits, Surveyed: s.surveyed(), Problem: m.problem, Warning: m.warning, Pose: s.stances[0].pose,
-		TrueDelayTicks: m.trueDelays, MassScale: m.massScale, GainScale: m.gainScale, Axes: map[string]ArmAxis{}, subject: s, robustCase: m.robustCase,
+		TrueDelayTicks: m.trueDelays, MassScale: m.massScale, GainScale: m.gainScale, EffortNoise: m.effortNoise,
+		Axes: map[string]ArmAxis{}, subject: s, robustCase: m.robustCase,
 	}
 	for _, stance := range s.stances {
 		r.Poses = append(r.Poses, stance.pose)
@@ -87,7 +89,7 @@ func (r *ArmResult) rows() [][]string {
 	if r.Stable {
 		rows = append(rows, []string{"true delay may be", fmt.Sprintf("%g to %s", r.TrueDelayTicks.From, delay(r.TrueDelayTicks.To))})
 	}
-	return append(rows, scaleRows(r.MassScale, r.GainScale)...)
+	return append(rows, scaleRows(r.MassScale, r.GainScale, r.EffortNoise)...)
 }
 
 // axisRows returns a table with its heading, or nothing for an arm that is unstable in free motion.

@@ -1,6 +1,7 @@
 package stability
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -55,6 +56,8 @@ type Finding struct {
 	// With a survey, these take the place of the inertias and the growth rate.
 	MassScale *Range  `json:"mass_scale,omitempty"` // of the link, that is stable with the model as it is
 	GainScale *Figure `json:"gain_scale,omitempty"` // by which gains.velocity may rise in free motion, with gains.position by its square
+	// EffortNoise is the RMS that the surveyed sensors' noise gives the command, as a share of limits.effort.
+	EffortNoise *Figure `json:"effort_noise,omitempty"`
 
 	Accurate   []Range `json:"accurate_hz"`    // where the impedance is right to 5%
 	NotPassive []Range `json:"not_passive_hz"` // where the port can give out energy
@@ -139,8 +142,16 @@ func examine(s Subject) (Finding, error) {
 		f.Problem = s.problem()
 		return f, nil
 	}
-	if f.RobustEnvStiffness = Figure(s.robustStiffness()); f.RobustEnvStiffness == 0 {
-		f.Warning = "no margin: it is unstable in free motion with the inertia 20% off or the delay a tick off; ecc tune proposes gains with margin"
+	robust, cure := s.robustStiffness(), "ecc tune proposes gains with margin"
+	switch {
+	case math.IsInf(robust, 1):
+	case robust == s.clippedStiffness():
+		f.robustCase = " (with " + clippedName + ")"
+	case robust == s.grippedStiffness():
+		f.robustCase, cure = grippedCause, grippedCure
+	}
+	if f.RobustEnvStiffness = Figure(robust); robust == 0 {
+		f.Warning = "no margin: it is unstable in free motion" + cmp.Or(f.robustCase, " with the inertia 20% off or the delay a tick off") + "; " + cure
 	}
 	f.Inertia = tolerated(s.Plant.Model.Inertia, s.withTrueInertia)
 	if s.Controller.JointType == control.Soft {

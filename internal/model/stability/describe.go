@@ -145,7 +145,7 @@ func (f Finding) rows() (rows [][]string) {
 		}
 		add("true load inertia may be", fmt.Sprintf("%s (%s)", f.LoadInertia.inertiaText(), given))
 	}
-	rows = append(rows, scaleRows(f.MassScale, f.GainScale)...)
+	rows = append(rows, scaleRows(f.MassScale, f.GainScale, f.EffortNoise)...)
 	if len(f.Response.Frequency) > 0 {
 		add("impedance right to 5%", bandText(f.Accurate))
 		add("not passive", bandText(f.NotPassive))
@@ -161,14 +161,18 @@ func (l Limits) contactRows(robustCase string) [][]string {
 	return rows
 }
 
-func scaleRows(mass *Range, gain *Figure) [][]string {
+func scaleRows(mass *Range, gain, noise *Figure) [][]string {
 	if mass == nil {
 		return nil
 	}
-	return [][]string{
+	rows := [][]string{
 		{"true link masses may be", fmt.Sprintf("%.2g to %.2g times as given (%g to %g were tried)", mass.From, mass.To, 1/widestMassScale, widestMassScale)},
 		{"gains.velocity may rise", fmt.Sprintf("%.3g times in free motion, with gains.position by its square", *gain)},
 	}
+	if noise != nil {
+		rows = append(rows, []string{"noise in the effort", fmt.Sprintf("%.2g%% of limits.effort, RMS", 100**noise)})
+	}
+	return rows
 }
 
 func stiffnessText(k Figure) string {

@@ -87,6 +87,9 @@ func TuneAll(set *config.Set, subjects []Subject) (remarks []string, err error) 
 			known[s.anonymous()] = t
 		}
 		tuned[i], remarks = t.Config, append(remarks, t.remark(s))
+		if s.Controller = t.Config; s.grippedStiffness() <= s.contact() {
+			remarks = append(remarks, fmt.Sprintf("Warning: %s may keep trembling%s; %s.", s.Name, grippedCause, grippedCure))
+		}
 		if t.Kept {
 			remarks = append(remarks, keptRemark(s.Name))
 		}

@@ -43,10 +43,10 @@ func (m margin) holds(s Subject) bool {
 			}
 		}
 		if stiffest == 0 {
-			return true
+			break
 		}
 	}
-	return m.holds(s.against(0))
+	return (stiffest == 0 || m.holds(s.against(0))) && s.clippedStiffness() > m.erring*stiffest
 }
 
 // wrongPlants returns s with its inertias and its delay wrong either way.
@@ -95,9 +95,10 @@ func (m margin) describe(s Subject) string {
 // plain writes v to four digits without an exponent.
 func plain(v float64) string { return strconv.FormatFloat(num.Round(v, 4), 'f', -1, 64) }
 
-// robustStiffness returns the stiffest contact in N/m that is stable with any one of the errors.
+// robustStiffness returns the stiffest contact in N/m that is stable with any one of the errors, with the
+// rate limit, and while friction holds the motor.
 func (s Subject) robustStiffness() float64 {
-	least := s.maxStiffness()
+	least := min(s.maxStiffness(), s.clippedStiffness(), s.grippedStiffness())
 	for _, w := range s.wrongPlants(false) {
 		least = min(least, w.maxStiffness())
 	}

@@ -123,16 +123,6 @@ func (s *system) law(stance int, r regime) (law *nyquist.Law, err error) {
 	return law, err
 }
 
-// What is taken for friction near rest, which a survey shows only roughly.
-const (
-	usualPresliding  = 2e-4 // m or rad
-	gripDampingRatio = 0.1
-	// harmlessCreep, in 1/s, bounds the slow motions that may grow while friction holds the motor. They end as soon as it slides.
-	harmlessCreep = 2 * math.Pi
-)
-
-func presliding(d *nyquist.Drive) float64 { return cmp.Or(d.Presliding, usualPresliding) }
-
 // close returns the loop at a stance, or nil if the parameters make none.
 func (s *system) close(stance int, r regime, v variation) *nyquist.Loop {
 	law, err := s.law(stance, r)
@@ -141,10 +131,7 @@ func (s *system) close(stance int, r regime, v variation) *nyquist.Loop {
 	}
 	plant := s.stances[stance].plant
 	if r == gripped {
-		plant = plant.With(func(_ int, d *nyquist.Drive) {
-			d.Grip = d.Coulomb / presliding(d)
-			d.Viscous += 2 * gripDampingRatio * math.Sqrt(d.Grip*d.MotorInertia)
-		})
+		plant = plant.With(grip)
 	}
 	return nyquist.Close(law, v.apply(plant))
 }

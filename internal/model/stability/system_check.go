@@ -28,6 +28,7 @@ type systemMargins struct {
 	trueDelays       *Range
 	massScale        *Range
 	gainScale        *Figure
+	effortNoise      *Figure // with a survey
 }
 
 // examineSteps counts what [system.examine] adds to its bar.
@@ -69,6 +70,12 @@ func (s *system) examine(bar *progress.Bar) (m systemMargins, err error) {
 		return m, nil
 	}
 	m.RobustEnvStiffness, m.robustCase = Figure(robust.stiffness), s.describeCase(robust)
+	if s.surveyed() {
+		noise := Figure(s.buzz(m.free))
+		if m.effortNoise = &noise; noise > loudestCycle {
+			m.warning = fmt.Sprintf("no margin: its effort buzzes by %.2g%% of limits.effort, which may trip safety.oscillation; ecc tune proposes quieter gains", 100*noise)
+		}
+	}
 	if robust.stiffness == 0 {
 		m.warning = "no margin: it is unstable in free motion" + m.robustCase + "; ecc tune proposes gains with margin"
 	}
@@ -160,7 +167,7 @@ func (s *system) finding(bar *progress.Bar) (Finding, error) {
 	}
 	f := Finding{
 		Limits: m.Limits, Problem: m.problem, Warning: m.warning, EnvStiffness: Figure(s.upTo), GrowthRate: Figure(math.NaN()),
-		TrueDelayTicks: m.trueDelays, MassScale: m.massScale, GainScale: m.gainScale,
+		TrueDelayTicks: m.trueDelays, MassScale: m.massScale, GainScale: m.gainScale, EffortNoise: m.effortNoise,
 		Accurate: []Range{}, NotPassive: []Range{}, robustCase: m.robustCase,
 	}
 	f.Subject.Controller = s.config.Joint(s.joint)

@@ -45,7 +45,7 @@ func tuneSystems(ctx context.Context, set *config.Set, systems []*system) (remar
 			}
 		}
 		if math.IsInf(g.loss, 1) {
-			return nil, &InfeasibleError{s.name + ": no gains are safe even in free motion; raise admittance.mass or admittance.damping, or shorten the delay"}
+			return nil, &InfeasibleError{s.name + ": no gains are safe even in free motion; bring admittance.mass nearer to the robot's own inertia, raise admittance.damping, or shorten the delay"}
 		}
 		if s.surveyed() {
 			borne = min(borne, g.robust.stiffness)

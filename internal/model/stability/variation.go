@@ -34,7 +34,6 @@ const (
 	leastDoubt  = 0.08 // of the loop's gain, however sure the survey is
 	gearError   = 1.25 // ratio either way: a gear stiffens under load
 	torqueError = 1.15 // ratio either way between the command's units and the sensor's, which free motion does not show
-	clippedSize = 0.05 // of limits.effort: the oscillation that must die out under limits.effort_rate
 )
 
 // doubts are the plants that the survey cannot tell from its model. Stable means stable on all of them.
@@ -106,10 +105,8 @@ func (s *system) errors() []variation {
 	}
 	if limits := &s.config.Limits; len(limits.EffortRate) > 0 {
 		joints := s.joints()
-		all = append(all, ofDrives("limits.effort_rate clipping the command", func(i int, d *nyquist.Drive) {
-			if effort := limits.Effort.At(joints[i]); effort > 0 {
-				d.RateOnset = limits.EffortRate.At(joints[i]) / (clippedSize * effort)
-			}
+		all = append(all, ofDrives(clippedName, func(i int, d *nyquist.Drive) {
+			d.RateOnset = rateOnset(limits.Effort.At(joints[i]), limits.EffortRate.At(joints[i]))
 		}))
 	}
 	if s.surveyed() {
