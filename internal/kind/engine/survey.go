@@ -153,6 +153,7 @@ func (e *surveyEngine) Step(in *Inputs, out *msgs.ControllerState) Status {
 			size = 0
 		}
 		j.sense(in.Position[i], in.Missed)
+		j.unstick(course, e.config.Survey.TravelOf(i), e.limits[i].Effort)
 		e.calls[i] = j.follow(&m, survey.Jet{Position: e.goals[0][i], Velocity: e.goals[1][i]}, course)
 		out.Disturbance[i] = j.shake.next(&m, e.tick, size, j.ripple)
 		out.Effort[i], out.Saturated[i] = j.limit(e.carried[i]+e.calls[i]+out.Disturbance[i], &e.limits[i], in.Missed)

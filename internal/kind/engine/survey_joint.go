@@ -16,6 +16,10 @@ const (
 	learningWindows = 2
 	// mostRetreats is how often the gains may be halved against an oscillation.
 	mostRetreats = 3
+	// mostDoublings is how often they may be doubled against stiction.
+	mostDoublings = 2
+	// farthestOffset is the share of survey.travel by which a joint may trail its goal.
+	farthestOffset = 0.6
 )
 
 // surveyJoint is one joint's feedback and shake in a survey.
@@ -44,6 +48,8 @@ type surveyLoop struct {
 	buzz     survey.Lowpass    // N², of its remainder
 	loudest  float64           // N, the RMS of it that counts as an oscillation
 	retreats int
+
+	doublings int
 }
 
 // start takes over a command, of which load is what the model does not explain.
@@ -62,9 +68,23 @@ func (j *surveyJoint) sense(position float64, missed int) {
 	j.position = position
 }
 
+// gain is the inertia in kg for which the PID is set.
+func (j *surveyJoint) gain() float64 { return math.Ldexp(j.inertia, j.doublings-j.retreats) }
+
+// unstick doubles the gains of a joint that stands still while its goal moves off, as a light one with much friction does.
+// Its spring then pushes with no more than a small share of the effort limit, in case something blocks it.
+func (j *surveyJoint) unstick(course *survey.Course, travel, mostEffort float64) {
+	const still, step, effortShare = 0.1, 0.15, 0.2 // of the speed, the travel and the limit
+	stuck := math.Abs(float64(j.velocity)) < still*course.Speed() && math.Abs(j.offset) > step*travel*float64(1+j.doublings)
+	doubled := 2 * 3 * j.pole * j.pole * j.gain() * farthestOffset * travel
+	if stuck && j.retreats == 0 && j.doublings < mostDoublings && doubled < effortShare*mostEffort {
+		j.doublings++
+	}
+}
+
 // follow returns the PID's effort. One integral for each direction learns the friction within a leg.
 func (j *surveyJoint) follow(m *survey.Moment, goal survey.Jet, course *survey.Course) float64 {
-	gain, p := math.Ldexp(j.inertia, -j.retreats), j.pole
+	gain, p := j.gain(), j.pole
 	j.offset = goal.Position - j.position
 	lag := goal.Velocity - float64(j.velocity)
 	feedback := 3 * p * gain * (p*j.offset + lag)
@@ -111,7 +131,7 @@ func (j *surveyJoint) limit(effort float64, limits *control.Limits, missed int) 
 
 // problem continues a sentence that starts with the joint's name, if the survey must stop.
 func (j *surveyJoint) problem(course *survey.Course, travel float64) string {
-	const leastRoom, farthest, fastest = 0.02, 0.6, 3 // of the travel, and of it in a second
+	const leastRoom, fastest = 0.02, 3 // of the travel, and of it in a second
 	switch {
 	case !(course.Size() > leastRoom*travel):
 		return " has no room to move; start it well inside its limits of position and any workspace, and allow it more speed"
@@ -119,7 +139,7 @@ func (j *surveyJoint) problem(course *survey.Course, travel float64) string {
 		return " runs away; check the signs with ecc doctor"
 	case !(course.Low <= j.position && j.position <= course.High):
 		return " is about to leave survey.travel or its limits; check the signs with ecc doctor, and that model.inertia is not far too small"
-	case math.Abs(j.offset) > farthest*travel || j.saturated > longestSaturation/2:
+	case math.Abs(j.offset) > farthestOffset*travel || j.saturated > longestSaturation/2:
 		return " does not follow; it is blocked, tied to something or unpowered, or limits.effort or model.inertia is far too small"
 	case j.retreats > mostRetreats:
 		return " oscillates even under low gains; model.inertia is far too large, or delay_ticks far too small"

@@ -195,7 +195,7 @@ func TestASurveyShowsTheNamedPlants(t *testing.T) {
 
 // Run with -v -surveys 100 for the figures in docs/identification.md.
 func TestASurveyShowsRandomPlants(t *testing.T) {
-	seeds := []int{0, 5, 7} // one of each kind of joint
+	seeds := []int{54, 5, 7} // one of each kind of joint; the first has a false minimum with too light a tool
 	if *surveyCount > 0 {
 		seeds = nil
 	}
@@ -223,4 +223,14 @@ func TestAHeavyJointUnderAPoorGuessAndThenUnderItsOwnFile(t *testing.T) {
 	y.compare(t, &p, &set.Controller)
 	y.compare(t, &p, surveyedFile(t, first))
 	y.report(t, 0)
+}
+
+// Gains that suit so small an inertia do not overcome the friction within the travel, as on an arm's last joint.
+func TestALightJointWithMuchFriction(t *testing.T) {
+	p := realplants.B()
+	p.Joint.Cogging, p.Joint.Friction.Coulomb, p.Joint.Encoder.Step = 0, 4, 1e-5
+	c := surveyedFile(t, p.Guess().With("limits.effort:=60.0"))
+	if got, want := c.Model.Friction.Coulomb.At(0), 4/p.Joint.Gain; math.Abs(got/want-1) > 0.05 {
+		t.Errorf("the friction is %g, want %g", got, want)
+	}
 }
