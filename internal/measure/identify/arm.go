@@ -33,7 +33,7 @@ const (
 	contactShare   = 0.02 // of the weight, and
 	contactFloor   = 0.3  // N more, that the fit may leave
 	slightMass     = 0.02 // kg
-	usefulMargin   = 0.25 // of the largest moment, below which the inertia is written
+	usefulMargin   = 0.5  // of the largest moment, below which the inertia is written
 )
 
 // Payload is what an arm's wrist sensor carries, and that sensor's bias. All is in the sensor's frame.

@@ -94,15 +94,29 @@ func (r *Result) unit(q quantity) string {
 	return q.unit
 }
 
+// unitsNote names the joints for which the column of units does not hold.
+func (r *Result) unitsNote() string {
+	if r.allJoints(true) || r.allJoints(false) {
+		return ""
+	}
+	var names []string
+	for _, j := range r.Joints {
+		if rotary, known := r.Rotary[j.Joint]; !known {
+			return " For a rotary joint read rad, N·m and kg·m²."
+		} else if rotary {
+			names = append(names, j.Name)
+		}
+	}
+	return " For " + strings.Join(names, ", ") + " read rad, N·m and kg·m²."
+}
+
 // Table has a row for each quantity and a column for each joint.
 func (r *Result) Table() report.Table {
 	t := report.Table{
 		Caption: fmt.Sprintf("With 99%% intervals, at %s Hz.", report.Number(r.UpdateRate(), 6)),
 		Columns: []string{"", "unit"},
 	}
-	if !r.allJoints(true) && !r.allJoints(false) {
-		t.Caption += " For a rotary joint read rad, N·m and kg·m²."
-	}
+	t.Caption += r.unitsNote()
 	for _, q := range new(Joint).quantities() {
 		t.Rows = append(t.Rows, []string{q.name, r.unit(q)})
 	}

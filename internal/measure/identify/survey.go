@@ -47,6 +47,7 @@ type surveyed struct {
 	positionNoise, velocityNoise, loadNoise float64
 	sensorDelay                             regress.Estimate // s by which the force is later than the position; unknown if it does not show
 	toldDelay                               float64          // s, model.sensor_delay as it was given
+	toldSpring                              float64          // N/m, a soft joint's model.spring.stiffness likewise
 	biasBefore                              float64          // N that the controller took off the wrench; NaN if the bag does not show it
 }
 
@@ -89,6 +90,9 @@ func readSurvey(ctx context.Context, path string, c *config.Controller, o record
 		axis := recording.Axis{Name: strings.ToValidUTF8(signals.Name, "?"), Joint: signals.Name, Loop: loop, Soft: log.Soft}
 		j := &surveyed{Joint: newJoint(axis, log.Period), Signals: signals, biasBefore: math.NaN(), misfit: math.NaN()}
 		j.sensorDelay, j.toldDelay = regress.Unknown(), c.Model.SensorDelay.At(i)
+		if log.Soft {
+			j.toldSpring = c.Model.Spring.Stiffness.At(i)
+		}
 		j.estimated, j.sensed = !log.HasVelocity, !log.Soft || len(c.Joints) > 0 && c.ForceSource() != config.ForceDeflection
 		j.windows = slices.DeleteFunc(log.Windows(), j.stalls)
 		s.Joints, s.surveyed = append(s.Joints, j.Joint), append(s.surveyed, j)
@@ -267,6 +271,9 @@ func (j *surveyed) conclude(arm, sensed bool) {
 		j.LoadInertia, j.Spring = link, Spring{of(v.GearStiffness, m.GearStiffness), of(v.GearDamping, m.GearDamping)}
 	case !arm:
 		j.Inertia = sum(sum(motor, link), negated(tool))
+	}
+	if j.Soft && !j.Found() {
+		j.note("The response fits several springs alike, as when one is so damped that it never rings. Give its stiffness as model.spring.stiffness.")
 	}
 	if j.misfit > doubtfulMisfit {
 		j.note("The response is %.0f%% off the model, so the robot has more modes, play or a limit on its effort's rate, or it slid too slowly. The intervals are wider for it.", 100*j.misfit)

@@ -43,7 +43,7 @@ func surveyOfArm(ctx context.Context, path string, given *config.Set, o recordin
 		if j.sensed = false; !j.fitSliding() {
 			return s, nil
 		}
-		known, pose = append(known, drivetrain.Steady{Viscous: j.viscousPrior()}), append(pose, j.centre)
+		known, pose = append(known, drivetrain.Steady{Viscous: j.viscousPrior(), Spring: j.toldSpring}), append(pose, j.centre)
 	}
 	if sensed {
 		s.projectWrench(c, pose)

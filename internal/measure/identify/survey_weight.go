@@ -95,7 +95,7 @@ func (j *surveyed) fitProfiles(v *drivetrain.Joint) drivetrain.Steady {
 			return w.Value(j.Force[min(max(k+early, 0), len(j.Force)-w.Size()):]) - v.ToolInertia*w.Curvature(j.link[k:])
 		})
 	}
-	return drivetrain.Steady{Viscous: j.viscousPrior(), LinkSlope: j.weight.slope, ToolSlope: j.toolWeight.slope}
+	return drivetrain.Steady{Viscous: j.viscousPrior(), Spring: j.toldSpring, LinkSlope: j.weight.slope, ToolSlope: j.toolWeight.slope}
 }
 
 const shortTravel = "The travel hardly shows how the weight changes with the position. Raise survey.travel if the joint is to go far from here."

@@ -28,11 +28,14 @@ type Fit struct {
 // rivalry is how much higher a rival's cost may be.
 const rivalry = 20
 
-// Steady is what a joint's sliding has shown, apart from its responses.
+// Steady is what is known of a joint apart from its responses, mostly from its sliding.
 type Steady struct {
 	Viscous regress.Prior
 	// A single joint's LinkStiffness and ToolStiffness. Zero margins mean that nothing is known.
 	LinkSlope, ToolSlope regress.Estimate
+	// Spring is a soft joint's stiffness in N/m as it was given, or zero. It decides only what the responses leave open:
+	// an overdamped spring delays the load just as a slow drive does.
+	Spring float64
 }
 
 // believed is the prior of an estimate, or one around zero with a deviation if there is none.
@@ -191,7 +194,7 @@ func (d *Data) lowInertia(slope float64) float64 {
 
 // mechanics makes the unknowns of all that lies between the command and the encoders.
 func (f *Fit) mechanics(p *problem) {
-	const wide, gainFactor = 10, 1.1
+	const wide, gainFactor, springFactor = 10, 1.1, 1.15
 	for i := range f.Joints {
 		j, margin := &f.Joints[i], &f.Margins[i]
 		p.positive(&j.MotorInertia, &margin.MotorInertia, wide)
@@ -214,6 +217,9 @@ func (f *Fit) mechanics(p *problem) {
 			continue
 		}
 		p.positive(&j.GearStiffness, &margin.GearStiffness, wide)
+		if told := f.Known[i].Spring; told > 0 && p.tolerance == closely {
+			p.unknowns[len(p.unknowns)-1].Prior = regress.Prior{Centre: math.Log(told), Deviation: math.Log(springFactor)}
+		}
 		p.positive(&j.GearDamping, &margin.GearDamping, wide)
 		if f.Links == nil {
 			p.positive(&j.LinkInertia, &margin.LinkInertia, wide)
@@ -237,6 +243,12 @@ func (f *Fit) findSensor(d *Data) {
 			}
 		}
 	})
+	if f.Links == nil && d.Has[Force] { // with the lag held, since a negative one could stand in for a tool that is too light
+		j, p := &f.Joints[0], newProblem(d, &f.Model, roughly, Force)
+		p.signed(&j.ToolInertia, new(float64), regress.Prior{Deviation: j.MotorInertia + j.LinkInertia})
+		p.signed(&j.SensorDelay, new(float64), regress.Prior{Centre: j.SensorDelay, Deviation: sensorPrior.Deviation})
+		p.minimise(10)
+	}
 }
 
 // Refine fits all values to all readings.
@@ -265,8 +277,11 @@ func (f *Fit) Refine(d *Data) {
 	f.cost = p.minimise(15)
 	f.Misfit = make([]float64, len(f.Joints))
 	for i := range f.Joints {
-		f.Misfit[i] = p.misfit(i)
+		f.Misfit[i] = p.misfit(i, Position, Load)
 		f.widen(i)
+		if off := p.misfit(i, Force); !math.IsInf(off, 1) {
+			f.Margins[i].ToolInertia += off * math.Abs(f.Joints[i].ToolInertia)
+		}
 		f.Margins[i].Viscous += d.unevenness(i)
 	}
 	for _, rival := range f.rivals {
@@ -320,8 +335,12 @@ func (f *Fit) widen(i int) {
 	margin.GearStiffness += (springs + misfit) * j.GearStiffness
 	margin.GearDamping += (dampers + 2*misfit) * j.GearDamping
 	if f.Links != nil {
-		margin.Gain += inertias + misfit
-		margin.GearStiffness += poses * j.GearStiffness
+		// The link's inertia is the measure of all else, and is off by as much as the tool that the sensor shows differs from the model's.
+		scale := math.Abs(j.ToolInertia-f.Links.ToolMass[i][i]) / j.LinkInertia
+		margin.Gain += inertias + misfit + scale*j.Gain
+		margin.MotorInertia += scale * j.MotorInertia
+		margin.Viscous += scale * math.Abs(j.Viscous)
+		margin.GearStiffness += (poses + scale) * j.GearStiffness
 	}
 	for _, of := range []func(*Joint) (_, _ *float64){command, velocity, sensor} {
 		delay, lag := of(j)

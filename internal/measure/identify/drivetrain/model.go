@@ -38,6 +38,7 @@ type Model struct {
 	Joints []Joint
 	Links  *Links // nil for a single joint
 	// Jitter is the variance of the commands' delay, in ticks². It weakens the mean response, which must not pass for damping or inertia.
+	// Its sign is ignored, since a negative one could hide a lag.
 	Jitter float64
 
 	coupling, link [][]complex128 // scratch
@@ -82,7 +83,7 @@ func (m *Model) Respond(hz float64, commands, play, outputs [][]complex128) {
 // add adds the response at one frequency of the held command.
 func (m *Model) add(hz float64, commands, play, outputs [][]complex128) {
 	n, w := len(m.Joints), 2*math.Pi*hz
-	s, hold := complex(0, w), math.Sin(w*m.Period/2)/(w*m.Period/2)*(1-m.Jitter*(1-math.Cos(w*m.Period)))
+	s, hold := complex(0, w), math.Sin(w*m.Period/2)/(w*m.Period/2)*(1-math.Abs(m.Jitter)*(1-math.Cos(w*m.Period)))
 	for i := range m.Joints {
 		j, t := &m.Joints[i], &m.terms[i]
 		t.drive = complex(j.Gain*hold, 0) * lateness(s, j.CommandDelay+m.Period/2, j.CommandLag)

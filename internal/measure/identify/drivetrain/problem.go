@@ -45,6 +45,7 @@ type problem struct {
 	weights  [][][]float64 // by line, output and turn; zero for what is left out
 	outputs  [][]complex128
 
+	tolerance float64
 	sizesOnly bool // so no delay matters
 }
 
@@ -53,7 +54,7 @@ type problem struct {
 func newProblem(d *Data, m *Model, tolerance float64, readings ...Reading) *problem {
 	const armBand = 0.2 // of the update rate
 	n := len(m.Joints)
-	p := &problem{Data: d, model: m, outputs: survey.Matrix[complex128](int(Readings)*n, n)}
+	p := &problem{Data: d, model: m, tolerance: tolerance, outputs: survey.Matrix[complex128](int(Readings)*n, n)}
 	for k, line := range d.Lines {
 		rate := d.Frequencies[k] * d.Period
 		if n > 1 && rate > armBand {
@@ -198,13 +199,13 @@ func (p *problem) minimise(steps int) float64 {
 	return found.Cost
 }
 
-// misfit is the RMS of the relative distance, beyond the noise, between joint i's measured motion and the model's.
-func (p *problem) misfit(i int) float64 {
+// misfit is the RMS of the relative distance, beyond the noise, between joint i's readings and the model's.
+func (p *problem) misfit(i int, readings ...Reading) float64 {
 	const band, vague = 0.2, 0.05 // of the update rate; the relative noise at which a line counts half
 	var sum, total float64
 	for k := 0; k < len(p.Lines) && p.Frequencies[k]*p.Period <= band; k++ {
 		p.respond(k)
-		for _, reading := range []Reading{Position, Load} {
+		for _, reading := range readings {
 			if c := int(reading)*len(p.model.Joints) + i; p.Has[reading] {
 				y := p.Lines[k].Outputs[c][i]
 				miss, noise := cmplx.Abs((y-p.outputs[c][i])/y), p.Lines[k].Scatter[c][i]/cmplx.Abs(y)
