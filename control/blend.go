@@ -70,7 +70,7 @@ func (j *Joint) restart(s *Sample) {
 		j.load.disturbance = -c.Model.Spring.Force(j.actuator.Motion, j.load.Motion)
 		j.force, j.slowLoad = j.softForce(s), -j.load.disturbance
 	}
-	j.passive = newPassiveLaw(c, j.force, j.sent[0])
+	j.passive = newPassiveLaw(c, j.outputPosition(), j.force, j.sent[0])
 	j.balance(0)
 	j.rate.level = j.target.deflection().Velocity
 }

@@ -22,6 +22,9 @@
 // the latest sample. [Predictive] evaluates it for the tick in which the command
 // will act, which keeps it accurate and stable on a sampled, late loop.
 //
+// Against a contact that is too stiff for it, the law gives way to a passive
+// one if [Config.ChatterForce] is set.
+//
 // A [Joint] allocates only when it is made. Its effort is always finite and
 // within its limits. It is not safe for concurrent use.
 package control

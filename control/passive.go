@@ -6,14 +6,15 @@ import "github.com/ecc-control/ecc/control/internal/passive"
 type passiveLaw struct {
 	passive.Switch
 	axis       passive.Axis
+	position   float64 // m, of what touches the environment, at the last sample
 	coupling   float64 // N with which the target pulled the actuator at the last sample
 	slowForce  float64 // N, the slow part of f_i
 	slowEffort float64 // N, the slow part of the command less weight
 }
 
-func newPassiveLaw(c *Config, force, effort float64) passiveLaw {
+func newPassiveLaw(c *Config, position, force, effort float64) passiveLaw {
 	z := c.Impedance
-	return passiveLaw{axis: passive.NewAxis(c.Period, c.ChatterForce, z.Mass, z.Damping), slowForce: force, slowEffort: effort}
+	return passiveLaw{axis: passive.NewAxis(c.Period, c.ChatterForce, z.Mass, z.Damping), position: position, slowForce: force, slowEffort: effort}
 }
 
 func couplingGains(c *Config) Gains {
@@ -28,7 +29,7 @@ func couplingGains(c *Config) Gains {
 // adoptPassiveLaw fits the state that was copied from old to this joint's parameters.
 func (j *Joint) adoptPassiveLaw(old *Joint) {
 	p := &j.passive
-	p.axis, p.coupling = newPassiveLaw(&j.config, 0, 0).axis, j.coupling()
+	p.axis, p.position, p.coupling = newPassiveLaw(&j.config, 0, 0, 0).axis, j.outputPosition(), j.coupling()
 	if p.axis.Adopt(&old.passive.axis); j.config.ChatterForce == 0 {
 		p.Switch = passive.Switch{}
 	}
@@ -42,16 +43,27 @@ func (j *Joint) watchContact(force, contact float64) {
 		return
 	}
 	var all passive.Contact
-	p.axis.Watch(&all, contact, c.Impedance.Force(Motion{r.Position, r.Velocity}, r.Acceleration)+r.Force, j.actuator.Velocity)
+	p.axis.Watch(&all, contact, c.Impedance.Force(Motion{r.Position, r.Velocity}, r.Acceleration)+r.Force, (j.outputPosition()-p.position)*j.sampleRate)
 	p.Update(all, c.Period)
 
-	p.coupling = j.coupling()
-	load := p.slowForce
+	p.position, p.coupling = j.outputPosition(), j.coupling()
+	load, gain := p.slowForce, 1.0
 	if k := j.couplingGains.Position; k > 0 { // it is in series with the asked spring, and sees only its share of an error
 		load *= k / (k + c.Impedance.Stiffness)
+		if all.Pressed() { // half of the rest is made up, or a weak coupling would take long to build the force
+			gain += c.Impedance.Stiffness / (2 * k)
+		}
 	}
-	rest := lerp(j.applied-j.weight-p.slowEffort, passive.Tolerate(p.coupling, load), p.Share)
+	rest := lerp(j.applied-j.weight-p.slowEffort, gain*passive.Tolerate(p.coupling, load), p.Share)
 	p.slowForce, p.slowEffort = passive.Slow(p.slowForce, force-p.slowForce, c.Period), passive.Slow(p.slowEffort, rest, c.Period)
+}
+
+// outputPosition returns where the joint touches its environment, in m.
+func (j *Joint) outputPosition() float64 {
+	if j.config.JointType == Soft {
+		return j.load.Position
+	}
+	return j.actuator.Position
 }
 
 // coupling returns the passive law's pull on the actuator, in N. A soft joint's target follows the load's

@@ -81,7 +81,7 @@ func (c *Controller) restart(s *Sample) {
 	}
 	c.past.fill(held.total)
 	clear(c.bristles)
-	c.passive.restart(c.torque, held.net)
+	c.passive.restart(c.position, c.torque, held.net)
 	c.generator.returnSpeed = 0
 	c.beginBlend()
 }

@@ -17,6 +17,9 @@
 // package control's joint with unit mass. PD drops q̂″ and Jᵀ f_i, and Predictive
 // evaluates the law for the tick in which the command will act.
 //
+// Against a contact that is too stiff for it, the law gives way to a passive
+// one if an [Axis] has a ChatterForce.
+//
 // A wrist sensor feels only what touches the arm beyond it.
 //
 // [Controller] is for rigid joints. Series-elastic ones each get a soft

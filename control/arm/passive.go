@@ -3,6 +3,8 @@ package arm
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/control/internal/passive"
 	"github.com/ecc-control/ecc/robot"
@@ -15,6 +17,7 @@ type passiveLaw struct {
 	axes    []passive.Axis
 	gains   []control.Gains // of the coupling, in 1/s² and 1/s
 
+	position   []float64 // rad, at the last sample
 	coupling   []float64 // N·m with which the target pulled each joint at the last sample
 	slowTorque []float64 // N·m, the slow part of Jᵀ f_i
 	slowEffort []float64 // N·m, the slow part of the command less the bias
@@ -31,22 +34,23 @@ func newPassiveLaw(c *Config, units []control.Config) (p passiveLaw) {
 		stiffness, damping := passive.Coupling(unit.Gains.Position, unit.Gains.Velocity, 1, unit.SafeDamping(), unit.Gains.Velocity)
 		p.gains = append(p.gains, control.Gains{Position: stiffness, Velocity: damping})
 	}
-	vectors(len(units), &p.coupling, &p.slowTorque, &p.slowEffort, &p.scratch)
+	vectors(len(units), &p.position, &p.coupling, &p.slowTorque, &p.slowEffort, &p.scratch)
 	vectors(len(c.Axes), &p.felt)
 	return p
 }
 
-func (p *passiveLaw) restart(torque, effort []float64) {
+func (p *passiveLaw) restart(position, torque, effort []float64) {
 	p.Switch = passive.Switch{}
 	for i := range p.axes {
 		p.axes[i].Reset()
 	}
+	copy(p.position, position)
 	copy(p.slowTorque, torque)
 	copy(p.slowEffort, effort)
 }
 
 func (p *passiveLaw) adopt(old *passiveLaw) {
-	if !p.enabled {
+	if copy(p.position, old.position); !p.enabled {
 		return
 	}
 	p.Switch = old.Switch
@@ -67,10 +71,11 @@ func (p *passiveLaw) mix(i int, effort, viscous float64) float64 {
 // watchContact takes in the sample that the estimates and the target have reached.
 func (c *Controller) watchContact() {
 	p, period := &c.passive, c.config.Period
-	if !p.enabled {
+	floats.Scale(1/period, floats.SubTo(p.scratch, c.position, p.position))
+	if copy(p.position, c.position); !p.enabled {
 		return
 	}
-	p.Update(c.contactOfAxes(), period)
+	p.Update(c.contactOfAxes(p.scratch), period)
 	if p.Share > 0 {
 		c.couple()
 	}
@@ -82,7 +87,7 @@ func (c *Controller) watchContact() {
 }
 
 // contactOfAxes shows each axis its force, what the reference drives it with, and its velocity.
-func (c *Controller) contactOfAxes() (contact passive.Contact) {
+func (c *Controller) contactOfAxes(jointVelocity []float64) (contact passive.Contact) {
 	now := c.preview.now()
 	watch := func(i int, force, velocity float64, r control.Reference) {
 		if axis := &c.config.Axes[i]; axis.ChatterForce > 0 {
@@ -96,13 +101,13 @@ func (c *Controller) contactOfAxes() (contact passive.Contact) {
 	if c.config.Space == JointSpace {
 		for i, r := range now.joints {
 			r.Force += c.generator.referenceTorque[i]
-			watch(i, c.torque[i], c.velocity[i], r)
+			watch(i, c.torque[i], jointVelocity[i], r)
 		}
 		return contact
 	}
 	var twist robot.Spatial
 	for i, column := range c.columns {
-		twist = twist.Add(column.Scale(c.velocity[i]))
+		twist = twist.Add(column.Scale(jointVelocity[i]))
 	}
 	R_BC := c.bare.Pose(c.config.Mechanism.Control).Rotation
 	along := func(s robot.Spatial) [6]float64 { return R_BC.UnapplySpatial(s).Array() }

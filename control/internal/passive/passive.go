@@ -90,7 +90,11 @@ type Contact struct {
 	power, squares float64 // of the forces over their thresholds
 }
 
+// Pressed says whether any axis bears a force.
+func (c *Contact) Pressed() bool { return c.pressed }
+
 // Watch takes the axis's f_i, the force with which the moving reference drives it, and its velocity, and adds them to c.
+// The velocity must be a difference of positions: an estimated one has a bias on a contact, which would pass for travel.
 func (a *Axis) Watch(c *Contact, force, drive, velocity float64) {
 	a.force.Update(force)
 	a.drive.Update(drive)

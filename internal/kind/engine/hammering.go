@@ -28,6 +28,7 @@ type contactState struct {
 // A blow is a quick swing that reaches the envelope with which the last blow would ring down.
 type hammering struct {
 	swing.Tracker
+	strokes   strokes
 	spot      float64 // m or rad
 	stayed    float64 // s for which the joint has been on it
 	envelope  float64 // zero between two runs of blows
@@ -52,7 +53,7 @@ func (h *hammering) next(effort, position, period float64, c contactState, rever
 		h.spot, h.stayed = position, 0
 	}
 	h.sinceBlow, h.lasted, h.envelope = h.sinceBlow+period, h.lasted+period, h.envelope/(1+period/ringDownTime)
-	if h.Count() == 0 || h.sinceBlow > swing.MinPause {
+	if h.strokes.turnsSlowly(position, period) || h.Count() == 0 || h.sinceBlow > swing.MinPause {
 		h.envelope = 0
 	}
 	least, harmful, longest := blockedHammerSwing, hammerSwing, hammerTime
@@ -73,6 +74,33 @@ func (h *hammering) next(effort, position, period float64, c contactState, rever
 	h.envelope, h.sinceBlow = size, 0
 	driven := 2*(reversals-h.reversals) >= h.Count()-h.count
 	return size > harmful && h.lasted > longest && !driven
+}
+
+const (
+	slowStroke  = 0.1  // s; a person shakes a robot at up to about 5 Hz
+	leastStroke = 5e-4 // m or rad
+)
+
+// strokes follows a joint's motion to and fro. Friction and backlash jolt the effort in each stroke
+// of a hand. A bounce off a contact differs from those in that it is quick.
+type strokes struct {
+	turn, extreme           float64 // the last turning point, and the farthest position since
+	sinceTurn, sinceExtreme float64 // s
+	slow                    bool    // the last stroke was
+}
+
+// turnsSlowly takes a position, and reports whether that ends the second slow stroke in a row.
+func (s *strokes) turnsSlowly(position, period float64) bool {
+	s.sinceTurn, s.sinceExtreme = s.sinceTurn+period, s.sinceExtreme+period
+	if (position-s.extreme)*(s.extreme-s.turn) >= 0 {
+		s.extreme, s.sinceExtreme = position, 0
+	}
+	if math.Abs(position-s.extreme) < leastStroke {
+		return false
+	}
+	before := s.slow
+	*s = strokes{turn: s.extreme, extreme: position, sinceTurn: s.sinceExtreme, slow: s.sinceTurn-s.sinceExtreme > slowStroke}
+	return before && s.slow
 }
 
 const (
