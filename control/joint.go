@@ -26,6 +26,7 @@ type Joint struct {
 type filterGains struct {
 	actuator, load [3]float64
 	force, rate    trendGains
+	observer       float64
 }
 
 // state is all that passes from one step to the next, but for the commands on their way.
@@ -75,6 +76,7 @@ func NewJoint(c Config) (*Joint, error) {
 	j.gains = filterGains{
 		actuator: observerGains(&c, observerGain, 0),
 		load:     observerGains(&c, derivative, drift),
+		observer: observerGain,
 		force:    forceGains(&c),
 		rate:     trendGains{level: 1, slope: derivative},
 	}

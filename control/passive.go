@@ -6,6 +6,7 @@ import "github.com/ecc-control/ecc/control/internal/passive"
 type passiveLaw struct {
 	passive.Switch
 	axis       passive.Axis
+	hunting    passive.Hunting
 	position   float64 // m, of what touches the environment, at the last sample
 	coupling   float64 // N with which the target pulled the actuator at the last sample
 	slowForce  float64 // N, the slow part of f_i
@@ -29,6 +30,7 @@ func couplingGains(c *Config) Gains {
 // adoptPassiveLaw fits the state that was copied from old to this joint's parameters.
 func (j *Joint) adoptPassiveLaw(old *Joint) {
 	p := &j.passive
+	p.hunting = passive.Hunting{}
 	p.axis, p.position, p.coupling = newPassiveLaw(&j.config, 0, 0, 0).axis, j.outputPosition(), j.coupling()
 	if p.axis.Adopt(&old.passive.axis); j.config.ChatterForce == 0 {
 		p.Switch = passive.Switch{}
@@ -45,6 +47,12 @@ func (j *Joint) watchContact(force, contact float64) {
 	var all passive.Contact
 	p.axis.Watch(&all, contact, c.Impedance.Force(Motion{r.Position, r.Velocity}, r.Acceleration)+r.Force, (j.outputPosition()-p.position)*j.sampleRate)
 	p.Update(all, c.Period)
+	if gain := j.gains.observer; gain > 0 {
+		p.hunting.WatchObserver(&all, j.actuator.Position, j.actuator.disturbance, c.ChatterForce, gain)
+	}
+	if dry := c.Model.Friction.Coulomb; dry > 0 {
+		p.hunting.WatchFriction(&all, j.target.Position, j.friction, dry, c.Period)
+	}
 
 	p.position, p.coupling = j.outputPosition(), j.coupling()
 	load, gain := p.slowForce, 1.0

@@ -31,7 +31,7 @@ func (j *Joint) tracking() demand {
 // errors at its start, and the means of f_i and x̂″ over it.
 func (j *Joint) heldCommand(start, end, joint Motion, meanForce float64) float64 {
 	acceleration := (end.Velocity - start.Velocity) * j.sampleRate
-	return j.config.law(start, joint, meanForce, j.inertia, acceleration) - j.actuator.disturbance
+	return j.config.law(start, joint, meanForce, j.inertia, acceleration) - (j.actuator.disturbance - j.passive.hunting.Ignored)
 }
 
 // softFrictionShare is how much of its friction a soft joint feeds forward. Its
@@ -41,7 +41,7 @@ const softFrictionShare = 0.8
 // withFriction adds the feed-forward for a target that goes from start to end.
 func (j *Joint) withFriction(effort float64, start, end Motion) demand {
 	friction, bristle := j.config.Model.Friction.Compensate(j.bristle, start.Velocity, end.Velocity, j.config.Period)
-	if j.config.JointType == Soft {
+	if friction *= 1 - j.passive.hunting.Suspended; j.config.JointType == Soft {
 		friction *= softFrictionShare
 	}
 	return demand{effort: effort + friction, friction: friction, bristle: bristle}

@@ -95,11 +95,12 @@ func (c *Controller) evaluate(factor *cholesky.Factor) bool {
 		if dry := c.units[i].Model.Friction; c.config.Law == control.Predictive && dry.Dry(0) > 0 {
 			dry.Viscous = 0
 			l.dry[i], l.bristles[i] = dry.Compensate(c.bristles[i], l.start.v[i], l.end.v[i], c.config.Period)
+			l.dry[i] *= 1 - c.passive.hunting[i].Suspended
 		}
 		if c.config.Law != control.PD {
 			l.wanted[i] += c.torques[i].Over(c.horizon)
 		}
-		l.wanted[i] = c.passive.mix(i, l.wanted[i]+l.dry[i]-c.cancelled(i), c.config.Joints[i].Friction.Viscous*l.joints.v[i]) + l.bias[i] - l.gravity[i]
+		l.wanted[i] = c.passive.mix(i, l.wanted[i]+l.dry[i]-c.cancelled(i)+c.passive.hunting[i].Ignored, c.config.Joints[i].Friction.Viscous*l.joints.v[i]) + l.bias[i] - l.gravity[i]
 		l.dry[i] *= 1 - c.passive.Share
 	}
 	return factor.Set(l.mass) && num.Finite(floats.Sum(l.wanted))

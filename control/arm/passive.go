@@ -10,12 +10,16 @@ import (
 	"github.com/ecc-control/ecc/robot"
 )
 
+// huntingSwing is the share of a joint's effort limit by which its observer may swing on one spot.
+const huntingSwing = 0.02
+
 // passiveLaw is what the arm gives way to while its contact would chatter. See package passive.
 type passiveLaw struct {
 	passive.Switch
 	enabled bool
 	axes    []passive.Axis
-	gains   []control.Gains // of the coupling, in 1/s² and 1/s
+	hunting []passive.Hunting // of each joint
+	gains   []control.Gains   // of the coupling, in 1/s² and 1/s
 
 	position   []float64 // rad, at the last sample
 	coupling   []float64 // N·m with which the target pulled each joint at the last sample
@@ -34,6 +38,7 @@ func newPassiveLaw(c *Config, units []control.Config) (p passiveLaw) {
 		stiffness, damping := passive.Coupling(unit.Gains.Position, unit.Gains.Velocity, 1, unit.SafeDamping(), unit.Gains.Velocity)
 		p.gains = append(p.gains, control.Gains{Position: stiffness, Velocity: damping})
 	}
+	p.hunting = make([]passive.Hunting, len(units))
 	vectors(len(units), &p.position, &p.coupling, &p.slowTorque, &p.slowEffort, &p.scratch)
 	vectors(len(c.Axes), &p.felt)
 	return p
@@ -41,6 +46,7 @@ func newPassiveLaw(c *Config, units []control.Config) (p passiveLaw) {
 
 func (p *passiveLaw) restart(position, torque, effort []float64) {
 	p.Switch = passive.Switch{}
+	clear(p.hunting)
 	for i := range p.axes {
 		p.axes[i].Reset()
 	}
@@ -75,7 +81,16 @@ func (c *Controller) watchContact() {
 	if copy(p.position, c.position); !p.enabled {
 		return
 	}
-	p.Update(c.contactOfAxes(p.scratch), period)
+	contact := c.contactOfAxes(p.scratch)
+	p.Update(contact, period)
+	for i := range p.hunting {
+		if limit := c.units[i].Limits.Effort; limit > 0 {
+			p.hunting[i].WatchObserver(&contact, c.position[i], c.cancelled(i), huntingSwing*limit, c.filterGains[i].observer)
+		}
+		if dry := c.units[i].Model.Friction.Coulomb; dry > 0 {
+			p.hunting[i].WatchFriction(&contact, c.target.q[i], c.law.dry[i], dry, period)
+		}
+	}
 	if p.Share > 0 {
 		c.couple()
 	}

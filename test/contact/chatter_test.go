@@ -36,7 +36,7 @@ func tapping(force, interval float64) realplants.World {
 }
 
 func TestAHandNeitherSetsOffThePassiveLawNorTrips(t *testing.T) {
-	for _, trial := range []realplants.Trial{brisk(realplants.A25()), realplants.A12().Informed(), realplants.B().Informed()} {
+	for _, trial := range []realplants.Trial{brisk(realplants.A25()), realplants.A12().Informed(), realplants.B().Informed(), realplants.C().Informed()} {
 		scale := trial.Lever() * 2
 		for name, hand := range map[string]realplants.World{
 			"shakes at 4 Hz": shaking(1e4, 0.06*scale, 4), "swings wide": shaking(2e3, 0.15*scale*scale, 2.5), "grips hard": shaking(3e4, 0.12, 1),
@@ -49,6 +49,20 @@ func TestAHandNeitherSetsOffThePassiveLawNorTrips(t *testing.T) {
 				t.Errorf("%s, a hand that %s: fault %q, passive: %v", trial.Name, name, fault, r.Warned("passive"))
 			}
 		}
+	}
+}
+
+// B's passive law has a weak coupling, and its estimated velocity has a bias on a wall.
+func TestALightJointStaysPassiveAndKeepsItsForce(t *testing.T) {
+	trial := realplants.B().Informed().Light().With("velocity_source:=estimated", "gains.position:=30.0", "gains.velocity:=1.4", "filters.force_slope:=1.0", "safety.max_force:=100.0")
+	session, c, err := trial.Press(3e5)
+	must(t, err)
+	if !c.Settled || math.Abs(c.Force/c.Asked-1) > 0.2 {
+		t.Errorf("%v; want it settled within 20%% of the asked force", c)
+	}
+	later := session.Run(3*time.Second, realplants.Wall(3e5)).Samples
+	if i := slices.IndexFunc(later, func(s realplants.Sample) bool { return !strings.Contains(s.Warning, "passive") }); i >= 0 {
+		t.Errorf("%.2f s later it is on the wall, and not passive", float64(i)*c.Period)
 	}
 }
 

@@ -59,6 +59,7 @@ func Tolerate(coupling, load float64) float64 {
 type Axis struct {
 	threshold    float64
 	force, drive swing.Tracker
+	slowDrive    swing.Turns
 }
 
 // NewAxis returns an axis whose force chatters when it swings by more than threshold. A target
@@ -68,7 +69,7 @@ func NewAxis(period, threshold, mass, damping float64) Axis {
 	if damping > 0 {
 		pause = num.Clamp(2*mass/damping, swing.MinPause, longestBounce)
 	}
-	return Axis{threshold, swing.New(period, threshold, pause), swing.New(period, threshold/resonance, pause)}
+	return Axis{threshold: threshold, force: swing.New(period, threshold, pause), drive: swing.New(period, threshold/resonance, pause)}
 }
 
 // Reset forgets the contact.
@@ -86,6 +87,7 @@ func (a *Axis) Adopt(old *Axis) {
 // Contact sums up the axes at one sample.
 type Contact struct {
 	rings, pressed bool
+	reversed       bool    // the reference has just turned round
 	chatter        float64 // the largest lasting swing, over its threshold
 	power, squares float64 // of the forces over their thresholds
 }
@@ -98,6 +100,7 @@ func (c *Contact) Pressed() bool { return c.pressed }
 func (a *Axis) Watch(c *Contact, force, drive, velocity float64) {
 	a.force.Update(force)
 	a.drive.Update(drive)
+	c.reversed = a.slowDrive.Update(drive, a.threshold/resonance) || c.reversed
 	driven := 2*a.drive.Count() >= min(a.force.Count(), 6) && resonance*a.drive.Size() > a.force.Size()
 	if a.force.Count() > 0 && !driven {
 		if c.rings = true; a.force.Sustained() {

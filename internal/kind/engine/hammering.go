@@ -84,23 +84,22 @@ const (
 // strokes follows a joint's motion to and fro. Friction and backlash jolt the effort in each stroke
 // of a hand. A bounce off a contact differs from those in that it is quick.
 type strokes struct {
-	turn, extreme           float64 // the last turning point, and the farthest position since
+	turns                   swing.Turns
 	sinceTurn, sinceExtreme float64 // s
 	slow                    bool    // the last stroke was
 }
 
 // turnsSlowly takes a position, and reports whether that ends the second slow stroke in a row.
-func (s *strokes) turnsSlowly(position, period float64) bool {
+func (s *strokes) turnsSlowly(position, period float64) (ended bool) {
 	s.sinceTurn, s.sinceExtreme = s.sinceTurn+period, s.sinceExtreme+period
-	if (position-s.extreme)*(s.extreme-s.turn) >= 0 {
-		s.extreme, s.sinceExtreme = position, 0
+	if s.turns.Update(position, leastStroke) {
+		slow := s.sinceTurn-s.sinceExtreme > slowStroke
+		ended, s.slow, s.sinceTurn = s.slow && slow, slow, s.sinceExtreme
 	}
-	if math.Abs(position-s.extreme) < leastStroke {
-		return false
+	if position == s.turns.Extreme() {
+		s.sinceExtreme = 0
 	}
-	before := s.slow
-	*s = strokes{turn: s.extreme, extreme: position, sinceTurn: s.sinceExtreme, slow: s.sinceTurn-s.sinceExtreme > slowStroke}
-	return before && s.slow
+	return ended
 }
 
 const (
