@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
 
 	"gopkg.in/yaml.v3"
@@ -82,7 +81,8 @@ func TestAGoalIsFollowedYieldsAndCanBeCancelled(t *testing.T) {
 
 	goal = sendGoal(t, free, 600)
 	goal.awaitOutput("Feedback:")
-	goal.signalGroup(syscall.SIGINT)
-	goal.awaitOutput("Goal canceled")
+	// Ctrl-C cancels too, but can deadlock the ros2 command while it prints feedback.
+	expect(t, "ros2 service call /ecc_sim/ecc_controller/follow_joint_trajectory/_action/cancel_goal action_msgs/srv/CancelGoal", "return_code=0")
+	goal.awaitOutput("status: CANCELED")
 	launch.interrupt(controller, guard, simulator)
 }
