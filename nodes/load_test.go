@@ -30,3 +30,15 @@ func TestEveryStopHoldsALoadedJoint(t *testing.T) {
 		}
 	}
 }
+
+func TestALoadIsLearntWhenTheRobotTakesTheCommandsLate(t *testing.T) {
+	x := newTrial(t, "stiff", "environment.type:=free", "limits.effort:=100", "plant.weight.cos:=30")
+	switched := false
+	x.drop("/commands", func() bool { return !switched })
+	x.Run(2 * second)
+	switched = true
+	x.Run(2 * second)
+	x.lifecycle("deactivate")
+	x.Run(second)
+	x.wantNear("the position", x.joint().Truth().Position, 0, 0.02)
+}

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
 	"github.com/ecc-control/ecc/internal/model/rig"
@@ -108,6 +109,24 @@ func TestAHandThatPullsDownLeavesNoLiftBehind(t *testing.T) {
 		s.act(b)
 		b.wait(0.5)
 		b.expectAt("after "+s.name, there, 0.02)
+	}
+}
+
+func TestFrictionIsNotLeftBehindAsWeight(t *testing.T) {
+	b := newBench(t, armtest.Own, "gravity_compensation.by_robot:=true", "plant.friction.coulomb:=0.2")
+	b.run(0.6)
+	for _, push := range []float64{-11, 0} {
+		b.send("/ecc_simulator/push", pushOf(0, 0, push))
+		b.run(1.5)
+		stops[0].act(b)
+		b.send("/ecc_simulator/push", pushOf(0, 0, 0))
+		b.wait(2.1)
+		near(t, "the resting command", floats.Norm(b.commanded(), 2), 0, 1e-9)
+		request := &msgs.ChangeStateRequest{Transition: msgs.Transition{Label: "activate"}}
+		armtest.Must(t, b.Call("/ecc_controller/change_state", request, new(msgs.ChangeStateResponse)))
+		b.run(0.6)
+		b.send("/ecc_simulator/push", pushOf(11, 0, 0))
+		b.run(0.5)
 	}
 }
 

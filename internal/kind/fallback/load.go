@@ -15,12 +15,16 @@ const (
 	loadTime      = 0.1  // s, the time constant of the filter that follows
 	provingTime   = 0.5  // s after a start, in which whatever holds the robot counts as its load
 	stillSpeed    = 0.05 // rad/s
+	askedSpeed    = 1e-6 // rad/s, of the reference
 	provingTravel = 0.05 // rad
 
 	// Shares of the effort limit.
 	unknownFriction = 0.1  // what friction may add in motion, whatever the model says
 	smallLoad       = 0.05 // a load up to this is believed without any motion
 	loadPerRadian   = 0.5  // the fastest that weight changes with the pose
+
+	// An arm's model counts as right while its error is within these shares of all its joints' weights, or of their limits.
+	weightError, limitError = 0.02, 0.002
 
 	inertiaError = 0.5  // share of the modelled efforts of motion that may be wrong
 	mostContact  = 1.3  // the efforts that answer a contact, over what the sensor reads of it
@@ -41,6 +45,7 @@ type explanation struct {
 // That is what remains of the commands after the modelled weight, the motion, and as much of the sensed contact as the
 // commands confirm; so a sensor's bias does not count. Weight is there from the start and changes only with the pose,
 // so later the estimate grows only as the robot moves. A robot that is blocked is therefore not left pushing.
+// Friction can pass for weight too, so a model that held the robot at its start is believed until it is grossly wrong.
 type load struct {
 	unmodelled    []float64 // the sum of the next two
 	own           []float64 // of the robot itself
@@ -57,6 +62,9 @@ type load struct {
 	age                           float64   // s since the start
 	mistaken, confirmed           float64   // s for which gravity_compensation.by_robot has looked wrong, and rad over which it has looked right
 
+	start     []float64 // the joints' positions
+	disturbed bool      // the robot has left them, or been asked to
+
 	now                                       explanation
 	excess, contact, doubt, scratch, estimate []float64 // the first three are low-passed
 }
@@ -64,7 +72,7 @@ type load struct {
 func newLoad(c *config.Controller, group int, smallest float64) load {
 	l := load{group: group, smallest: smallest, limit: c.Limits.Effort, period: c.Period(), ticks: -1}
 	for _, v := range []*[]float64{
-		&l.unmodelled, &l.own, &l.hanging, &l.effortSum, &l.position, &l.velocity, &l.excess, &l.contact, &l.doubt, &l.scratch, &l.estimate,
+		&l.start, &l.unmodelled, &l.own, &l.hanging, &l.effortSum, &l.position, &l.velocity, &l.excess, &l.contact, &l.doubt, &l.scratch, &l.estimate,
 		&l.now.weight, &l.now.motion, &l.now.contact, &l.now.friction, &l.now.lifting, &l.now.mistake,
 	} {
 		*v = make([]float64, len(c.Joints))
@@ -76,10 +84,11 @@ func (l *load) restart() { l.ticks, l.age, l.mistaken = -1, 0, 0 }
 
 func (l *load) adopt(old *load) {
 	for _, pair := range [...][2][]float64{
-		{l.unmodelled, old.unmodelled}, {l.own, old.own}, {l.hanging, old.hanging}, {l.excess, old.excess}, {l.contact, old.contact}, {l.doubt, old.doubt},
+		{l.start, old.start}, {l.unmodelled, old.unmodelled}, {l.own, old.own}, {l.hanging, old.hanging}, {l.excess, old.excess}, {l.contact, old.contact}, {l.doubt, old.doubt},
 	} {
 		copy(pair[0], pair[1])
 	}
+	l.disturbed = old.disturbed
 	l.payload, l.age, l.mistaken, l.confirmed = old.payload, old.age, old.mistaken, old.confirmed
 }
 
@@ -101,6 +110,10 @@ func (l *load) add(state *msgs.ControllerState, model law) (ended bool) {
 	if ended = span >= loadWindow; ended {
 		l.filter(state, model, span)
 		l.update(state, span)
+	}
+	if l.ticks < 0 {
+		copy(l.start, state.JointPosition)
+		l.disturbed = false
 	}
 	if ended || l.ticks < 0 {
 		l.ticks = 0
@@ -146,14 +159,13 @@ func (l *load) update(state *msgs.ControllerState, span float64) {
 		l.assume(l.now.mistake)
 		return
 	}
+	l.disturbed = l.disturbed || floats.Norm(state.ReferenceVelocity, 2) > askedSpeed ||
+		floats.Distance(state.JointPosition, l.start, math.Inf(1)) > provingTravel
 	for first := 0; first < len(l.own); first += l.group {
 		end := first + l.group
-		speed := floats.Norm(state.JointVelocity[first:end], math.Inf(1))
-		l.removeContact(first, end, speed < stillSpeed)
-		travel := floats.Distance(state.JointPosition[first:end], l.position[first:end], math.Inf(1))
-		for i := first; i < end; i++ {
-			l.follow(i, speed < stillSpeed, travel)
-		}
+		still := floats.Norm(state.JointVelocity[first:end], math.Inf(1)) < stillSpeed
+		l.removeContact(first, end, still)
+		l.follow(first, end, still, floats.Distance(state.JointPosition[first:end], l.position[first:end], math.Inf(1)))
 	}
 	floats.AddTo(l.unmodelled, l.own, l.hanging)
 }
@@ -216,23 +228,40 @@ func (l *load) removeContact(first, end int, still bool) {
 	floats.AddScaledTo(l.estimate[first:end], l.excess[first:end], -num.Clamp(along(extra, contact), 0, mostContact), contact)
 }
 
-// follow moves joint i's own load to its estimate, as far as that is to be believed.
-func (l *load) follow(i int, still bool, travel float64) {
-	limit, own, estimate := l.limit.At(i), l.own[i], l.estimate[i]
-	doubt := math.Abs(l.doubt[i]) + l.now.friction[i] + l.smallest*limit
-	if !still && (!l.proving() || l.group == 1) {
-		doubt += unknownFriction * limit
+// follow moves the own load of some joints to its estimate, as far as that is to be believed.
+func (l *load) follow(first, end int, still bool, travel float64) {
+	own, estimate, weight := l.own[first:end], l.estimate[first:end], l.now.mistake[first:end]
+	limits := 0.0
+	for i := first; i < end; i++ {
+		limits = math.Hypot(limits, l.limit.At(i))
 	}
-	switch settled := still || l.proving(); {
-	case settled && math.Abs(estimate) <= doubt:
-		own = 0
-	case l.proving():
-		own = estimate
-	case settled || math.Abs(estimate-own) > doubt:
-		growth := loadPerRadian * limit * travel
-		own = num.Clamp(estimate, min(own-growth, -smallLoad*limit), max(own+growth, smallLoad*limit))
+	notable := max(weightError*floats.Norm(weight, 2), max(limitError, l.smallest)*limits)
+	if (still || l.proving()) && floats.Norm(estimate, 2) <= notable && l.payload*floats.Norm(l.now.lifting, 2) <= notable {
+		clear(own)
+		return
 	}
-	l.own[i] = own
+	// Neither friction nor a push on the elbow looks like an arm's weight.
+	weighs := l.group == 1 || resembles(estimate, weight, along(estimate, weight))
+	// The robot's own servo may hold it at first, and hand over its weight at any time before it moves.
+	proving := l.proving() || still && weighs && !l.disturbed
+	touched := floats.Distance(floats.AddTo(l.scratch[first:end], estimate, l.hanging[first:end]), l.excess[first:end], 2) > notable
+	exact := proving && (still || l.group > 1) || still && !touched && (weighs || floats.Norm(own, 2) > 0)
+	for i := first; i < end; i++ {
+		limit := l.limit.At(i)
+		doubt := math.Abs(l.doubt[i]) + l.now.friction[i] + l.smallest*limit
+		if !exact {
+			doubt += unknownFriction * limit
+		}
+		switch {
+		case (exact || proving) && math.Abs(l.estimate[i]) <= doubt:
+			l.own[i] = 0
+		case proving:
+			l.own[i] = l.estimate[i]
+		case exact || math.Abs(l.estimate[i]-l.own[i]) > doubt:
+			growth := loadPerRadian * limit * travel
+			l.own[i] = num.Clamp(l.estimate[i], min(l.own[i]-growth, -smallLoad*limit), max(l.own[i]+growth, smallLoad*limit))
+		}
+	}
 }
 
 // verdict names a gravity model that is grossly wrong.
