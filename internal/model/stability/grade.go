@@ -110,9 +110,10 @@ func (s *system) grade(bound float64) grade {
 		}
 		return g
 	}
-	rehearsed := s.rehearse(s.late(1))
+	bold := s.faster(boldMargin)
+	rehearsed := bold.rehearse()
 	louder := loudness(max(buzz, rehearsed)) - loudness(buzz)
-	if g.roughness, g.loss = g.roughness+louder, g.loss+louder; oscillates(buzz, rehearsed) || !(g.loss < bound) {
+	if g.roughness, g.loss = g.roughness+louder, g.loss+louder; !(g.loss < bound) || bold.shakes(rehearsed) {
 		return failed
 	}
 	return g

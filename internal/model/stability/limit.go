@@ -85,18 +85,28 @@ const (
 	loudestCycle = 0.02 // of what the noise does not explain
 )
 
-func oscillates(noise, rehearsed float64) bool {
+// shakes reports whether s is unstable or too loud, given the buzz of its rehearsal.
+func (s *system) shakes(rehearsed float64) bool {
 	const doubt = 1.1
+	if !s.settles(variation{}) {
+		return true
+	}
+	noise := s.buzz(s.close(0, sliding, variation{}))
 	return noise > loudestNoise || rehearsed > math.Hypot(doubt*noise, loudestCycle)
 }
 
-// roars reports whether a surveyed loop with stable poles still oscillates: from its noise, or from what is not linear.
+// boldMargin is the factor by which a surveyed loop's gains must be able to rise. No doubt about the plant moves
+// an edge that the law's own prediction sets, and close below any edge a push can set off what noise does not.
+const boldMargin = 1.08
+
+// roars reports whether a surveyed loop with stable poles oscillates with a little more gain: from
+// its poles, from its noise, or from what is not linear.
 func (s *system) roars() bool {
 	if !s.surveyed() {
 		return false
 	}
-	worst := s.late(1)
-	return oscillates(s.buzz(s.close(0, sliding, worst)), s.rehearse(worst))
+	bold := s.faster(boldMargin)
+	return bold.shakes(bold.rehearse())
 }
 
 // bearsEnvironment reports whether the loop is stable at its start against the simulator's environment.
@@ -121,7 +131,7 @@ func (s *system) failure() string {
 	case l.stiffness == 0:
 		return "in free motion" + s.describeCase(l)
 	case s.roars():
-		return "in free motion (its poles are stable, but noise, saturation, friction or backlash keeps it oscillating)"
+		return "in free motion (its poles are stable, but only just, or noise, saturation, friction or backlash keeps it oscillating)"
 	case l.stiffness < s.upTo:
 		return fmt.Sprintf("against %s N/m%s", plain(l.stiffness), s.describeCase(l))
 	case !s.bearsEnvironment(variation{}):

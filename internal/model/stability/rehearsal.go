@@ -11,11 +11,12 @@ import (
 )
 
 // slides are the stages of a rehearsal. The reference changes its speed at once, which knocks the joint, and the second half of each stage is judged.
-var slides = [...]struct{ seconds, speed float64 }{{1.2, 0.3}, {1.2, -0.08}, {0.8, 0}}
+var slides = [...]struct{ seconds, speed float64 }{{1.2, 0.3}, {1.2, -0.08}, {1.2, 0}}
 
 const (
-	buzzCorner    = 15.0 // Hz, above which an effort counts as buzz
-	chatterMargin = 3.0  // by which safety.chatter_force is lowered, for cogging and loss, which are not simulated
+	buzzCorner    = 15.0   // Hz, above which an effort counts as buzz
+	chatterMargin = 3.0    // by which safety.chatter_force is lowered, for cogging and loss, which are not simulated
+	widestTremor  = 1.5e-3 // m or rad by which a joint at rest may go to and fro
 	// Friction breaks away as on most gears.
 	breakaway, stribeckVelocity = 1.3, 0.02
 )
@@ -29,8 +30,8 @@ func (r *ramp) At(t float64) control.Reference {
 
 // rehearse simulates a surveyed joint with what a linear model leaves out: saturation, the rate limit, backlash, jitter, and friction as
 // it grips and slips. It returns the deviation of the effort's buzz in the worst stage, over limits.effort.
-// That is infinite if the law gives way to its passive one, and zero if there is nothing to simulate.
-func (s *system) rehearse(v variation) float64 {
+// That is infinite if the law gives way to its passive one or the joint does not come to rest, and zero if there is nothing to simulate.
+func (s *system) rehearse() float64 {
 	if !s.surveyed() || s.joint == wholeArm || s.config.Limits.Effort.At(s.joint) == 0 {
 		return 0
 	}
@@ -39,7 +40,7 @@ func (s *system) rehearse(v variation) float64 {
 	c.Model.Weight, c.Model.ToolWeight = control.Weight{}, control.Weight{}
 	c.ChatterForce /= chatterMargin
 	reference, network := new(ramp), newJitter(s.stances[0].plant.Drives[0].Jitter)
-	l, err := loop.New(loop.Setup{Controller: c, Plant: s.simulated(v.apply(s.stances[0].plant).With(network.leaveOut(c.Period)))}, reference)
+	l, err := loop.New(loop.Setup{Controller: c, Plant: s.simulated(s.stances[0].plant.With(network.leaveOut(c.Period)))}, reference)
 	if err != nil { // a gear too stiff to simulate leaves the verdict to the linear model
 		return 0
 	}
@@ -49,6 +50,7 @@ func (s *system) rehearse(v variation) float64 {
 	for _, slide := range slides {
 		*reference = ramp{reference.At(l.Time()).Position - slide.speed*l.Time(), slide.speed}
 		half, meanSquare := int(slide.seconds/c.Period/2)+1, 0.0
+		var path []float64
 		for tick := range 2 * half {
 			sample := l.Plant.Measure()
 			sample.Position += s.noise[0] * random.NormFloat64()
@@ -65,12 +67,25 @@ func (s *system) rehearse(v variation) float64 {
 			if l.Output.Passive {
 				return math.Inf(1)
 			} else if tick >= half {
-				meanSquare += buzz * buzz / float64(half)
+				meanSquare, path = meanSquare+buzz*buzz/float64(half), append(path, l.Plant.Port().Position)
 			}
+		}
+		if slide.speed == 0 && backtrack(path) > widestTremor {
+			return math.Inf(1)
 		}
 		worst = max(worst, math.Sqrt(meanSquare))
 	}
 	return worst / c.Limits.Effort
+}
+
+// backtrack is how far a path goes to and fro: the lesser of its longest rise and its longest fall. Creep has none.
+func backtrack(path []float64) float64 {
+	low, high, rise, fall := path[0], path[0], 0.0, 0.0
+	for _, x := range path {
+		low, high = min(low, x), max(high, x)
+		rise, fall = max(rise, x-low), max(fall, high-x)
+	}
+	return min(rise, fall)
 }
 
 // simulated returns a surveyed joint for the simulator, which takes whole ticks of delay. The rest of a delay goes into its lag.

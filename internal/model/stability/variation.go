@@ -31,7 +31,7 @@ func ofDrives(name string, change func(joint int, d *nyquist.Drive)) variation {
 
 // The errors that a robust figure bears, besides [inertiaError] and a tick of delay.
 const (
-	leastDoubt  = 0.08 // of the loop's gain, however sure the survey is
+	leastDoubt  = 0.04 // of the loop's gain, however sure the survey is
 	gearError   = 1.25 // ratio either way: a gear stiffens under load
 	torqueError = 1.15 // ratio either way between the command's units and the sensor's, which free motion does not show
 )

@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/ecc-control/ecc/internal/cli"
 	"github.com/ecc-control/ecc/internal/config"
@@ -32,7 +33,7 @@ type Outcome struct {
 
 	Claims, Walls                     int      // that were run
 	FalseStable, FalseSafe, Hammering []string // each names a run
-	Needless                          []string // claims that tripped on an oscillation, and hold with that trip off
+	Needless                          []string // claims that tripped on an oscillation or on the force, and hold with those trips off
 
 	Error       float64 // under a hand, when tuned
 	GainReserve float64 // the highest velocity gain that is stable on the plant, over the check's
@@ -175,7 +176,7 @@ func (o *Outcome) claim(failures *[]string, name string, t realplants.Trial, run
 	if problem == "" {
 		return
 	}
-	if strings.Contains(problem, "oscillates") && run(t.With(noTrip)) == "" {
+	if (strings.Contains(problem, "oscillates") || strings.Contains(problem, "max_force")) && run(t.With(noTrip, "safety.max_force:=1e9")) == "" {
 		failures = &o.Needless
 	}
 	*failures = append(*failures, name+": "+problem)
@@ -267,12 +268,20 @@ func instability(t realplants.Trial, changes ...func(*config.Controller)) (probl
 		}
 		if world = realplants.Nudge(); stage.name == "at rest" && !t.IsArm() {
 			end := r.Series(func(s realplants.Sample) float64 { return s.Position })[len(r.Samples)*3/4:]
-			if tremor := floats.Max(end) - floats.Min(end); tremor > widestTremor {
+			if tremor := toAndFro(end); tremor > widestTremor {
 				return fmt.Sprintf("at rest, the tool trembles by %.2g mm", 1e3*tremor), nil
 			}
 		}
 	}
 	return "", nil
+}
+
+// toAndFro is the range of positions about the straight line that fits them, so that creeping to rest does not count.
+func toAndFro(positions []float64) float64 {
+	times := floats.Span(make([]float64, len(positions)), 0, 1)
+	_, slope := stat.LinearRegression(times, positions, nil, false)
+	rest := floats.AddScaledTo(times, positions, -slope, times)
+	return floats.Max(rest) - floats.Min(rest)
 }
 
 // givingWay is in the diagnostics while the law has given way to a passive one.
