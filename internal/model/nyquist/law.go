@@ -87,6 +87,14 @@ func (l *Law) AllowCreep(rate float64) {
 	clear(l.known)
 }
 
+// Growth is the rate in 1/s at which the law's own fastest motion grows while its readings stand still. It is zero if none does.
+func (l *Law) Growth() (rate float64) {
+	for _, p := range l.poles {
+		rate = max(rate, real(p))
+	}
+	return rate
+}
+
 func (l *Law) unstable() (count int) {
 	for _, p := range l.poles {
 		if real(p) > real(l.laplace(imag(p))) {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/model/nyquist"
 )
@@ -18,7 +19,7 @@ type grade struct {
 // The loss is the logarithm of the inaccuracy, plus these weights on the logarithms of what falls short.
 const (
 	finestAccuracy = 0.02  // below which nobody feels a gain
-	quietBuzz      = 0.005 // of limits.effort
+	quietBuzz      = 0.008 // of limits.effort
 	buzzWeight     = 1.0
 	needWeight     = 3.0  // for the contact that must be borne
 	wishWeight     = 0.15 // for the one that was asked for
@@ -75,6 +76,14 @@ func (s *system) boldness() float64 {
 	return oddWeight*(steps+c.ObserverBandwidth/5) + gainWeight*math.Log(c.Gains.Position*c.Gains.Velocity)
 }
 
+// limpness is the loss from a position gain below a stiff joint's target stiffness. It would multiply the error of the torque constant in a steady force.
+func (s *system) limpness() float64 {
+	if s.joint == wholeArm || s.config.JointType == control.Soft {
+		return 0
+	}
+	return max(0, math.Log(s.config.Impedance(s.joint).Stiffness/s.config.Gains.Position.At(s.joint)))
+}
+
 // grade stops as soon as the loss is sure to reach a bound.
 func (s *system) grade(bound float64) grade {
 	failed := grade{loss: math.Inf(1)}
@@ -84,7 +93,7 @@ func (s *system) grade(bound float64) grade {
 	}
 	g, buzz := grade{robust: noLimit}, s.buzz(free)
 	g.roughness = math.Log(math.Hypot(s.inaccuracy(free), finestAccuracy)) + loudness(buzz)
-	base := g.roughness + s.boldness()
+	base := g.roughness + s.boldness() + s.limpness()
 	if !(base < bound) || !s.settles(ofDrives("", func(_ int, d *nyquist.Drive) { d.Gain *= driveMargin })) {
 		return failed
 	}

@@ -88,11 +88,17 @@ const (
 // shakes reports whether s is unstable or too loud, given the buzz of its rehearsal.
 func (s *system) shakes(rehearsed float64) bool {
 	const doubt = 1.1
-	if !s.settles(variation{}) {
+	if !s.settles(variation{}) || s.buzzesWhenStuck() {
 		return true
 	}
 	noise := s.buzz(s.close(0, sliding, variation{}))
 	return noise > loudestNoise || rehearsed > math.Hypot(doubt*noise, loudestCycle)
+}
+
+// buzzesWhenStuck reports whether the law has a fast unstable pole of its own. Its effort then swings up while friction holds the motor still.
+func (s *system) buzzesWhenStuck() bool {
+	law, err := s.law(0, sliding)
+	return err != nil || len(s.regimes()) > 1 && law.Growth() > harmlessCreep
 }
 
 // boldMargin is the factor by which a surveyed loop's gains must be able to rise. No doubt about the plant moves

@@ -46,11 +46,8 @@ func (s *system) ladders(alone bool) (values [rungs][]float64, start setting) {
 		if len(s.regimes()) > 1 && len(c.Model.Friction.Coulomb) > 0 {
 			values[frictionRung], start[frictionRung] = []float64{0, 0.3, 0.5, 0.7, 0.85, 1}, 3
 		}
-		if alone {
-			values[delayRung], start[delayRung] = []float64{-2, -1, 0, 1, 2}, 2
-			if !s.surveyed() {
-				values[delayRung], start[delayRung] = nil, 0
-			}
+		if alone && s.surveyed() { // never below the plant's, by which the passive law and the fallback bound their damping
+			values[delayRung] = []float64{0, 1, 2}
 		}
 	}
 	if s.joint == wholeArm && c.ForceSource() == config.ForceWrench {
