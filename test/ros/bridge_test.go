@@ -116,7 +116,7 @@ func wantNoStandingCommand(t *testing.T, cycles []cycle) {
 	t.Helper()
 	for i := 3; i < len(cycles); i++ {
 		if cycles[i].command == cycles[i-3].command {
-			t.Fatalf("the command %g still stands three cycles later", cycles[i].command)
+			t.Fatalf("a command still stands three cycles later: %+v", cycles[i-3:i+1])
 		}
 	}
 }
@@ -161,7 +161,8 @@ func TestBridgeAppliesEachCommandInItsCycleOrNever(t *testing.T) {
 		t.Run(fmt.Sprint("delay ", delay), func(t *testing.T) {
 			k := startBridgedKnee(t)
 			folder := t.TempDir() + "/bag"
-			node := k.run(fmt.Sprintf("-p delay_ticks:=%d -p record:=%s", delay, folder))
+			// Commands are told apart by their values, which a rate-limited step down and up again would repeat.
+			node := k.run(fmt.Sprintf("-p delay_ticks:=%d -p limits.effort_rate:=0.0 -p record:=%s", delay, folder))
 			k.activate(node)
 			from := k.Ticks()
 			must(t, k.Push(hardware.RZ, hardware.Sine{Amplitude: 1, Frequency: 1}))
@@ -172,6 +173,8 @@ func TestBridgeAppliesEachCommandInItsCycleOrNever(t *testing.T) {
 				k.watch(300 * time.Millisecond)
 			}
 			cycles := cyclesOf(k.since(from))
+			must(t, k.Release()) // a leg that still moved would be braked in a fault
+			k.watch(time.Second)
 			node.Signal(syscall.SIGINT)
 			node.exitCode()
 
