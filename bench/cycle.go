@@ -52,10 +52,18 @@ func (b *bench) bridgeUnderLoad() error {
 	}
 	var all latency
 	all.add(answers)
-	late := len(slices.DeleteFunc(slices.Clone(answers), func(d time.Duration) bool { return d < maxWait }))
+	late, stalled := 0, 0
+	for _, d := range answers {
+		if d >= maxWait {
+			late++
+		}
+		if d >= 2*maxWait { // the bridge's wait had long ended, so ros2_control's own loop was kept from running
+			stalled++
+		}
+	}
 	share := 100 * (1 - float64(late)/float64(len(answers)))
 	judge(fmt.Sprintf("The bridge as %s ships, beside %d busy loops: cycles answered within %s", bridgeExample, busyLoops, micros(maxWait)),
-		fmt.Sprintf("%.3f%%, all but %d of %d; %v", share, late, len(answers), &all), "at least 99.9%", share >= 99.9)
+		fmt.Sprintf("%.3f%%, all but %d of %d, and in %d of those the computer stalled; %v", share, late, len(answers), stalled, &all), "at least 99.9%", share >= 99.9)
 	return nil
 }
 
