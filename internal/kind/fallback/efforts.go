@@ -44,6 +44,7 @@ type efforts struct {
 	leftover       []float64 // N of the last command that the effort rate has not let go yet
 	effort         []float64
 	havePosition   bool
+	blind          time.Duration // since the last sample
 	backoff        backoff
 }
 
@@ -63,7 +64,7 @@ func (f *efforts) Adopt(previous Fallback) {
 	copy(f.position, old.position)
 	copy(f.velocity, old.velocity)
 	copy(f.leftover, old.leftover)
-	f.havePosition = old.havePosition
+	f.havePosition, f.blind = old.havePosition, old.blind
 	copy(f.last, old.last)
 	f.law.adopt(old.law)
 	f.load.adopt(&old.load)
@@ -82,6 +83,11 @@ func (f *efforts) Adopt(previous Fallback) {
 
 // Observe takes a sample that came a time after the previous one. A velocity that is NaN is differenced.
 func (f *efforts) Observe(position, velocity []float64, elapsed time.Duration) {
+	if f.blind > f.config.InputTimeout() { // the robot may have been moved meanwhile, and must not be pulled back
+		f.law.release()
+		f.havePosition = false
+	}
+	f.blind = 0
 	for i := range f.position {
 		v, moved := velocity[i], position[i]-f.position[i]
 		if math.IsNaN(v) {
@@ -125,7 +131,7 @@ func (f *efforts) Damp() []float64 {
 // Blind is the command while no samples come, a time after the previous command.
 // Damping a stale velocity would be a constant push, so it only holds against gravity.
 func (f *efforts) Blind(elapsed time.Duration) []float64 {
-	if f.havePosition {
+	if f.blind += elapsed; f.havePosition {
 		f.Holding(f.position)
 	} else { // the weight of any guessed pose could throw the robot
 		for i, last := range f.last {

@@ -202,3 +202,16 @@ func TestRobotThatWasMovedMeanwhileGetsNoOldPosition(t *testing.T) {
 	a.run(0.1)
 	a.wantBelow("the first command's offset", a.commands[0]-0.004, 1e-5)
 }
+
+func TestLoadThatWasMovedMeanwhileIsHeldWhereItIs(t *testing.T) {
+	a := newAxis(t, "stiff", "limits.effort:=100.0")
+	a.weight = 20
+	a.startNode()
+	a.run(2)
+	a.loop.Ask("stop", 0, 0, 0, 0)
+	a.bus.Advance(time.Second)
+	a.time, a.position = a.time+1, a.position+0.05
+	a.run(0.5)
+	a.awaitLog("fault: no samples")
+	a.wantBelow("the travel in the fault", a.travel(), 0.001)
+}
