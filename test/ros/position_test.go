@@ -3,6 +3,7 @@
 package ros
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"math"
@@ -14,6 +15,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ecc-control/ecc/internal/testing/armtest"
 	"github.com/ecc-control/ecc/internal/testing/checkout"
 	"github.com/ecc-control/ecc/internal/testing/hardware"
 )
@@ -131,5 +133,63 @@ func TestAnImportedFileRunsAPositionRobot(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// TestTheRecipeOfAURInPositionMode follows docs/position.md at a CB3's rate, from the doctor to the surveyed file. It lasts minutes, so one middleware does for it.
+func TestTheRecipeOfAURInPositionMode(t *testing.T) {
+	if os.Getenv("RMW_IMPLEMENTATION") == "rmw_fastrtps_cpp" {
+		t.Skip("it runs on the other middleware")
+	}
+	description := armtest.Data(t, "vendor_urdf", "ur5e.urdf")
+	urdf, err := os.ReadFile(description)
+	must(t, err)
+	shipped, err := os.ReadFile(checkout.Path("params", "ur_position.yaml"))
+	must(t, err)
+	d, positions := ur5e, strings.NewReplacer("effort", "position")
+	d.controllers, d.effort, d.remaps = positions.Replace(d.controllers)+"/controller_manager:\n  ros__parameters: {update_rate: 125}\n", positions.Replace(d.effort), positions.Replace(d.remaps)
+	cb3 := hardware.UR(string(urdf))
+	cb3.Rate, cb3.Servo = 125, hardware.Servo{Bandwidth: 12}
+	robot, folder := d.startOn(t, cb3, writeFile(t, "cb3.yaml", bytes.Replace(shipped, []byte("update_rate: 500.0"), []byte("update_rate: 125.0"), 1))), t.TempDir()
+	robot.doctor(t, "", d.remaps, "error    receiver   /"+d.effort+" is inactive")
+	robot.switchEffort(t, "activate")
+	robot.doctor(t, "", d.remaps, "ok       receiver", "ok       frame")
+
+	// The nodes are to outlast a busy computer's stalls.
+	const patient = "'set:=safety.timeout:=1.0 ecc_guard:timeout:=0.4'"
+	massError := func() float64 {
+		s := robot.launch(t, "robot", patient)
+		defer s.do(stops[0])
+		var samples []hardware.Sample
+		robot.undisturbed(s, func() { samples = robot.pushAlong(t, hardware.Z) })
+		must(t, robot.Release())
+		got := impedanceOf(samples, hardware.Z)
+		if t.Logf("it renders %+v", got); math.Abs(got.Stiffness/500-1) > 0.1 {
+			t.Error("want 500 N/m")
+		}
+		return math.Abs(got.Mass/10 - 1)
+	}
+	plain := massError()
+
+	s := robot.launch(t, "excite", patient+" record:="+folder+"/survey")
+	await(t, func() error {
+		if strings.Contains(s.Output(), "fault: ") {
+			t.Fatal("the survey has tripped")
+		}
+		return containsAll(s.Output(), []string{"the survey has ended"})
+	})
+	s.do(stops[0])
+	for _, line := range []string{
+		"ecc identify %[1]s/survey --params-file " + robot.file + " -p robot_description:=" + description + " --out %[1]s/identified.yaml",
+		"ecc tune --params-file %[1]s/identified.yaml --stiffness 3000 --out %[1]s/tuned.yaml",
+		"ecc check --params-file %[1]s/tuned.yaml",
+	} {
+		if command := start(t, fmt.Sprintf(line, folder)); command.exitCode() != 0 {
+			t.FailNow()
+		}
+	}
+	robot.file = folder + "/tuned.yaml"
+	if surveyed := massError(); surveyed > plain/2 {
+		t.Errorf("the mass is %.0f%% off, and was %.0f%% before the survey", 100*surveyed, 100*plain)
 	}
 }

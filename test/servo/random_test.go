@@ -33,6 +33,7 @@ func TestTheLimitsHoldThroughRandomHistories(t *testing.T) {
 				overrides = append(overrides, "limits.min_position:=-0.2", "limits.max_position:=0.3")
 			}
 			x := start(t, shipped, overrides...)
+			must(t, x.StartGuard())
 			x.Run(500 * millisecond)
 			x.wantMode(msgs.ModeActive)
 			x.drop("/wrench", func() bool { return r.IntN(50) == 0 })
