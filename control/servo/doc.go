@@ -8,6 +8,7 @@
 //	u = x̂ + θ x̂′ + H(z) x̂″,
 //
 // with θ and H chosen so that G u ≈ x̂ at the frequencies of handling, with little gain above them.
+// A planned motion is in no loop, so its own velocity and acceleration make up what that leaves.
 // Every command then passes a [Limiter], since such robots stop themselves on a jump.
 //
 // Units are for a linear joint; for a rotary one read rad for m. Nothing allocates after it is made.

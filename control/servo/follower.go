@@ -76,24 +76,25 @@ func New(c Config) (*Follower, error) {
 // Reset starts from a command that stands at a position, or passes it at a velocity.
 func (f *Follower) Reset(position, velocity float64) {
 	f.wanted, f.drift, f.limited = Motion{Position: position}, 0, false
-	f.limiter.Motion, f.lead.taps = Motion{Position: position, Velocity: velocity}, [leadTaps]float64{}
+	f.limiter.Motion, f.lead.leadState = Motion{Position: position, Velocity: velocity}, leadState{}
 	f.expected.reset(position)
 }
 
 // Retarget says that the next target starts at rest where the command is. A command that moves is braked, and comes back.
 func (f *Follower) Retarget() {
-	f.wanted, f.lead.taps = Motion{Position: f.limiter.Position}, [leadTaps]float64{}
+	f.wanted, f.lead.leadState = Motion{Position: f.limiter.Position}, leadState{}
 }
 
 // Adopt takes over from a follower of the same joint and timing. The commands go on within the limits.
 func (f *Follower) Adopt(old *Follower) {
-	f.limiter.Motion, f.lead.taps, f.wanted, f.drift = old.limiter.Motion, old.lead.taps, old.wanted, old.drift
+	f.limiter.Motion, f.lead.leadState, f.wanted, f.drift = old.limiter.Motion, old.lead.leadState, old.wanted, old.drift
 	f.expected.adopt(&old.expected)
 }
 
 // Step returns the command, a position or a velocity, for a sample that came after some lost ones.
 // The target's acceleration is its mean over the last tick. A target that is not finite counts as the last one at rest.
-func (f *Follower) Step(target Motion, measured float64, missed int) float64 {
+// The plan is the part of its velocity and acceleration that comes from the reference, which is followed more closely than a force can be.
+func (f *Follower) Step(target, plan Motion, measured float64, missed int) float64 {
 	c, l := &f.config, &f.limiter
 	if !num.Finite(target.Position + target.Velocity + target.Acceleration) {
 		target = Motion{Position: f.wanted.Position}
@@ -103,7 +104,7 @@ func (f *Follower) Step(target Motion, measured float64, missed int) float64 {
 		change := num.FiniteOrZero(measured-f.Expected()) * c.Period / driftTime
 		f.drift, l.Position = f.drift+change, l.Position+change
 	}
-	next := f.wanted.Then(f.lead.next(target), c.Period)
+	next := f.wanted.Then(f.lead.next(target, plan), c.Period)
 	f.limited, f.wanted = l.Follow(f.wanted, next), next
 	f.expected.next(l.Position - f.drift)
 	if c.Velocity {
@@ -145,11 +146,7 @@ func (f *Follower) Acceleration() float64 {
 // Response is the follower within its limits, at a frequency in Hz: the commanded position over
 // the target's acceleration, and [Follower.Acceleration] over the commanded position.
 func (f *Follower) Response(frequency float64) (command, acceleration complex128) {
-	command, taps := f.lead.responses(frequency, f.config.Period)
-	for i, weight := range f.lead.weights {
-		command += complex(weight, 0) * taps[i]
-	}
-	return command, f.expected.response(frequency)
+	return f.lead.response(frequency, f.config.Period), f.expected.response(frequency)
 }
 
 // Follows says whether a joint is as close to a commanded position as any servo keeps it, at a speed in m/s.

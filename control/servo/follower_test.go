@@ -17,10 +17,10 @@ var (
 )
 
 type axis struct {
-	target   *servo.Admittance
-	follower *servo.Follower
-	robot    *sim.Servo
-	rest     control.Reference
+	target    *servo.Admittance
+	follower  *servo.Follower
+	robot     *sim.Servo
+	reference control.Reference
 }
 
 func newAxis(c servo.Config) *axis {
@@ -36,7 +36,7 @@ func newAxis(c servo.Config) *axis {
 
 // step takes the force in N with which something pushes the axis.
 func (a *axis) step(push float64) {
-	a.robot.Step(a.follower.Step(a.target.Step(-push, &a.rest, 1), a.robot.Encoder().Position, 0))
+	a.robot.Step(a.follower.Step(a.target.Step(-push, &a.reference, 1), servo.Motion{Velocity: a.reference.Velocity, Acceleration: a.reference.Acceleration}, a.robot.Encoder().Position, 0))
 }
 
 // compliance measures the position over a sinusoidal push of a whole number of Hz.
@@ -65,6 +65,26 @@ func TestTheResponseIsThatOfTheCodeThatRuns(t *testing.T) {
 			}
 			if got := a.compliance(hz, c.Period); cmplx.Abs(got/want-1) > 0.002 {
 				t.Errorf("%s, %+v: the compliance is %g, want %g", law, timing, got, want)
+			}
+		}
+	}
+}
+
+func TestASlowServoFollowsAPlan(t *testing.T) {
+	for _, timing := range []servo.Timing{{Period: 2e-3, Delay: 1}, {Period: 8e-3, Velocity: true}} {
+		for _, hz := range []float64{0.2, 0.7} {
+			a := newAxis(servo.Config{Law: control.Predictive, Timing: timing, Limits: limits, Model: servo.Model{Bandwidth: 8, DampingRatio: 0.8, DeadTime: 0.02, SensorDelay: 0.003}})
+			const size = 0.05 // m
+			w, worst := 2*math.Pi*hz, 0.0
+			for time := 0.0; time < 8; time += timing.Period {
+				sin, cos := math.Sincos(w * time)
+				if a.reference = (control.Reference{Position: size * (1 - cos), Velocity: size * w * sin, Acceleration: size * w * w * cos}); time > 3 {
+					worst = max(worst, math.Abs(a.robot.Encoder().Position-a.reference.Position))
+				}
+				a.step(0)
+			}
+			if t.Logf("%+v at %g Hz: it is %.2f mm off", timing, hz, 1e3*worst); worst > 3e-4 {
+				t.Error("want under 0.3 mm")
 			}
 		}
 	}

@@ -8,12 +8,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/base/num"
 )
 
 // The lead filter weighs the target's velocity, its acceleration, and that acceleration after each of a chain of low-passes.
 const (
-	leadTaps = 7
-	tapTime  = 0.002 // s, the time constant of each low-pass
+	leadTaps   = 7
+	tapTime    = 0.002  // s, the time constant of each low-pass
+	negligible = 1e-100 // stays clear of slow subnormal numbers
 )
 
 // The weights of the design. They were chosen on linear models of 300 servos of 7 to 25 Hz with 3 to 22 ms of dead time,
@@ -35,7 +37,15 @@ const (
 type lead struct {
 	weights [leadTaps]float64
 	pace    float64 // the share of its way that each low-pass goes in a tick
-	taps    [leadTaps]float64
+	// planWeights, in s and s², make up the rest for the velocity and the acceleration of a plan, which no contact feeds back.
+	planWeights [2]float64
+	planPace    float64
+	leadState
+}
+
+type leadState struct {
+	taps [leadTaps]float64
+	plan float64 // m, what the plan adds
 }
 
 // newLead designs the filter of a law. Plain admittance only makes up for the half tick that its own integration loses.
@@ -50,7 +60,27 @@ func newLead(c *Config) lead {
 		model.DeadTime, model.SensorDelay, timing.Delay = 0, 0, 0
 	}
 	l.fit(&model, timing, cmp.Or(c.Smoothing, 1))
+	l.fitPlan(&model, timing)
 	return l
+}
+
+// fitPlan makes the joint follow a plan exactly at a frequency that is typical of one.
+func (l *lead) fitPlan(m *Model, t Timing) {
+	const frequency, filterTime = 0.5, 0.01 // Hz, s
+	w := 2 * math.Pi * frequency
+	l.planPace = -math.Expm1(-t.Period / filterTime)
+	missing := 1/m.Response(t, frequency) + complex(w*w, 0)*l.response(frequency, t.Period)
+	missing *= (1 - cmplx.Rect(1-l.planPace, -w*t.Period)) / complex(l.planPace, 0)
+	l.planWeights = [2]float64{imag(missing) / w, -real(missing) / (w * w)}
+}
+
+// response is the command over the target's acceleration, at a frequency in Hz.
+func (l *lead) response(frequency, period float64) complex128 {
+	command, taps := l.responses(frequency, period)
+	for i, weight := range l.weights {
+		command += complex(weight, 0) * taps[i]
+	}
+	return command
 }
 
 // fit chooses the weights by least squares over frequency. With T the tool's motion over the ideal one, it minimises
@@ -103,14 +133,17 @@ func (l *lead) responses(frequency, period float64) (position complex128, taps [
 }
 
 // next returns the command that the target asks for.
-func (l *lead) next(target Motion) float64 {
+func (l *lead) next(target, plan Motion) float64 {
 	l.taps[0], l.taps[1] = target.Velocity, target.Acceleration
-	command := target.Position
+	if l.plan += l.planPace * (num.FiniteOrZero(l.planWeights[0]*plan.Velocity+l.planWeights[1]*plan.Acceleration) - l.plan); math.Abs(l.plan) < negligible {
+		l.plan = 0
+	}
+	command := target.Position + l.plan
 	for i := range l.taps {
 		if i > 1 {
 			l.taps[i] += l.pace * (l.taps[i-1] - l.taps[i])
 		}
-		if math.Abs(l.taps[i]) < 1e-100 { // stays clear of slow subnormal numbers
+		if math.Abs(l.taps[i]) < negligible {
 			l.taps[i] = 0
 		}
 		command += l.weights[i] * l.taps[i]

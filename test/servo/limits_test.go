@@ -154,6 +154,24 @@ func TestLiveChangesInMotionKeepTheLimits(t *testing.T) {
 	}, "reference.source:=sine", "reference.frequency:=0.7", "survey.max_force:=40.0")
 }
 
+func TestASlowRobotFollowsATrajectory(t *testing.T) {
+	forRobots(t, func(x *trial) {
+		x.Run(500 * millisecond)
+		goal := slices.Clone(x.State.JointPosition)
+		goal[0] += 0.2
+		x.plan(goal)
+		worst := 0.0
+		x.Run(300 * millisecond) // the plan begins with a step of its acceleration
+		x.watch(0.6, func() {
+			for i, position := range x.State.Position[:min(3, len(x.State.Position))] {
+				worst = max(worst, math.Abs(position-x.State.ReferencePosition[i]))
+			}
+		})
+		x.t.Logf("it is up to %.2f mm off", 1e3*worst)
+		x.wantNear("the distance from the reference", worst, 0, 3e-4)
+	}, "reference.source:=topic", "servo.bandwidth:=8.0", "servo.dead_time:=0.02")
+}
+
 // Without a spring the reference lies far behind, so a trajectory starts the law afresh.
 func TestATrajectoryThatFindsTheRobotMovingCausesNoJump(t *testing.T) {
 	forRobots(t, func(x *trial) {

@@ -80,6 +80,10 @@ func (a *armAdmittance) step(in *Inputs, t *servoTick, out *msgs.ControllerState
 	}
 	a.bias.step()
 	moved := a.target.Step(a.read(in, a.bias.now), t.acceleration, a.reference.Now(), t.dampingScale)
+	for i, source := range a.reference.Joints {
+		r := source.Ahead(0)
+		t.plans[i] = servo.Motion{Velocity: r.Velocity, Acceleration: r.Acceleration}
+	}
 	a.reference.Advance()
 
 	q, v, acceleration := a.target.Target()

@@ -16,7 +16,7 @@ import (
 type admittance interface {
 	start(position []float64)
 	adopt(old admittance)
-	// step fills in the targets, which of them a limit held back, and the state's axes.
+	// step fills in the targets and the plans, which of them a limit held back, and the state's axes.
 	step(in *Inputs, t *servoTick, out *msgs.ControllerState)
 
 	References() *References
@@ -29,6 +29,7 @@ type servoTick struct {
 	acceleration []float64      // m/s² of each joint that the force sensor should feel
 	dampingScale []float64      // of each axis
 	targets      []servo.Motion // of each joint
+	plans        []servo.Motion // the rates of each joint's reference
 }
 
 // servoEngine commands positions or velocities, so that the robot's own servos follow an admittance.
@@ -56,7 +57,7 @@ func newServo(cfg *config.Controller, a admittance) (Engine, error) {
 	n := len(cfg.Joints)
 	e := &servoEngine{
 		admittance: a, config: cfg, position: make([]float64, n), velocity: make([]float64, n), commanded: make([]float64, n),
-		tick: servoTick{make([]float64, n), make([]float64, len(cfg.AxisNames())), make([]servo.Motion, n)},
+		tick: servoTick{make([]float64, n), make([]float64, len(cfg.AxisNames())), make([]servo.Motion, n), make([]servo.Motion, n)},
 	}
 	e.axes = make([]servo.AdaptiveDamping, len(cfg.AxisNames()))
 	var err error
@@ -179,7 +180,10 @@ func (e *servoEngine) Step(in *Inputs, out *msgs.ControllerState) (status Status
 		if !servo.Follows(j.Expected(), measured, j.speed) {
 			status.Fault = e.config.Joints[i] + " does not follow its commands; the robot has stopped or slowed itself, or its controller is not active or takes another command_interface"
 		}
-		out.Effort[i] = j.Step(e.tick.targets[i], measured, in.Missed)
+		if out.Saturated[i] { // the target does not follow the plan
+			e.tick.plans[i] = servo.Motion{}
+		}
+		out.Effort[i] = j.Step(e.tick.targets[i], e.tick.plans[i], measured, in.Missed)
 		out.Saturated[i] = out.Saturated[i] || j.Limited()
 	}
 	return status

@@ -67,7 +67,7 @@ func (a *jointAdmittances) step(in *Inputs, t *servoTick, out *msgs.ControllerSt
 			t.targets[i] = target.Step(force, &r, t.dampingScale[i])
 			source.Advance()
 		}
-		out.Saturated[i] = target.Limited()
+		t.plans[i], out.Saturated[i] = servo.Motion{Velocity: r.Velocity, Acceleration: r.Acceleration}, target.Limited()
 		out.Position[i], out.Velocity[i], out.Force[i] = in.Position[i], in.Velocity[i], force
 		out.TargetPosition[i] = t.targets[i].Position - a.config.Period()/2*t.targets[i].Velocity
 		out.ReferencePosition[i], out.ReferenceVelocity[i] = r.Position, r.Velocity
