@@ -252,7 +252,7 @@ func (j *surveyed) conclude(arm, sensed bool) {
 			"and check limits.effort and limits.effort_rate, which bound its shake.")
 		return
 	}
-	if !(j.misfit < uselessMisfit) || j.rigid && j.misfit > doubtfulMisfit || !(m.MotorInertia < v.MotorInertia) {
+	if !(j.misfit < uselessMisfit) || j.rigid && j.misfit > doubtfulMisfit || !(m.MotorInertia < v.MotorInertia || j.boundMotor()) {
 		j.note("A motor, a spring and a link do not explain the response. Check that the commands are efforts, that the joint moves alone, " +
 			"that limits.effort_rate holds any limit of the robot's own, and that survey.travel and the limits of speed let it slide briskly.")
 		return
@@ -274,6 +274,8 @@ func (j *surveyed) conclude(arm, sensed bool) {
 	}
 	if j.Soft && !j.Found() {
 		j.note("The response fits several springs alike, as when one is so damped that it never rings. Give its stiffness as model.spring.stiffness.")
+	} else if !j.Found() {
+		j.note("The response leaves the inertia open. Raise survey.travel or model.inertia, which make the survey firmer.")
 	}
 	if j.misfit > doubtfulMisfit {
 		j.note("The response is %.0f%% off the model, so the robot has more modes, play or a limit on its effort's rate, or it slid too slowly. The intervals are wider for it.", 100*j.misfit)
@@ -290,6 +292,19 @@ func (j *surveyed) conclude(arm, sensed bool) {
 	} else {
 		v.SensorDelay, v.SensorLag, m.SensorDelay, m.SensorLag = 0, 0, 0, 0
 	}
+}
+
+// boundMotor says whether the motor's inertia is vague only because it rings above the survey's band, and then narrows its margin:
+// a much heavier motor would have rung within the band.
+func (j *surveyed) boundMotor() bool {
+	hz, _ := drivetrain.Resonance(&j.value)
+	top := float64(slices.Max(survey.Lines(j.period)))
+	if j.rigid || j.Soft || !(hz > top) {
+		return false
+	}
+	j.margin.MotorInertia = min(j.margin.MotorInertia, j.value.MotorInertia*max(1, hz*hz/(top*top)-1))
+	j.note("The motor rings above the survey's %g Hz, so its share of the inertia is uncertain. A survey at a higher update_rate would show it.", top)
+	return true
 }
 
 // clearBand is the frequency in Hz up to which the position's response stands out of its noise.

@@ -195,7 +195,7 @@ func TestASurveyShowsTheNamedPlants(t *testing.T) {
 
 // Run with -v -surveys 100 for the figures in docs/identification.md.
 func TestASurveyShowsRandomPlants(t *testing.T) {
-	seeds := []int{54, 5, 7} // one of each kind of joint; the first has a false minimum with too light a tool
+	seeds := []int{54, 1076, 7} // a gear with a false minimum of too light a tool, a direct drive that rings above the band, and a spring
 	if *surveyCount > 0 {
 		seeds = nil
 	}
