@@ -95,10 +95,11 @@ func (s *system) shakes(rehearsed float64) bool {
 	return noise > loudestNoise || rehearsed > math.Hypot(doubt*noise, loudestCycle)
 }
 
-// buzzesWhenStuck reports whether the law has a fast unstable pole of its own. Its effort then swings up while friction holds the motor still.
+// buzzesWhenStuck reports whether the law has a fast unstable pole of its own. Its effort then swings up while friction holds
+// the motor still. That says nothing of a soft joint, whose law also answers its load, which stays free.
 func (s *system) buzzesWhenStuck() bool {
 	law, err := s.law(0, sliding)
-	return err != nil || len(s.regimes()) > 1 && law.Growth() > harmlessCreep
+	return err != nil || s.config.JointType == control.Stiff && len(s.regimes()) > 1 && law.Growth() > harmlessCreep
 }
 
 // boldMargin is the factor by which a surveyed loop's gains must be able to rise. No doubt about the plant moves
