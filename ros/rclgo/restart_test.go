@@ -4,6 +4,7 @@ import (
 	"context"
 	"os"
 	"os/exec"
+	"regexp"
 	"strconv"
 	"sync/atomic"
 	"syscall"
@@ -62,6 +63,12 @@ func TestARestartedNodeReachesItsPeers(t *testing.T) {
 			}
 		}
 		t.Logf("heard after %v", time.Since(start).Round(time.Millisecond))
+		// A stale port loses a node for good only now and then, so this looks for the cause too.
+		maps, err := os.ReadFile("/proc/" + strconv.Itoa(mortal.PID()) + "/maps")
+		must(t, err)
+		if port := regexp.MustCompile(`/dev/shm/fast\w+_port\d+`).Find(maps); port != nil {
+			t.Fatalf("the node uses the shared-memory port %s, which would outlive it", port)
+		}
 		mortal.Signal(syscall.SIGKILL)
 		_, err = mortal.Wait(time.Minute)
 		must(t, err)
