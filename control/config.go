@@ -127,7 +127,8 @@ type Config struct {
 	// until the new impedance asks for no more. Zero means no bound.
 	ReturnSpeed float64
 	// ChatterForce, in N from peak to peak, is the quick and lasting swing of f_i at which the law
-	// gives way to a passive one until the contact ends. Zero means never.
+	// gives way to a passive one until the contact ends. It also lets the law suspend an observer
+	// or a friction feed-forward that hunts. Zero turns all of that off.
 	ChatterForce float64
 }
 

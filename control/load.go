@@ -92,10 +92,20 @@ func (j *Joint) actuatorWeight(position float64) float64 {
 	return j.config.Model.Weight.At(position)
 }
 
+// largestLead is the most that making up for the sensor's delay adds to the reported force, as a share of the effort limit.
+const largestLead = 0.03
+
 // contactForce returns f_i less what the joint's own load takes of it.
 func (j *Joint) contactForce() float64 {
 	if j.config.JointType == Soft {
 		return j.force - j.config.Model.Weight.At(j.load.Position)
 	}
-	return j.force - j.config.toolInertia()*j.acceleration
+	overshoot, tool := 0.0, j.config.toolInertia()
+	if limit := j.config.Limits.Effort; limit > 0 { // the lead overshoots a blow, which must not pass for a harder one
+		overshoot = num.DeadBand(j.forceTrend.rise(j.sensorLead), largestLead*limit)
+	}
+	if tool > 0 { // the target has answered the overshoot too
+		overshoot += tool * (1 - j.passive.Share) * overshoot * j.generator.inverseInertia
+	}
+	return j.force - overshoot - tool*j.acceleration
 }

@@ -56,7 +56,7 @@ func (j *Joint) watchContact(force, contact float64) {
 
 	p.position, p.coupling = j.outputPosition(), j.coupling()
 	load, gain := p.slowForce, 1.0
-	if k := j.couplingGains.Position; k > 0 { // it is in series with the asked spring, and sees only its share of an error
+	if k, _ := p.Weaken(j.couplingGains.Position, 0); k > 0 { // it is in series with the asked spring, and sees only its share of an error
 		load *= k / (k + c.Impedance.Stiffness)
 		if all.Pressed() { // half of the rest is made up, or a weak coupling would take long to build the force
 			gain += c.Impedance.Stiffness / (2 * k)
@@ -77,12 +77,13 @@ func (j *Joint) outputPosition() float64 {
 // coupling returns the passive law's pull on the actuator, in N. A soft joint's target follows the load's
 // every bounce, so there the pull is what the spring lacks of the asked force, and a damper.
 func (j *Joint) coupling() float64 {
-	k, gap := j.couplingGains, j.target.minus(j.actuator.Motion)
+	k, b := j.passive.Weaken(j.couplingGains.Position, j.couplingGains.Velocity)
 	if c := &j.config; c.JointType == Soft {
 		asked := j.target.drive + c.Impedance.Damping*j.load.Velocity
-		return asked - j.passive.slowForce - k.Velocity*j.actuator.Velocity
+		return asked - j.passive.slowForce - b*j.actuator.Velocity
 	}
-	return k.Position*gap.Position + k.Velocity*gap.Velocity
+	gap := j.target.minus(j.actuator.Motion)
+	return k*gap.Position + b*gap.Velocity
 }
 
 // felt returns the force that moves a stiff joint's target, given f_i.

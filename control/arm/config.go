@@ -37,6 +37,7 @@ type Axis struct {
 	DeadBand float64
 	// ChatterForce, in N or N·m from peak to peak, is the quick and lasting swing of the force at which
 	// the whole arm gives way to a passive law until the contact ends. Zero means never.
+	// On any axis, it also lets the law suspend an observer or a friction feed-forward that hunts.
 	ChatterForce float64
 }
 

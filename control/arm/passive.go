@@ -137,7 +137,8 @@ func (c *Controller) contactOfAxes(jointVelocity []float64) (contact passive.Con
 func (c *Controller) couple() {
 	p := &c.passive
 	for i, gains := range p.gains {
-		p.scratch[i] = gains.Position*(c.target.q[i]-c.position[i]) + gains.Velocity*(c.target.v[i]-c.velocity[i])
+		k, b := p.Weaken(gains.Position, gains.Velocity)
+		p.scratch[i] = k*(c.target.q[i]-c.position[i]) + b*(c.target.v[i]-c.velocity[i])
 	}
 	multiply(p.coupling, c.mass, p.scratch)
 	for i, coupling := range p.coupling {

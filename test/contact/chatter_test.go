@@ -66,6 +66,20 @@ func TestALightJointStaysPassiveAndKeepsItsForce(t *testing.T) {
 	}
 }
 
+// On these walls the joints bounce faster than 50 Hz, where even the passive law's damper comes too late.
+func TestAVeryFastChatterSettles(t *testing.T) {
+	for seed, wall := range map[uint64]float64{95: 1e6, 126: 3e5, 165: 3e5} {
+		p := realplants.Random(seed)
+		inertia := p.Joint.Inertia + p.Joint.Link
+		c, err := p.Informed().With("velocity_source:=estimated", "filters.velocity:=25.0", "filters.force_slope:=1.0", "delay_ticks:=1",
+			realplants.Override("gains.position", 2000*inertia), realplants.Override("gains.velocity", 55*inertia)).Wall(wall)
+		must(t, err)
+		if !c.Settled || math.Abs(c.Force/c.Asked-1) > 0.2 {
+			t.Errorf("%s: %v; want it settled within 20%% of the asked force", p.Name, c)
+		}
+	}
+}
+
 func TestAnArmGivesWayAndKeepsItsForce(t *testing.T) {
 	trial := realplants.OwnArm().Informed().With("gains.position:=900.0", "gains.velocity:=60.0", "filters.force_slope:=1.0", "admittance.damping:=[120.0,140.0,40.0,4.0,5.0,6.0]")
 	session, c, err := trial.Press(3e5)
@@ -92,10 +106,10 @@ func harnessAllocations(t *testing.T, trial realplants.Trial) float64 {
 
 func TestWhatStillHammersTripsWithinHalfASecond(t *testing.T) {
 	late := realplants.A25()
-	late.Joint.Network = realplants.Network{Least: 21, Most: 21} // too late even for the passive law
+	late.Joint.Network = realplants.Network{Least: 21, Most: 21}
 	for name, trial := range map[string]realplants.Trial{
 		"it may not give way": brisk(realplants.A25()).Light().With("safety.chatter_force:=1e9"),
-		"giving way fails":    brisk(late),
+		"giving way fails":    brisk(late).With("model.inertia:=30.0"),
 	} {
 		c, err := trial.With("safety.max_force:=1e4").Wall(1e5)
 		must(t, err)
@@ -103,6 +117,28 @@ func TestWhatStillHammersTripsWithinHalfASecond(t *testing.T) {
 		if fault, at := c.Fault(); !strings.Contains(fault, "oscillates") || at-float64(began)*c.Period > 0.5 {
 			t.Errorf("%s: it hammers from %.2f s: %v", name, float64(began)*c.Period, c)
 		}
+	}
+}
+
+func TestAForceThatRattlesUnderThePassiveLawTrips(t *testing.T) {
+	session, err := realplants.B().Informed().Open()
+	must(t, err)
+	elapsed := 0.0
+	r := session.Run(3500*time.Millisecond, func(_, _, dt float64) float64 {
+		elapsed += dt
+		return 10 * math.Sin(2*math.Pi*60*elapsed)
+	})
+	if fault, at := r.Fault(); !strings.Contains(fault, "even under the passive law") {
+		t.Errorf("the fault at %.2f s is %q", at, fault)
+	}
+}
+
+func TestABlowIsNotReportedAsAHarderOne(t *testing.T) {
+	trial := realplants.A25().Informed()
+	c, err := trial.Wall(1e6)
+	must(t, err)
+	if c, err = trial.With(realplants.Override("safety.max_force", 1.2*c.Peak*trial.Lever())).Wall(1e6); err != nil || !c.Settled {
+		t.Errorf("with safety.max_force a fifth above the true peak: %v, %v", c, err)
 	}
 }
 

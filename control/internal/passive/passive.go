@@ -7,6 +7,8 @@
 //
 // slow is a low-pass at half a hertz. Above that, actuator and target are two masses joined by springs and dampers,
 // and the force sensor plays no part. Below it the generator feels f_i, so the asked force is kept despite friction.
+//
+// A slow limit cycle cannot be told from a hand by its force. [Hunting] ends those that friction compensation causes.
 package passive
 
 import (
@@ -27,6 +29,11 @@ const (
 	calmTime   = 0.3  // s without chatter before it may
 	freeTime   = 0.2  // s without force that end a contact
 	freeTravel = 0.02 // m or rad along the force, within about a second, that a stiff contact would not allow
+
+	// A late coupling is passive only up to some frequency. While a contact chatters above that, the coupling fades.
+	patience      = 0.25 // s of chatter under the passive law before it does
+	weakeningTime = 0.1  // s, the time constant
+	leastStrength = 0.125
 
 	// A large chatter sets the passive law off at once. A small one must last, and on one spot,
 	// since cogging and noise shake a joint that a hand moves about.
@@ -120,8 +127,15 @@ type Switch struct {
 	on         bool
 	evidence   float64    // s for which it has chattered, times the square of the swing over its threshold
 	drift      [2]float64 // m/s or rad/s along the force, low-passed once and twice
+	endured    float64    // s for which it has chattered since the law gave way
+	weakness   float64    // the share of the coupling's damping that has faded
 	calm, free float64    // s without chatter, and without force
 	travel     float64    // m or rad along the force
+}
+
+// Weaken returns what is left of the coupling's stiffness and damping. The damper fades more, since its lateness does more harm.
+func (s *Switch) Weaken(stiffness, damping float64) (k, b float64) {
+	return stiffness * math.Sqrt(1-s.weakness), damping * (1 - s.weakness)
 }
 
 // Update takes the contact at the next sample, a period in s after the last.
@@ -139,8 +153,15 @@ func (s *Switch) Update(c Contact, period float64) {
 		s.on, s.evidence, s.calm, s.free, s.travel = true, 0, 0, 0, 0
 	}
 	if !s.on {
-		s.Share = max(0, s.Share-period/returnTime)
+		if s.Share = max(0, s.Share-period/returnTime); s.Share == 0 {
+			s.endured, s.weakness = 0, 0
+		}
 		return
+	}
+	if c.chatter > 0 {
+		if s.endured += period; s.endured > patience {
+			s.weakness = 1 - max((1-s.weakness)/(1+period/weakeningTime), leastStrength)
+		}
 	}
 	s.Share = min(1, s.Share+period/onsetTime)
 	if s.free += period; c.pressed {

@@ -13,7 +13,7 @@ const (
 	ripple   = 0.4  // a reversal by less than this share of the swing before it is no turning point
 	decay    = 0.85 // over one and a half cycles; swings that shrink more are ringing down
 
-	noiseMemory = 0.2 // s
+	noiseMemory = 2.0 // s; long, since a very fast chatter looks like noise but for its onset
 	noiseMargin = 2.0 // times the mean size of the second difference, which noise fills and chatter hardly does
 
 	enough      = 6    // swings to judge by

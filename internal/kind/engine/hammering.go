@@ -62,7 +62,7 @@ func (h *hammering) next(effort, position, period float64, c contactState, rever
 		least, harmful = passiveHammerSwing, passiveHammerSwing
 	case c.rings:
 		longest = givingWayTime
-	case h.stayed > spotTime:
+	case h.stayed > spotTime && h.strokes.sinceTurn < spotTime: // a joint that friction holds hammers nothing
 		harmful = blockedHammerSwing
 	}
 	if size < max(least, h.envelope) {
@@ -100,6 +100,25 @@ func (s *strokes) turnsSlowly(position, period float64) (ended bool) {
 		s.sinceExtreme = 0
 	}
 	return ended
+}
+
+const (
+	rattleSwing = 5   // times safety.chatter_force
+	rattleTime  = 2.5 // s; a hard, passive bounce may take half of that to die
+)
+
+// rattle recognises a force that keeps swinging under the passive law, whose effort may be too small to show it.
+type rattle struct {
+	swing.Tracker
+	lasted float64 // s
+}
+
+func (r *rattle) next(force, period float64) bool {
+	if r.Update(force); r.Count() == 0 {
+		r.lasted = 0
+	}
+	r.lasted += period
+	return r.lasted > rattleTime
 }
 
 const (

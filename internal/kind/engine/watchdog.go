@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ecc-control/ecc/internal/base/swing"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/msgs"
 )
@@ -17,6 +18,7 @@ type watchdog struct {
 	config       *config.Controller
 	oscillations []oscillation // of each joint's effort
 	hammerings   []hammering   // likewise
+	rattles      []rattle      // of each axis's force
 	relapses     relapses
 	saturated    []float64 // s for which each joint's effort has been at its limit
 	reversals    int       // of the reference's acceleration
@@ -26,6 +28,9 @@ type watchdog struct {
 func newWatchdog(cfg *config.Controller) *watchdog {
 	n := len(cfg.Joints)
 	w := &watchdog{config: cfg, oscillations: make([]oscillation, n), hammerings: make([]hammering, n), saturated: make([]float64, n)}
+	if w.rattles = make([]rattle, n); cfg.IsCartesian() {
+		w.rattles = make([]rattle, 6)
+	}
 	w.reset()
 	return w
 }
@@ -40,6 +45,9 @@ func (w *watchdog) forgetSwings() {
 	clear(w.oscillations)
 	for i := range w.hammerings {
 		w.hammerings[i] = newHammering(w.config.Period(), w.relapses.passive)
+	}
+	for i := range w.rattles {
+		w.rattles[i] = rattle{Tracker: swing.New(w.config.Period(), rattleSwing*w.config.ChatterForce(i), swing.MinPause/2)}
 	}
 }
 
@@ -121,6 +129,11 @@ func (w *watchdog) check(state *msgs.ControllerState, c contactState) string {
 		}
 		if w.hammerings[i].next(effort/limit, state.JointPosition[i], cfg.Period(), c, w.reversals) {
 			return "the effort of " + cfg.Joints[i] + " oscillates and does not settle" + seeCheck
+		}
+	}
+	for i := range w.rattles {
+		if cfg.Safety.Oscillation && c.passive && w.rattles[i].next(state.Force[i], cfg.Period()) {
+			return "the force oscillates even under the passive law; if a tool vibrates, raise safety.chatter_force above its swing"
 		}
 	}
 	return ""
