@@ -14,6 +14,7 @@ type grade struct {
 	loss      float64 // less is better; +Inf if free motion is unstable, or nearly so
 	roughness float64 // the part of the loss that is from inaccuracy and buzz
 	robust    limit
+	shaky     bool // it fails its rehearsal, so a search may only pass through it
 }
 
 // The loss is the logarithm of the inaccuracy, plus these weights on the logarithms of what falls short.
@@ -28,7 +29,8 @@ const (
 	gripRinging    = 50.0 // rad/s at which the target's mass rings in a firm grip
 	gainWeight     = 0.04
 	oddWeight      = 0.03
-	collapseLoss   = 0.5  // for each error with which free motion is unstable
+	collapseLoss   = 0.5 // for each error with which free motion is unstable
+	shakyLoss      = 5.0
 	collapse       = 1e-2 // of the needed contact: what such a tuning counts as bearing
 	driveMargin    = 1.4  // by which the loop's gain may rise in free motion
 )
@@ -121,9 +123,22 @@ func (s *system) grade(bound float64) grade {
 	}
 	bold := s.faster(boldMargin)
 	rehearsed := bold.rehearse()
-	louder := loudness(max(buzz, rehearsed)) - loudness(buzz)
-	if g.roughness, g.loss = g.roughness+louder, g.loss+louder; !(g.loss < bound) || bold.shakes(rehearsed) {
+	if g.shaky = bold.shakes(rehearsed); g.shaky {
+		g.loss += shakyLoss
+	} else {
+		louder := loudness(max(buzz, rehearsed)) - loudness(buzz)
+		g.roughness, g.loss = g.roughness+louder, g.loss+louder
+	}
+	if !(g.loss < bound) {
 		return failed
+	}
+	return g
+}
+
+// final is the grade of a tuning that is to be used, and not only passed through.
+func (g grade) final() grade {
+	if g.shaky {
+		return grade{loss: math.Inf(1)}
 	}
 	return g
 }

@@ -226,6 +226,7 @@ func (s *system) tune(alone bool, bar *progress.Bar) (*system, grade) {
 	for {
 		r.system = s.at(stances...)
 		r.explore()
+		r.best = r.best.final()
 		if steps < tuneSteps-1 {
 			steps++
 			bar.Add(1)
@@ -240,7 +241,7 @@ func (s *system) tune(alone bool, bar *progress.Bar) (*system, grade) {
 			if slices.Contains(stances, i) {
 				continue
 			}
-			here := tuned.at(i).grade(math.Inf(1))
+			here := tuned.at(i).grade(math.Inf(1)).final()
 			if here.robust.stance = i; math.IsInf(here.loss, 1) {
 				whole.loss, worst = here.loss, i
 				break

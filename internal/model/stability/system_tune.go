@@ -39,7 +39,7 @@ func tuneSystems(ctx context.Context, set *config.Set, systems []*system) (remar
 		}
 		tuned, g := s.tune(len(systems) == 1, bar)
 		if !isPlaceholder(s.config.Joint(s.joints()[0]).Gains) {
-			if given := s.grade(math.Inf(1)); s.keeps(given, g) {
+			if given := s.grade(math.Inf(1)).final(); s.keeps(given, g) {
 				tuned, g = s, given
 				remarks = append(remarks, keptRemark(s.name))
 			}
