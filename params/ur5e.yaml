@@ -26,7 +26,7 @@
       damping: [180.0, 180.0, 180.0, 6.0, 6.0, 6.0]
       stiffness: [600.0, 600.0, 600.0, 20.0, 20.0, 20.0]
     gains: {position: 3600.0, velocity: 100.0}  # in 1/s² and 1/s: the mass matrix scales them
-    observer: {bandwidth: 0.0}  # with unmeasured friction, an observer hunts on a stiff contact
+    observer: {bandwidth: 0.0}  # the robot compensates most of its friction itself
     limits:
       effort: [75.0, 75.0, 75.0, 14.0, 14.0, 14.0]  # half of the URDF's; the weight is not part of the commands
       velocity: 1.5

@@ -47,7 +47,7 @@ var quirks = map[string]struct{ text, warning, refusal string }{
 	"a negative mass":     {text: mounted("arm", strings.Replace(ball, `"2"`, `"-2"`, 1)), warning: "the mass is negative"},
 	"a negative moment":   {text: mounted("arm", strings.Replace(ball, `ixy="0"`, `ixy="1"`, 1)), warning: "include a negative one"},
 	"no mass":             {text: mounted("arm", ""), warning: "weighs nothing"},
-	"a misspelt element":  {text: pendulum(`<orgin xyz="0 0 1"/>`), warning: `<orgin xyz="0 0 1"> is skipped`},
+	"a misspelt element":  {text: pendulum(`<orrigin xyz="0 0 1"/>`), warning: `<orrigin xyz="0 0 1"> is skipped`},
 	"an unknown rotation": {text: pendulum(`<origin wxyz="0 1 0 0"/>`), warning: `<origin wxyz="0 1 0 0"> is skipped`},
 	"two origins":         {text: pendulum(`<origin/><origin xyz="0 0 1"/>`), warning: "<origin> is skipped"},
 	"two inertials":       {text: mounted("arm", ball+"</inertial><inertial>"+ball), warning: "<inertial> is skipped"},

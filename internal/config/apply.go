@@ -118,7 +118,7 @@ func (s *Set) unknown(r role, section section, e entry) error {
 	if section.pattern == "" || shared(section.pattern) {
 		candidates = slices.Concat(s.Controller.fields(), s.Simulator.fields(), s.Guard.fields())
 	}
-	guess, _ := nearest(e.name, candidates)
+	guess := nearest(e.name, candidates)
 	for _, other := range s.roles() {
 		if _, known := find(other.fields(), e.name); known {
 			return fmt.Errorf("%s is a parameter of %s, not of %s; move it to that node's section", e.name, other.kind, r.kind)

@@ -40,9 +40,9 @@ func Sibling(node, name string) string {
 // typoDistance is the most edits at which a name still counts as a misspelling.
 const typoDistance = 2
 
-// nearest returns the parameter that a misspelt name most likely means, and its edit distance.
-func nearest(name string, fields []field) (best string, edits int) {
-	edits = len(name) + 1000
+// nearest returns the parameter that a misspelt name most likely means.
+func nearest(name string, fields []field) (best string) {
+	edits := len(name) + 1000
 	for _, f := range fields {
 		d := distance(strings.ToLower(name), strings.ToLower(f.name))
 		if strings.HasSuffix(f.name, "."+name) { // the right key at the wrong indentation
@@ -52,7 +52,7 @@ func nearest(name string, fields []field) (best string, edits int) {
 			best, edits = f.name, d
 		}
 	}
-	return best, edits
+	return best
 }
 
 // resembles says, much faster than nearest, whether a name could be a misspelling of any field's.

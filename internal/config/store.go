@@ -77,7 +77,7 @@ func (s *Set) change(kind string, p msgs.Parameter, given map[string]string) (di
 	fields := s.role(kind).fields()
 	f, known := find(fields, p.Name)
 	if !known {
-		guess, _ := nearest(p.Name, fields)
+		guess := nearest(p.Name, fields)
 		return false, fmt.Errorf("unknown parameter %q; did you mean %q?", p.Name, guess)
 	}
 	before := f.get()

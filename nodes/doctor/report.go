@@ -54,9 +54,7 @@ func (r *Report) add(f Finding, lines ...string) {
 
 func (r *Report) ok(check, message string) { r.add(Finding{check, OK, message, ""}) }
 
-func (r *Report) warn(check, message, fix string, lines ...string) {
-	r.add(Finding{check, Warning, message, fix}, lines...)
-}
+func (r *Report) warn(check, message, fix string) { r.add(Finding{check, Warning, message, fix}) }
 
 func (r *Report) fail(check, message, fix string, lines ...string) {
 	r.add(Finding{check, Error, message, fix}, lines...)

@@ -61,8 +61,11 @@ func (m *memory) open(path string, now time.Time, known knowledge) (err error) {
 		m.close(false)
 		return err
 	}
+	if len(raw) == 0 { // it is new
+		return nil
+	}
 	if _, err := binary.Decode(raw, binary.LittleEndian, values); err != nil {
-		return nil // it is new
+		return err
 	}
 	recent := math.Abs(seconds(now)-values[0]) < memorySpan.Seconds()
 	if recent && (values[1] == 1 || values[1] == 2) && !slices.ContainsFunc(values[:2+len(known.command)], func(v float64) bool { return !num.Finite(v) }) {
