@@ -2,11 +2,11 @@ package ros2
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"strings"
 	"sync"
-	"syscall"
 	"testing"
 	"time"
 
@@ -53,20 +53,37 @@ func CheckAction(t *testing.T, node ros.Node) {
 		cause func(client *process.Process)
 		want  []string
 	}{
-		{func(*process.Process) { goal.Succeed() }, []string{"error_code: 0", "status: SUCCEEDED"}},
-		{func(*process.Process) { goal.Abort(msgs.TrajectoryGoalToleranceViolated, "too far") }, []string{"error_code: -5", "too far", "status: ABORTED"}},
-		{func(client *process.Process) { _ = syscall.Kill(client.PID(), syscall.SIGINT) }, []string{"Goal canceled"}},
+		{func(*process.Process) { node.Do(func() { goal.Succeed() }) }, []string{"error_code: 0", "status: SUCCEEDED"}},
+		{func(*process.Process) {
+			node.Do(func() { goal.Abort(msgs.TrajectoryGoalToleranceViolated, "too far") })
+		}, []string{"error_code: -5", "too far", "status: ABORTED"}},
+		{func(client *process.Process) { cancel(t, client) }, []string{"status: CANCELED"}},
 	} {
 		client := sendGoal(t, "{trajectory: {joint_names: [knee], points: [{positions: [0.25]}]}, "+
 			"component_goal_tolerance: [{component: 3, position: 0.125}], goal_time_tolerance: {sec: 77}}")
 		awaitOutput(t, client, "Goal accepted", "Feedback:", "- knee", "- 0.25", "- 0.125", "sec: 77")
-		node.Do(func() { end.cause(client) })
+		end.cause(client)
 		awaitOutput(t, client, end.want...)
 	}
 }
 
 func sendGoal(t *testing.T, goal string) *process.Process {
-	cmd := exec.Command("ros2", "action", "send_goal", "--feedback", "/follow", "control_msgs/action/FollowJointTrajectory", goal)
+	return start(t, "action", "send_goal", "--feedback", "/follow", "control_msgs/action/FollowJointTrajectory", goal)
+}
+
+// cancel names the client's goal to the action's service, because Ctrl-C crashes Jazzy's client.
+func cancel(t *testing.T, client *process.Process) {
+	var id []byte
+	_, accepted, _ := strings.Cut(client.Output(), "Goal accepted with ID:")
+	if _, err := fmt.Sscanf(accepted, "%x", &id); err != nil {
+		t.Fatalf("the goal's ID: %v", err)
+	}
+	request := "{goal_info: {goal_id: {uuid: " + strings.ReplaceAll(fmt.Sprint(id), " ", ", ") + "}}}"
+	awaitOutput(t, start(t, "service", "call", "/follow/_action/cancel_goal", "action_msgs/srv/CancelGoal", request), "return_code=0")
+}
+
+func start(t *testing.T, args ...string) *process.Process {
+	cmd := exec.Command("ros2", args...)
 	cmd.Env = append(os.Environ(), "PYTHONUNBUFFERED=1")
 	client, err := process.Start(cmd)
 	if err != nil {
