@@ -17,6 +17,7 @@ const (
 	retreatSpeed              = 0.1      // rad/s or m/s, the mean of the fastest joint, as far as the next two allow
 	shortestTime, longestTime = 0.5, 1.4 // s
 	longestRetreat            = 0.05     // rad or m of any joint, from where the fault found it
+	farther                   = 1.25     // times the way back, since a ringing tool was not where its encoder said
 	forceAge                  = 0.01     // s by which a force may be late, beyond model.sensor_delay
 )
 
@@ -62,7 +63,7 @@ func (r *retreat) feel(s *msgs.ControllerState) {
 	}
 	if r.due {
 		floats.SubTo(r.way, r.joints, s.JointPosition)
-		floats.AddScaledTo(r.goal, s.JointPosition, longestRetreat/max(floats.Norm(r.way, math.Inf(1)), longestRetreat), r.way)
+		floats.AddScaledTo(r.goal, s.JointPosition, min(farther, longestRetreat/floats.Norm(r.way, math.Inf(1))), r.way)
 	}
 }
 

@@ -102,7 +102,7 @@ func (m *mechanics) addElements(c *config.Controller) {
 	margin := c.Kinematics.SingularityMargin
 	nearness := max(0, 1-math.Pow(slices.Min(svd.Values(nil))/margin, 2))
 	for _, lever := range own {
-		m.elements = append(m.elements, element{scaled(heavy*(leastDrag+math.Pow(nearness*margin, 2)), c.Nullspace.Damping, c.Nullspace.Stiffness), lever})
+		m.elements = append(m.elements, element{scaled(heavy*(leastDrag+nearness*nearness*margin*margin), c.Nullspace.Damping, c.Nullspace.Stiffness), lever})
 	}
 }
 
