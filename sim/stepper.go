@@ -55,13 +55,11 @@ func newStepper(n *integrator, c *JointConfig) (*stepper, error) {
 	if !(needed <= mostJointSteps) {
 		return nil, &control.ConfigError{Parameter: "environment.stiffness", Reason: "with the gear and the friction, is too fast to simulate on so light a joint"}
 	}
-	if s.steps = max(int(needed), 1); s.hasFriction() || n.lag > 0 {
+	if s.steps = max(int(needed), 1); s.hasDryFriction() || n.lag > 0 {
 		s.steps = max(s.steps, frictionStep)
 	}
 	return s, nil
 }
-
-func (s *stepper) hasFriction() bool { return s.drive.hasDryFriction() }
 
 func (s *stepper) load(v *vector) (y stepState) {
 	copy(y[:bristle], v[:])

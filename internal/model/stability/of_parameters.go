@@ -82,10 +82,11 @@ func CheckJointsOf(ctx context.Context, set *config.Set, o Options) (Verdict, er
 // TuneJointsOf writes gains for each joint into set.
 func TuneJointsOf(ctx context.Context, set *config.Set) (remarks []string, err error) {
 	if set.Controller.Measured.Surveyed() {
-		return tuneSystems(ctx, set, surveyedJoints(set))
+		remarks, err = tuneSystems(ctx, set, surveyedJoints(set))
+		return append(remarks, unitNote), err
 	}
 	remarks, err = TuneAll(set, Subjects(set, Options{}))
-	return append(remarks, rigidRemark), err
+	return append(remarks, rigidRemark, unitNote), err
 }
 
 // armOf returns an arm over its workspace, starting from initial_position.

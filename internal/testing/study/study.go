@@ -111,16 +111,8 @@ func (o *Outcome) study(ctx context.Context, p realplants.Plant, folder string) 
 	if stiffJoint { // it has had no survey, so this is where hammering is likeliest
 		o.press("the light guess", p.Guess().Light(), stiffestWall(p)/10)
 	}
-	surveyed, err := identified(ctx, p, folder)
-	if strings.HasPrefix(p.Name, "geared") && p.Seed%2 == 0 {
-		surveyed = surveyed.Light()
-	}
-	var file []byte
-	if err == nil {
-		file, err = command(ctx, surveyed, "tune")
-	}
-	if err != nil {
-		o.Refusal = err.Error()
+	surveyed, file, refusal := propose(ctx, p, folder)
+	if o.Refusal = refusal; refusal != "" {
 		return nil
 	}
 	tuned := p.Using(filepath.Join(folder, p.Name+"-tuned.yaml"))
@@ -132,6 +124,22 @@ func (o *Outcome) study(ctx context.Context, p realplants.Plant, folder string) 
 	}
 	return errors.Join(o.tryOther(ctx, "the guessed gains", surveyed),
 		o.tryOther(ctx, "law ecc", tuned.With("law:=ecc")), o.tryOther(ctx, "law pd", tuned.With("law:=pd")))
+}
+
+// propose returns a plant as identified, and the file that ecc tune writes for it, or why a command refused.
+// Every other geared joint is asked for the light target.
+func propose(ctx context.Context, p realplants.Plant, folder string) (surveyed realplants.Trial, file []byte, refusal string) {
+	surveyed, err := identified(ctx, p, folder)
+	if strings.HasPrefix(p.Name, "geared") && p.Seed%2 == 0 {
+		surveyed = surveyed.Light()
+	}
+	if err == nil {
+		file, err = command(ctx, surveyed, "tune")
+	}
+	if err != nil {
+		refusal = err.Error()
+	}
+	return surveyed, file, refusal
 }
 
 func (o *Outcome) tryTuned(ctx context.Context, t realplants.Trial) error {
