@@ -48,6 +48,8 @@ func TestAHeavyToolHasNoMarginUntilItIsTuned(t *testing.T) {
 	}
 	if state := aTickLate(t, heavy); state.Mode != msgs.ModeFault {
 		t.Error("the given tuning bears a tick, so this shows nothing")
+	} else if !strings.Contains(state.Fault, "payload") || !strings.Contains(state.Fault, "delay") {
+		t.Errorf("the fault names no payload or no delay: %s", state.Fault)
 	}
 
 	if _, log := checkRun(t, exitFine, "tune", "--params-file", heavy, "--out", tuned); strings.Contains(log, "Warning") {

@@ -36,8 +36,11 @@ func checkAxes(c *Controller) string {
 	for i, name := range s.AxisNames {
 		limit := c.config.ForceLimit(i)
 		if force := math.Abs(s.Force[i]); limit > 0 && !(force <= limit) {
-			return fmt.Sprintf("the force on %s is %.4g, above safety.max_force (%g); if nothing hit the robot, check the sensor's sign and bias with ecc doctor",
-				name, force, limit)
+			advice := "check the sensor's sign and bias with ecc doctor"
+			if c.config.Mechanism() != nil && c.config.ForceSource() == config.ForceWrench {
+				advice += ", and the payload and delay_ticks with ecc check, since a heavy tool makes a wrong delay unstable"
+			}
+			return fmt.Sprintf("the force on %s is %.4g, above safety.max_force (%g); if nothing hit the robot, %s", name, force, limit, advice)
 		}
 		limit = safety.MaxTrackingError.At(i)
 		if off := math.Abs(s.TargetPosition[i] - tracked[i]); limit > 0 && !(off <= limit) {
