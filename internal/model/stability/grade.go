@@ -13,6 +13,7 @@ import (
 type grade struct {
 	loss      float64 // less is better; +Inf if free motion is unstable, or nearly so
 	roughness float64 // the part of the loss that is from inaccuracy and buzz
+	setback   float64 // the logarithm of the inaccuracy over the given tuning's, or zero
 	robust    limit
 	shaky     bool // it fails its rehearsal, so a search may only pass through it
 }
@@ -23,6 +24,7 @@ const (
 	quietBuzz      = 0.008 // of limits.effort
 	buzzWeight     = 1.0
 	needWeight     = 3.0  // for the contact that must be borne
+	setbackWeight  = 6.0  // for less accuracy than the given tuning has
 	wishWeight     = 0.15 // for the one that was asked for
 	reserveWeight  = 0.03 // for stiffer ones, up to reserve times as stiff
 	reserve        = 10.0
@@ -65,6 +67,10 @@ func (s *system) shortfall(stiffness float64) float64 {
 	return needWeight*short(s.needed()) + wishWeight*short(wish) + reserveWeight*short(reserve*wish)
 }
 
+func (s *system) feltInaccuracy(free *nyquist.Loop) float64 {
+	return math.Hypot(s.inaccuracy(free), finestAccuracy)
+}
+
 func loudness(buzz float64) float64 { return buzzWeight * max(0, math.Log(buzz/quietBuzz)) }
 
 // boldness is the loss from settings that are to be chosen only for a real gain: those that would
@@ -94,8 +100,12 @@ func (s *system) grade(bound float64) grade {
 		return failed
 	}
 	g, buzz := grade{robust: noLimit}, s.buzz(free)
-	g.roughness = math.Log(math.Hypot(s.inaccuracy(free), finestAccuracy)) + loudness(buzz)
-	base := g.roughness + s.boldness() + s.limpness()
+	inaccuracy := s.feltInaccuracy(free)
+	if s.roughest > 0 {
+		g.setback = max(0, math.Log(inaccuracy/s.roughest))
+	}
+	g.roughness = math.Log(inaccuracy) + loudness(buzz)
+	base := g.roughness + setbackWeight*g.setback + s.boldness() + s.limpness()
 	if !(base < bound) || !s.settles(ofDrives("", func(_ int, d *nyquist.Drive) { d.Gain *= driveMargin })) {
 		return failed
 	}

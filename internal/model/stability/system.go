@@ -30,6 +30,7 @@ type system struct {
 
 	environment []nyquist.Contact // that the simulator's section puts at the start
 	upTo        float64           // N/m; every undamped contact up to this must be borne
+	roughest    float64           // the inaccuracy beyond which a proposal is worse than the given tuning; zero if there is none
 
 	laws map[lawKey]*nyquist.Law
 }

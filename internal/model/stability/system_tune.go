@@ -19,12 +19,22 @@ func (s *system) keeps(given, proposal grade) bool {
 	switch {
 	case math.IsInf(given.loss, 1):
 		return false
-	case given.loss <= proposal.loss:
+	case given.loss <= proposal.loss || proposal.setback > 0 && given.robust.stiffness > 0:
 		return true
 	case given.robust.stiffness < s.needed():
 		return false
 	}
 	return proposal.robust.stiffness < given.robust.stiffness && !(s.surveyed() && proposal.roughness < given.roughness+math.Log(realGain))
+}
+
+// holdAccuracy bars proposals that are less accurate than an arm's given tuning, if that can be used. Limp gains
+// and a slow wrench bear the stiffest contacts, since the arm then shows its own inertia and not the target.
+func (s *system) holdAccuracy(given grade) {
+	const tolerance = 1.1
+	usable := given.robust.stiffness > s.asked()
+	if s.joint == wholeArm && (usable || s.surveyed() && s.atStart().settles(s.doubts()...)) {
+		s.roughest = tolerance * s.feltInaccuracy(s.close(0, sliding, variation{}))
+	}
 }
 
 // tuneSystems tunes the systems, which hold all of set's joints in order, and writes the results into set.
@@ -37,12 +47,15 @@ func tuneSystems(ctx context.Context, set *config.Set, systems []*system) (remar
 		if _, err := s.law(0, sliding); err != nil {
 			return nil, fmt.Errorf("%s: %w", s.name, err)
 		}
-		tuned, g := s.tune(len(systems) == 1, bar)
+		given := grade{loss: math.Inf(1)}
 		if !isPlaceholder(s.config.Joint(s.joints()[0]).Gains) {
-			if given := s.grade(math.Inf(1)).final(); s.keeps(given, g) {
-				tuned, g = s, given
-				remarks = append(remarks, keptRemark(s.name))
-			}
+			given = s.grade(math.Inf(1)).final()
+			s.holdAccuracy(given)
+		}
+		tuned, g := s.tune(len(systems) == 1, bar)
+		if s.keeps(given, g) {
+			tuned, g = s, given
+			remarks = append(remarks, keptRemark(s.name))
 		}
 		if math.IsInf(g.loss, 1) {
 			return nil, &InfeasibleError{s.name + ": no gains are safe even in free motion; bring admittance.mass nearer to the robot's own inertia, raise admittance.damping, or shorten the delay"}
