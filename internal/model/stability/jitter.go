@@ -34,10 +34,13 @@ const mostJitter = 1.25 // ticks², which is four delays that are equally likely
 // jitter holds back commands by a random number of ticks, each as likely as the others.
 type jitter struct{ sent []float64 } // the newest first
 
-// newJitter comes nearest to a variance in ticks².
+// newJitter has a variance in ticks². It rounds up what is more than a survey's noise, since a fit takes some of the jitter for lag.
 func newJitter(variance float64) jitter {
-	return jitter{make([]float64, int(math.Round(math.Sqrt(1+12*variance))))}
+	const slack = 0.25 // delays
+	return jitter{make([]float64, int(math.Ceil(math.Sqrt(1+12*variance)-slack)))}
 }
+
+func (j jitter) varies() bool { return len(j.sent) > 1 }
 
 func (j jitter) pass(command float64, random *rand.Rand) float64 {
 	copy(j.sent[1:], j.sent)

@@ -87,13 +87,16 @@ const (
 
 // shakes reports whether s is unstable or too loud, given the buzz of its rehearsal.
 func (s *system) shakes(rehearsed float64) bool {
-	const doubt, jitterSpread = 1.1, 4
+	const doubt, jitterSpread = 1.1, 2
 	if !s.settles(variation{}) || s.buzzesWhenStuck() {
 		return true
 	}
 	noise := s.buzz(s.close(0, sliding, variation{}))
-	// Jitter spreads the noise that is already in the command, and so amplifies it beyond what the mean response shows.
-	return noise*(1+jitterSpread*s.stances[0].plant.Drives[0].Jitter) > loudestNoise || rehearsed > math.Hypot(doubt*noise, loudestCycle)
+	loudest := loudestNoise
+	if newJitter(s.stances[0].plant.Drives[0].Jitter).varies() { // which amplifies the noise beyond what the mean response shows
+		loudest /= jitterSpread
+	}
+	return noise > loudest || rehearsed > math.Hypot(doubt*noise, loudestCycle)
 }
 
 // buzzesWhenStuck reports whether the law has a fast unstable pole of its own. Its effort then swings up while friction holds
