@@ -302,7 +302,7 @@ func (f *Fit) reach(other Joint) {
 }
 
 // unevenness is the scatter of joint i's impedance at the lowest lines, in N·s/m.
-// Cogging and uneven friction, which cause it, also pass for about as much damping.
+// Cogging and uneven friction, which cause it, also pass for up to about half as much damping.
 func (d *Data) unevenness(i int) float64 {
 	const lowLines = 7
 	var scatters []float64
@@ -311,7 +311,7 @@ func (d *Data) unevenness(i int) float64 {
 		scatters = append(scatters, line.Error[i][i]/size/(2*math.Pi*d.Frequencies[k]*size))
 	}
 	slices.Sort(scatters)
-	return scatters[lowLines/2] / 4
+	return scatters[lowLines/2] / 2
 }
 
 // widen adds to joint i's margins what does not average out over the lines: friction that changes with the load,
