@@ -2,6 +2,7 @@ package bag
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 
@@ -91,10 +92,10 @@ func (u *unpacker) message(data []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	switch u.messageData, err = readUpTo(u.messageData, stream, maxUnpackedRecord); err {
-	case io.EOF:
+	switch u.messageData, err = readUpTo(u.messageData, stream, maxUnpackedRecord); {
+	case errors.Is(err, io.EOF):
 		return u.messageData, nil
-	case nil:
+	case err == nil:
 		return nil, fmt.Errorf("it unpacks to more than the limit of %d MiB", maxUnpackedRecord>>20)
 	}
 	return nil, err

@@ -145,7 +145,7 @@ func (s *Servos) sensorDelay() regress.Estimate {
 	sum, weights := 0.0, 0.0
 	for _, name := range s.names {
 		if fit := s.Joints[name]; fit != nil && fit.SensorDelay.Known() {
-			weight := 1 / math.Pow(fit.SensorDelay.Margin+1e-6, 2)
+			weight := math.Pow(fit.SensorDelay.Margin+1e-6, -2)
 			sum, weights = sum+weight*fit.SensorDelay.Value, weights+weight
 		}
 	}

@@ -113,7 +113,7 @@ func surveyOfJoints(ctx context.Context, path string, c *config.Controller, o re
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if k := slices.IndexFunc(plain.Joints, func(p *Joint) bool { return p.Axis.Joint == j.Axis.Joint }); k >= 0 {
+		if k := slices.IndexFunc(plain.Joints, func(p *Joint) bool { return p.Joint == j.Axis.Joint }); k >= 0 {
 			j.target = plain.Joints[k].target
 		}
 		rotary, known := s.Rotary[j.Axis.Joint]
@@ -128,7 +128,7 @@ func surveyOfJoints(ctx context.Context, path string, c *config.Controller, o re
 	}
 	if len(o.Joints) > 0 {
 		s.surveyed = slices.DeleteFunc(s.surveyed, func(j *surveyed) bool { return !slices.Contains(o.Joints, j.Axis.Joint) })
-		s.Joints = slices.DeleteFunc(s.Joints, func(j *Joint) bool { return !slices.Contains(o.Joints, j.Axis.Joint) })
+		s.Joints = slices.DeleteFunc(s.Joints, func(j *Joint) bool { return !slices.Contains(o.Joints, j.Joint) })
 	}
 	return s, nil
 }

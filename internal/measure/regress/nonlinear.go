@@ -28,7 +28,8 @@ type Minimum struct {
 func (p *Nonlinear) cost(x, scratch []float64) (cost float64, residuals []float64) {
 	residuals = p.Residuals(x, scratch[:0])
 	for i, prior := range p.Priors {
-		cost += math.Pow((x[i]-prior.Centre)/prior.Deviation, 2)
+		off := (x[i] - prior.Centre) / prior.Deviation
+		cost += off * off
 	}
 	if cost += floats.Dot(residuals, residuals); math.IsNaN(cost) {
 		cost = math.Inf(1)
@@ -49,7 +50,8 @@ func (p *Nonlinear) Minimise(x []float64, steps int) Minimum {
 		normal, gradient = p.linearise(m.X, residuals, slopes)
 		before := m.Cost
 		for ; damping < mostDamping; damping *= 5 {
-			next, cost := p.step(m.X, normal, gradient, damping), 0.0
+			var cost float64
+			next := p.step(m.X, normal, gradient, damping)
 			if cost, tried = p.cost(next, tried); cost < m.Cost {
 				m.X, m.Cost, residuals, tried, damping = next, cost, tried, residuals, damping/20
 				break

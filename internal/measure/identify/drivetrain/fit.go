@@ -137,7 +137,10 @@ func (p *problem) findGear(j *Joint) {
 // with one, the best first, and else the rigid one.
 // Each fit starts from the best of a grid: first of the gear by the response's size alone, and then of the delay.
 func search(d *Data, delay float64, known Steady) []*Fit {
-	const evidence = 40 // the fall in the cost that a gear must bring
+	const (
+		evidence = 40 // the fall in the cost that a gear must bring
+		fairCost = 10 // for each line; above it, more starts are tried
+	)
 	slope := believed(known.LinkSlope, 0).Centre
 	whole, delays := d.lowInertia(slope), floats.Span(make([]float64, 41), 0, max(3*delay, 10*d.Period))
 	start := func(share float64, rigid bool) *Fit {
@@ -160,14 +163,19 @@ func search(d *Data, delay float64, known Steady) []*Fit {
 		return f
 	}
 	var geared []*Fit
-	for _, share := range []float64{0.08, 0.25, 0.5, 0.8} { // of the inertia that is the motor's
-		geared = append(geared, start(share, false))
+	rigid := start(0.5, true)
+	showsGear := func(shares ...float64) bool { // of the inertia that is the motor's
+		for _, share := range shares {
+			geared = append(geared, start(share, false))
+		}
+		slices.SortFunc(geared, func(a, b *Fit) int { return cmp.Compare(a.cost, b.cost) })
+		return d.Has[Load] || rigid.cost >= 1.2*geared[0].cost+evidence
 	}
-	slices.SortFunc(geared, func(a, b *Fit) int { return cmp.Compare(a.cost, b.cost) })
-	least := geared[0].cost
-	if rigid := start(0.5, true); !d.Has[Load] && rigid.cost < 1.2*least+evidence {
+	explained := showsGear(0.08, 0.25, 0.5, 0.8) && geared[0].cost < fairCost*float64(len(d.Lines))
+	if !explained && !showsGear(0.15, 0.37, 0.6, 0.7, 0.9) {
 		return []*Fit{rigid}
 	}
+	least := geared[0].cost
 	return slices.CompactFunc(slices.DeleteFunc(geared, func(f *Fit) bool { return f.cost > least+3*rivalry }), func(a, b *Fit) bool {
 		x, y := &a.Joints[0], &b.Joints[0]
 		return math.Abs(x.MotorInertia/y.MotorInertia-1)+math.Abs(x.GearStiffness/y.GearStiffness-1) < 0.03
@@ -182,7 +190,8 @@ func (d *Data) lowInertia(slope float64) float64 {
 		inertias = inertias[:0]
 		for k, line := range d.Lines[:(len(d.Lines)+enough)/3] {
 			if y := line.Outputs[Position][0]; len(inertias) < enough && line.Scatter[Position][0] < mostNoise*cmplx.Abs(y) {
-				inertias = append(inertias, cmplx.Abs(line.Inputs[0][0]/y-complex(slope, 0))/math.Pow(2*math.Pi*d.Frequencies[k], 2))
+				w := 2 * math.Pi * d.Frequencies[k]
+				inertias = append(inertias, cmplx.Abs(line.Inputs[0][0]/y-complex(slope, 0))/(w*w))
 			}
 		}
 	}
