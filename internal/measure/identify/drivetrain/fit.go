@@ -89,20 +89,44 @@ func Coupled(d *Data, links *Links, delay float64, known []Steady) *Fit {
 	rough.minimise(8)
 	f.findSensor(d)
 	f.Refine(d)
+	f.seekUnseen(d)
 	for f.stiffenUnseen(d) {
 		f.Refine(d)
 	}
 	return f
 }
 
+// unseen says whether joint i's gear does not show.
+func (f *Fit) unseen(d *Data, i int) bool {
+	hz, _ := Resonance(&f.Joints[i])
+	return !d.Has[Load] && !(f.Margins[i].GearStiffness < f.Joints[i].GearStiffness && hz < 2*slices.Max(d.Frequencies))
+}
+
+// seekUnseen looks again for the gears that do not show, now that the other joints and the delays are known. It keeps the better fit.
+func (f *Fit) seekUnseen(d *Data) {
+	before, sought := *f, false
+	before.Joints, before.Margins = slices.Clone(f.Joints), slices.Clone(f.Margins)
+	rough := newProblem(d, &f.Model, roughly, Position)
+	for i := range f.Joints {
+		if f.unseen(d, i) {
+			rough.findGear(&f.Joints[i])
+			sought = true
+		}
+	}
+	if !sought {
+		return
+	}
+	if f.Refine(d); f.cost >= before.cost {
+		*f = before
+	}
+}
+
 // stiffenUnseen makes those joints rigid whose gears do not show, and says whether there were any.
 func (f *Fit) stiffenUnseen(d *Data) (changed bool) {
 	for i := range f.Joints {
-		j := &f.Joints[i]
-		hz, _ := Resonance(j)
-		if seen := f.Margins[i].GearStiffness < j.GearStiffness && hz < 2*slices.Max(d.Frequencies); !seen && !f.Rigid[i] && !d.Has[Load] {
+		if !f.Rigid[i] && f.unseen(d, i) {
 			f.Rigid[i], changed = true, true
-			stiffen(j, f.Period)
+			stiffen(&f.Joints[i], f.Period)
 		}
 	}
 	return changed
