@@ -162,7 +162,7 @@ func (p *problem) findGear(j *Joint) {
 // Each fit starts from the best of a grid: first of the gear by the response's size alone, and then of the delay.
 func search(d *Data, delay float64, known Steady) []*Fit {
 	const (
-		evidence = 40 // the fall in the cost that a gear must bring
+		evidence = 16 // the fall in the cost that a gear must bring
 		fairCost = 10 // for each line; above it, more starts are tried
 	)
 	slope := believed(known.LinkSlope, 0).Centre
@@ -193,7 +193,7 @@ func search(d *Data, delay float64, known Steady) []*Fit {
 			geared = append(geared, start(share, false))
 		}
 		slices.SortFunc(geared, func(a, b *Fit) int { return cmp.Compare(a.cost, b.cost) })
-		return d.Has[Load] || rigid.cost >= 1.2*geared[0].cost+evidence
+		return d.Has[Load] || rigid.cost >= 1.1*geared[0].cost+evidence
 	}
 	explained := showsGear(0.08, 0.25, 0.5, 0.8) && geared[0].cost < fairCost*float64(len(d.Lines))
 	if !explained && !showsGear(0.15, 0.37, 0.6, 0.7, 0.9) {
