@@ -14,7 +14,7 @@
 controller_manager:
   ros__parameters:
     update_rate: 1000
-    cpu_affinity: 1  # the node answers on the same CPU, which is three times as quick as waking another
+    cpu_affinity: 1  # the node answers on the same CPU, which is quicker than waking another
     joint_state_broadcaster:
       type: joint_state_broadcaster/JointStateBroadcaster
     force_torque_sensor_broadcaster:
