@@ -106,3 +106,25 @@ func TestAnArmsPortAgreesWithSimulation(t *testing.T) {
 		t.Errorf("the port has %v, and the simulation %v", got, want)
 	}
 }
+
+// A heavy target with little damping bears no firm grip unless the gains go limp, and the arm then shows its own inertia.
+func TestTuneDoesNotBuyAnArmContactWithItsAccuracy(t *testing.T) {
+	set := demoArm(t, "admittance.mass:=[10.0,10.0,10.0,0.3,0.3,0.3]", "admittance.damping:=[100.0,100.0,100.0,3.0,3.0,3.0]", "limits.effort_rate:=1000.0")
+	const hz = 1
+	miss := func() float64 {
+		rendered := armAtStart(t, set).close(0, sliding, variation{}).Impedance(0, hz)
+		return cmplx.Abs(rendered/targetImpedance(set.Controller.Impedance(0), hz) - 1)
+	}
+	before := miss()
+	surveyed := armAtStart(t, set) // by a survey that leaves no doubt
+	surveyed.margins = make([]config.Drivetrain[float64], len(set.Controller.Joints))
+	for i := range surveyed.margins {
+		surveyed.stances[0].plant.Drives[i].MotorInertia = 1e-6
+	}
+	if _, err := tuneSystems(t.Context(), set, []*system{surveyed}); err != nil {
+		t.Fatal(err)
+	}
+	if after := miss(); after > max(1.5*before, finestAccuracy) {
+		t.Errorf("the impedance at %d Hz was %.1f%% off, and is now %.1f%% off", hz, 100*before, 100*after)
+	}
+}

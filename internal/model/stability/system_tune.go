@@ -32,7 +32,7 @@ func (s *system) keeps(given, proposal grade) bool {
 func (s *system) holdAccuracy(given grade) {
 	const tolerance = 1.1
 	usable := given.robust.stiffness > s.asked()
-	if s.joint == wholeArm && (usable || s.surveyed() && s.atStart().settles(s.doubts()...)) {
+	if s.joint == wholeArm && (usable || s.surveyed() && s.settles(s.doubts()...)) {
 		s.roughest = tolerance * s.feltInaccuracy(s.close(0, sliding, variation{}))
 	}
 }
