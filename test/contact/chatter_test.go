@@ -26,6 +26,15 @@ func shaking(grip, amplitude, hz float64) realplants.World {
 	}
 }
 
+// leaning is a push in N that swells and eases by half.
+func leaning(force, hz float64) realplants.World {
+	t := 0.0
+	return func(_, _, dt float64) float64 {
+		t += dt
+		return min(4*t, 1) * force * (1 + math.Sin(2*math.Pi*hz*t)/2)
+	}
+}
+
 // tapping is a push in N for 30 ms, once in each interval in s.
 func tapping(force, interval float64) realplants.World {
 	t := 0.0
@@ -40,7 +49,7 @@ func TestAHandNeitherSetsOffThePassiveLawNorTrips(t *testing.T) {
 		scale := trial.Lever() * 2
 		for name, hand := range map[string]realplants.World{
 			"shakes at 4 Hz": shaking(1e4, 0.06*scale, 4), "swings wide": shaking(2e3, 0.15*scale*scale, 2.5), "grips hard": shaking(3e4, 0.12, 1),
-			"holds still": shaking(1e4, 0, 0), "trembles": shaking(1e4, 0.001, 10), "taps": tapping(30*scale, 0.33),
+			"leans and pumps": leaning(10*scale*scale, 3), "holds still": shaking(1e4, 0, 0), "trembles": shaking(1e4, 0.001, 10), "taps": tapping(30*scale, 0.33),
 		} {
 			session, err := trial.Open()
 			must(t, err)

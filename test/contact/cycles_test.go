@@ -1,6 +1,7 @@
 package contact_test
 
 import (
+	"math"
 	"testing"
 
 	"github.com/ecc-control/ecc/internal/testing/realplants"
@@ -27,6 +28,15 @@ func TestFrictionFeedForwardDoesNotLimitCycle(t *testing.T) {
 		if model != realplants.Karnopp { // it has none
 			isStill(t, model.String()+", no presliding given", brisk(p).With("model.friction.presliding:=0.0"), 3e4)
 		}
+	}
+}
+
+// Here the admittance itself hunts, at about 5 Hz, with no observer and no feed-forward.
+func TestSlowStickSlipOnAWallGivesWay(t *testing.T) {
+	c, err := realplants.Random(143).Guess().Light().Wall(1e5)
+	must(t, err)
+	if !c.Settled || c.Swing > 2*stillness || math.Abs(c.Force/c.Asked-1) > 0.2 || !c.Warned("passive") {
+		t.Errorf("%v, passive: %v; want it passive and still, within 20%% of the asked force", c, c.Warned("passive"))
 	}
 }
 

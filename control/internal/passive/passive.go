@@ -8,7 +8,7 @@
 // slow is a low-pass at half a hertz. Above that, actuator and target are two masses joined by springs and dampers,
 // and the force sensor plays no part. Below it the generator feels f_i, so the asked force is kept despite friction.
 //
-// A slow limit cycle cannot be told from a hand by its force. [Hunting] ends those that friction compensation causes.
+// [Hunting] ends the slow limit cycles that friction compensation causes, without giving way.
 package passive
 
 import (
@@ -42,6 +42,12 @@ const (
 	evidenceTravel = 0.01 // m or rad along the force over which it fades
 	driftPole      = 15.0 // rad/s below which motion counts as travel
 
+	// Sticking and slipping on a stiff contact can be as slow as a hand. But it never lets go, and goes nowhere.
+	stickSlipTime  = 1.2   // s for which it must last
+	stickSlipSwing = 0.2   // s, the slowest
+	stickSlipSpot  = 0.002 // m or rad to either side
+	smoothingPole  = 100.0 // rad/s, which keeps noise from passing for it
+
 	resonance = 10.0 // the most by which a contact amplifies a vibrating reference
 
 	longestBounce = 0.6 // s
@@ -64,9 +70,11 @@ func Tolerate(coupling, load float64) float64 {
 
 // Axis watches the contact along one axis.
 type Axis struct {
-	threshold    float64
-	force, drive swing.Tracker
-	slowDrive    swing.Turns
+	threshold         float64
+	force, drive      swing.Tracker
+	slowDrive         swing.Turns
+	slowForce         swing.Turns
+	smooth, smoothing float64 // the low-passed force, and the filter's gain
 }
 
 // NewAxis returns an axis whose force chatters when it swings by more than threshold. A target
@@ -76,7 +84,10 @@ func NewAxis(period, threshold, mass, damping float64) Axis {
 	if damping > 0 {
 		pause = num.Clamp(2*mass/damping, swing.MinPause, longestBounce)
 	}
-	return Axis{threshold: threshold, force: swing.New(period, threshold, pause), drive: swing.New(period, threshold/resonance, pause)}
+	return Axis{
+		threshold: threshold, smoothing: min(1, smoothingPole*period),
+		force: swing.New(period, threshold, pause), drive: swing.New(period, threshold/resonance, pause),
+	}
 }
 
 // Reset forgets the contact.
@@ -89,12 +100,14 @@ func (a *Axis) Reset() {
 func (a *Axis) Adopt(old *Axis) {
 	a.force.Adopt(&old.force)
 	a.drive.Adopt(&old.drive)
+	a.smooth = old.smooth
 }
 
 // Contact sums up the axes at one sample.
 type Contact struct {
 	rings, pressed bool
 	reversed       bool    // the reference has just turned round
+	turned         bool    // a force has, however slowly
 	chatter        float64 // the largest lasting swing, over its threshold
 	power, squares float64 // of the forces over their thresholds
 }
@@ -108,6 +121,8 @@ func (a *Axis) Watch(c *Contact, force, drive, velocity float64) {
 	a.force.Update(force)
 	a.drive.Update(drive)
 	c.reversed = a.slowDrive.Update(drive, a.threshold/resonance) || c.reversed
+	a.smooth += a.smoothing * (force - a.smooth)
+	c.turned = a.slowForce.Update(a.smooth, a.threshold) || c.turned
 	driven := 2*a.drive.Count() >= min(a.force.Count(), 6) && resonance*a.drive.Size() > a.force.Size()
 	if a.force.Count() > 0 && !driven {
 		if c.rings = true; a.force.Sustained() {
@@ -119,12 +134,30 @@ func (a *Axis) Watch(c *Contact, force, drive, velocity float64) {
 	c.power, c.squares = c.power+force*velocity, c.squares+force*force
 }
 
+// stickSlip recognises a force that keeps swinging while the robot presses on one spot.
+type stickSlip struct {
+	lasted, sinceTurn float64 // s
+	travel            float64 // m or rad along the force
+}
+
+func (s *stickSlip) update(c *Contact, speed, period float64) bool {
+	s.lasted, s.sinceTurn, s.travel = s.lasted+period, s.sinceTurn+period, s.travel+period*speed
+	if !c.pressed || c.reversed || s.sinceTurn > stickSlipSwing || math.Abs(s.travel) > stickSlipSpot {
+		*s = stickSlip{}
+	}
+	if c.turned {
+		s.sinceTurn = 0
+	}
+	return c.turned && s.lasted > stickSlipTime
+}
+
 // Switch holds the passive law from the first chatter until the contact ends. The zero value is off.
 type Switch struct {
 	Share float64 // of the command that is the passive law's, from 0 to 1
 	Rings bool    // the force swings quickly
 
 	on         bool
+	stickSlip  stickSlip
 	evidence   float64    // s for which it has chattered, times the square of the swing over its threshold
 	drift      [2]float64 // m/s or rad/s along the force, low-passed once and twice
 	endured    float64    // s for which it has chattered since the law gave way
@@ -149,7 +182,7 @@ func (s *Switch) Update(c Contact, period float64) {
 	s.drift[1] += min(1, driftPole*period) * (s.drift[0] - s.drift[1])
 	s.evidence += period * c.chatter * c.chatter
 	s.evidence /= 1 + period*(1/evidenceTime+math.Abs(s.drift[1])/(evidenceTravel))
-	if s.evidence > enoughEvidence || s.on && c.chatter > 0 {
+	if s.stickSlip.update(&c, speed, period) || s.evidence > enoughEvidence || s.on && c.chatter > 0 {
 		s.on, s.evidence, s.calm, s.free, s.travel = true, 0, 0, 0, 0
 	}
 	if !s.on {

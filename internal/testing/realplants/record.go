@@ -63,7 +63,7 @@ func (r Record) smooth(values []float64, hz float64) []float64 {
 		for i := 1; i < len(out); i++ {
 			out[i] = out[i-1] + gain*(out[i]-out[i-1])
 		}
-		floats.Reverse(out)
+		slices.Reverse(out)
 	}
 	return out
 }
