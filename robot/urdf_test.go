@@ -53,6 +53,7 @@ func TestBadURDFsAreNamed(t *testing.T) {
 		"save the file as UTF-8":                      urdf("<link name='\xe9'/>"),
 		"unexpected EOF":                              "<robot><link",
 		"nested 64 deep":                              strings.Repeat("<a>", 100),
+		"400000 attributes":                           "<robot" + strings.Repeat(` a=""`, 400_001) + "/>",
 		"at most 2000 links":                          urdf(strings.Repeat(link("a"), MaxLinks+1)),
 		"at most 16 MiB":                              strings.Repeat(" ", MaxBytes+1),
 	} {

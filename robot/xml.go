@@ -52,6 +52,9 @@ func prefixed(name xml.Name) string { return strings.TrimPrefix(name.Space+":"+n
 
 // parseXML returns the <robot> element of UTF-8 text.
 func parseXML(text []byte) (*element, error) {
+	if bytes.Count(text, []byte("=")) > 2*MaxElements { // the decoder reads all of an element's at once
+		return nil, fmt.Errorf("a URDF may have %d attributes", 2*MaxElements)
+	}
 	if bytes.Count(text, []byte("<")) > 4*MaxElements { // before any slow work
 		return nil, fmt.Errorf("a URDF may have %d elements", MaxElements)
 	}
