@@ -78,7 +78,7 @@ func cancel(t *testing.T, client *process.Process) {
 	if _, err := fmt.Sscanf(accepted, "%x", &id); err != nil {
 		t.Fatalf("the goal's ID: %v", err)
 	}
-	request := "{goal_info: {goal_id: {uuid: " + strings.ReplaceAll(fmt.Sprint(id), " ", ", ") + "}}}"
+	request := "{goal_info: {goal_id: {uuid: " + strings.ReplaceAll(fmt.Sprintf("%d", id), " ", ", ") + "}}}"
 	awaitOutput(t, start(t, "service", "call", "/follow/_action/cancel_goal", "action_msgs/srv/CancelGoal", request), "return_code=0")
 }
 
