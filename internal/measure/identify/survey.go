@@ -178,7 +178,7 @@ func (s *Survey) responses(group []*surveyed, sensed bool) (turns [][]trial, dat
 	data = &drivetrain.Data{Period: s.log.Period, Frequencies: s.frequencies}
 	data.Has = [...]bool{drivetrain.Position: true, drivetrain.Velocity: s.log.HasVelocity, drivetrain.Force: sensed, drivetrain.Load: s.log.Soft}
 	nothing := make(survey.Spectrum, len(s.frequencies))
-	for _, shaken := range group {
+	for turn, shaken := range group {
 		var trials []trial
 		for _, start := range shaken.windows {
 			if shaken.Shake[start+size/2] == 0 && shaken.Shake[start+size/3] == 0 {
@@ -199,6 +199,7 @@ func (s *Survey) responses(group []*surveyed, sensed bool) (turns [][]trial, dat
 			}
 			trials = append(trials, t)
 		}
+		trials = shaken.undisturbed(trials, int(drivetrain.Position)*len(group)+turn)
 		if turns = append(turns, trials); len(trials) < fewestWindows {
 			shaken.note("The joint was not shaken long enough while it slid. Let the survey run to its end.")
 			return nil, nil
@@ -219,11 +220,29 @@ func (s *Survey) responses(group []*surveyed, sensed bool) (turns [][]trial, dat
 func estimate(turns [][]trial) []survey.Line {
 	plain := make([][]survey.Trial, len(turns))
 	for turn, trials := range turns {
-		for _, t := range trials {
-			plain[turn] = append(plain[turn], t.Trial)
-		}
+		plain[turn] = withoutPlay(trials)
 	}
 	return survey.Estimate(plain)
+}
+
+func withoutPlay(trials []trial) (plain []survey.Trial) {
+	for _, t := range trials {
+		plain = append(plain, t.Trial)
+	}
+	return plain
+}
+
+// undisturbed leaves out the trials in which an output, the joint's position, is unlike that of the others.
+func (j *surveyed) undisturbed(trials []trial, output int) (kept []trial) {
+	for i, disturbed := range survey.Disturbed(withoutPlay(trials), output) {
+		if !disturbed {
+			kept = append(kept, trials[i])
+		}
+	}
+	if len(kept) < len(trials) {
+		j.note("%d of %d windows were left out, as something disturbed them, such as a stall of the computer.", len(trials)-len(kept), len(trials))
+	}
+	return kept
 }
 
 // take copies a fit to its joints.
