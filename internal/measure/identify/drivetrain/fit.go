@@ -369,7 +369,10 @@ func (f *Fit) widen(i int) {
 	margin.GearDamping += (dampers + 2*misfit) * j.GearDamping
 	if f.Links != nil {
 		// The link's inertia is the measure of all else, and is off by as much as the tool that the sensor shows differs from the model's.
-		scale := math.Abs(j.ToolInertia-f.Links.ToolMass[i][i]) / j.LinkInertia
+		// On a bare flange that difference is noise, and the gain then rests on its prior.
+		const prior = 0.33
+		off := math.Abs(j.ToolInertia - f.Links.ToolMass[i][i])
+		scale := min(off/j.LinkInertia, max(prior, (off-margin.ToolInertia)/j.LinkInertia))
 		margin.Gain += inertias + misfit + scale*j.Gain
 		margin.MotorInertia += scale * j.MotorInertia
 		margin.Viscous += scale * math.Abs(j.Viscous)
