@@ -70,6 +70,10 @@ func (s *system) examine(bar *progress.Bar) (m systemMargins, err error) {
 		return m, nil
 	}
 	m.RobustEnvStiffness, m.robustCase = Figure(robust.stiffness), s.describeCase(robust)
+	if s.surveyed() && robust.stiffness == 0 { // on plants like hardware, a push can set such a loop off
+		m.Stable, m.problem = false, "the robot as surveyed has "+noMargin(m.robustCase)
+		return m, nil
+	}
 	if s.surveyed() {
 		noise := Figure(s.buzz(m.free))
 		if m.effortNoise = &noise; noise > loudestCycle {
@@ -77,7 +81,7 @@ func (s *system) examine(bar *progress.Bar) (m systemMargins, err error) {
 		}
 	}
 	if robust.stiffness == 0 {
-		m.warning = "no margin: it is unstable in free motion" + m.robustCase + "; ecc tune proposes gains with margin"
+		m.warning = noMargin(m.robustCase)
 	}
 	late := func(ticks int) bool { return start.stable(s.withTrueDelay(ticks)) }
 	m.trueDelays = &Range{Figure(s.lastStable(s.trueDelay(), -1, late)), Figure(s.lastStable(s.trueDelay(), 1, late))}
@@ -88,6 +92,10 @@ func (s *system) examine(bar *progress.Bar) (m systemMargins, err error) {
 	m.gainScale = &gainScale
 	bar.Add(1)
 	return m, nil
+}
+
+func noMargin(where string) string {
+	return "no margin: it is unstable in free motion" + where + "; ecc tune proposes gains with margin"
 }
 
 // highestGainScale holds at every stance. The edge at the start comes first, and the others can only lower it.
