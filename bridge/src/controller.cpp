@@ -81,11 +81,11 @@ class Bridge : public controller_interface::ControllerInterface {
     return CallbackReturn::SUCCESS;
   }
 
-  InterfaceConfiguration command_interface_configuration() const override {
+  [[nodiscard]] InterfaceConfiguration command_interface_configuration() const override {
     return {controller_interface::interface_configuration_type::INDIVIDUAL, command_names_};
   }
 
-  InterfaceConfiguration state_interface_configuration() const override {
+  [[nodiscard]] InterfaceConfiguration state_interface_configuration() const override {
     return {controller_interface::interface_configuration_type::INDIVIDUAL, state_names_};
   }
 
