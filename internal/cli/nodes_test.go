@@ -62,7 +62,8 @@ func TestControllerCommandRecordsAndEndsWithTheRestingCommand(t *testing.T) {
 	}); err != nil {
 		t.Fatal(err)
 	}
-	if n := len(efforts); n < 295 || efforts[n-2] < 1 || efforts[n-1] != 0 {
+	const proving = 32 // samples before the first command
+	if n := len(efforts); n < 295-proving || efforts[n-2] < 1 || efforts[n-1] != 0 {
 		t.Errorf("recorded %d commands, ending in %v", n, efforts[max(n-2, 0):])
 	}
 }
