@@ -87,7 +87,7 @@ type Safety struct {
 	Timeout, FrozenTime, ContactStiffness                      float64
 	Oscillation                                                bool
 	MaxForce, MaxStartForce, MaxTrackingError, FallbackDamping Numbers
-	ChatterForce Numbers
+	ChatterForce                                               Numbers
 }
 
 // DefaultController returns the values of parameters that a user has not given.
