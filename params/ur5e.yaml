@@ -37,6 +37,7 @@
     realtime: {priority: 40}
     reference:
       amplitude: [0.02, 0.02, 0.02, 0.05, 0.05, 0.05]  # used once reference.source names a signal
+      frequencies: [0.1, 0.3, 0.7, 1.2, 1.9]
 
 /**/ecc_simulator:
   ros__parameters:

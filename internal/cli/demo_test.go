@@ -80,6 +80,7 @@ func TestDemoCompletesAFileForARealRobot(t *testing.T) {
 	}{
 		{"stiff", `"a", the first of 2 joints`, 0},
 		{"-p admittance.stiffness:=1.5", "against 3 N/m", 0},
+		{"-p force.invert:=true", "times smaller", 0},
 		{"-p limits.effort:=0.05", "held back", 0},
 		{"-p gains.velocity:=500", "unstable", 1},
 		{"soft", "describes the stiff demo", 2},

@@ -45,6 +45,7 @@ const noEffortLimit = 1e9
 // Prepare adds what a simulation needs and a file for a real robot may lack, and validates the result.
 func Prepare(set *config.Set) error {
 	c, s := &set.Controller, scriptFor(set)
+	c.Force.Invert = false // it describes the robot's driver, and the simulator has the usual sign
 	if c.TakesEfforts() {
 		c.Limits.Effort = c.Limits.Effort.Or(config.Numbers{noEffortLimit})
 	}
