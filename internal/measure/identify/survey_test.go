@@ -195,7 +195,7 @@ func TestASurveyShowsTheNamedPlants(t *testing.T) {
 
 // Run with -v -surveys 100 for the figures in docs/identification.md.
 func TestASurveyShowsRandomPlants(t *testing.T) {
-	seeds := []int{54, 2064, 1076, 7} // two gears with false minima, a direct drive that rings above the band, and a spring
+	seeds := []int{54, 2064, 2029, 1076, 7} // two gears and an arm with false minima, a direct drive that rings above the band, and a spring
 	if *surveyCount > 0 {
 		seeds = nil
 	}

@@ -10,7 +10,6 @@ import (
 
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/measure/regress"
-	"github.com/ecc-control/ecc/internal/measure/survey"
 )
 
 // Fit is a model with the half-widths of its 99% intervals.
@@ -69,84 +68,8 @@ func Single(d *Data, delay float64, known Steady) *Fit {
 	return best
 }
 
-// Coupled fits an arm whose links are known.
-func Coupled(d *Data, links *Links, delay float64, known []Steady) *Fit {
-	n := len(known)
-	f := &Fit{Model: Model{Period: d.Period, Links: links}, Margins: make([]Joint, n), Rigid: make([]bool, n), Known: known}
-	for i := range n { // far above the resonances, a motor moves alone
-		j := search(d.own(i), delay, known[i])[0].Joints[0]
-		j.MotorInertia = max(j.MotorInertia, j.MotorInertia+j.LinkInertia-links.Mass[i][i])
-		j.LinkInertia, j.LinkStiffness, j.ToolInertia, j.ToolStiffness = links.Mass[i][i], links.Stiffness[i][i], links.ToolMass[i][i], links.ToolStiffness[i][i]
-		f.Joints = append(f.Joints, j)
-	}
-	rough := newProblem(d, &f.Model, roughly, Position, Load)
-	for range 2 {
-		for i := range f.Joints {
-			rough.findGear(&f.Joints[i])
-		}
-	}
-	f.mechanics(rough)
-	rough.minimise(8)
-	f.findSensor(d)
-	f.Refine(d)
-	f.seekUnseen(d)
-	for f.stiffenUnseen(d) {
-		f.Refine(d)
-	}
-	return f
-}
-
-// unseen says whether joint i's gear does not show.
-func (f *Fit) unseen(d *Data, i int) bool {
-	hz, _ := Resonance(&f.Joints[i])
-	return !d.Has[Load] && !(f.Margins[i].GearStiffness < f.Joints[i].GearStiffness && hz < 2*slices.Max(d.Frequencies))
-}
-
-// seekUnseen looks again for the gears that do not show, now that the other joints and the delays are known. It keeps the better fit.
-func (f *Fit) seekUnseen(d *Data) {
-	before, sought := *f, false
-	before.Joints, before.Margins = slices.Clone(f.Joints), slices.Clone(f.Margins)
-	rough := newProblem(d, &f.Model, roughly, Position)
-	for i := range f.Joints {
-		if f.unseen(d, i) {
-			rough.findGear(&f.Joints[i])
-			sought = true
-		}
-	}
-	if !sought {
-		return
-	}
-	if f.Refine(d); f.cost >= before.cost {
-		*f = before
-	}
-}
-
-// stiffenUnseen makes those joints rigid whose gears do not show, and says whether there were any.
-func (f *Fit) stiffenUnseen(d *Data) (changed bool) {
-	for i := range f.Joints {
-		if !f.Rigid[i] && f.unseen(d, i) {
-			f.Rigid[i], changed = true, true
-			stiffen(&f.Joints[i], f.Period)
-		}
-	}
-	return changed
-}
-
 // stiffen gives a joint the gear that stands for none: one that rings far above the update rate.
 func stiffen(j *Joint, period float64) { ring(j, 5/period, 0.5) }
-
-// own returns the open loop from joint i's command to its own readings.
-func (d *Data) own(i int) *Data {
-	n, own := len(d.Lines[0].Inputs), &Data{Period: d.Period, Frequencies: d.Frequencies, Has: d.Has}
-	for _, line := range d.Lines {
-		l := survey.Line{Inputs: [][]complex128{{1}}}
-		for reading := range int(Readings) {
-			l.Outputs, l.Scatter = append(l.Outputs, line.Response[reading*n+i][i:i+1]), append(l.Scatter, line.Error[reading*n+i][i:i+1])
-		}
-		own.Lines = append(own.Lines, l)
-	}
-	return own
-}
 
 // findGear tries resonances all over the band. A soft joint's spring may also be heavily damped.
 func (p *problem) findGear(j *Joint) {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ecc-control/ecc/internal/measure/regress"
 	"github.com/ecc-control/ecc/internal/measure/survey"
 )
@@ -44,6 +46,7 @@ type problem struct {
 	unknowns []unknown
 	weights  [][][]float64 // by line, output and turn; zero for what is left out
 	outputs  [][]complex128
+	scratch  []float64
 
 	tolerance float64
 	sizesOnly bool // so no delay matters
@@ -113,18 +116,18 @@ func (p *problem) residuals(out []float64) []float64 {
 	return out
 }
 
+// cost is the sum of the squares of the residuals.
+func (p *problem) cost() float64 {
+	p.scratch = p.residuals(p.scratch[:0])
+	return floats.Dot(p.scratch, p.scratch)
+}
+
 // scan keeps the best of so many trials, each of which sets the model up anew.
 func (p *problem) scan(trials int, try func(k int)) {
-	var residuals []float64
 	best, least := 0, math.Inf(1)
 	for k := range trials {
 		try(k)
-		cost := 0.0
-		residuals = p.residuals(residuals[:0])
-		for _, r := range residuals {
-			cost += r * r
-		}
-		if cost < least {
+		if cost := p.cost(); cost < least {
 			best, least = k, cost
 		}
 	}
