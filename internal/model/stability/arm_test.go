@@ -3,6 +3,7 @@ package stability
 import (
 	"math"
 	"math/cmplx"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -126,5 +127,30 @@ func TestTuneDoesNotBuyAnArmContactWithItsAccuracy(t *testing.T) {
 	}
 	if after := miss(); after > max(1.5*before, finestAccuracy) {
 		t.Errorf("the impedance at %d Hz was %.1f%% off, and is now %.1f%% off", hz, 100*before, 100*after)
+	}
+}
+
+// The arm looks rigid, but its survey could not have seen gears that ring above 100 Hz.
+func TestGearsThatCouldHideInAnArmCount(t *testing.T) {
+	set := demoArm(t)
+	surveyed := func(hidden float64) *system {
+		s := armAtStart(t, set)
+		s.margins, s.stances[0].plant.Exact = make([]config.Drivetrain[float64], len(set.Controller.Joints)), false
+		for i := range s.margins {
+			const rigid = 2 * math.Pi * 5000 // rad/s
+			d, m := &s.stances[0].plant.Drives[i], &s.margins[i]
+			d.LinkInertia = s.stances[0].plant.Mass.At(i, i)
+			d.MotorInertia = d.LinkInertia / 20
+			reduced, softer := d.LinkInertia/21, rigid/(2*math.Pi*hidden)
+			d.GearStiffness, d.GearDamping = reduced*rigid*rigid, reduced*rigid
+			m.GearStiffness, m.GearDamping = d.GearStiffness*(softer*softer-1), d.GearDamping*(softer*0.5/0.03-1)
+		}
+		return s
+	}
+	if problem := surveyed(1000).failure(); problem != "" {
+		t.Fatalf("with no gear in the band it is unstable %s", problem)
+	}
+	if problem := surveyed(100).failure(); !strings.Contains(problem, "could hide") {
+		t.Errorf("gears at 100 Hz give %q", problem)
 	}
 }

@@ -29,6 +29,7 @@ const (
 	reserveWeight  = 0.03 // for stiffer ones, up to reserve times as stiff
 	reserve        = 10.0
 	gripRinging    = 50.0 // rad/s at which the target's mass rings in a firm grip
+	firmestGrip    = 1e4  // N/m, of a hand on an arm's tool; a single joint's lever is not known
 	gainWeight     = 0.04
 	oddWeight      = 0.03
 	collapseLoss   = 0.5 // for each error with which free motion is unstable
@@ -54,6 +55,9 @@ func (s *system) needed() float64 {
 		mass = 1
 	}
 	grip := mass * gripRinging * gripRinging
+	if s.joint == wholeArm {
+		grip = min(grip, firmestGrip)
+	}
 	if s.surveyed() {
 		return grip
 	}
@@ -86,10 +90,19 @@ func (s *system) boldness() float64 {
 
 // limpness is the loss from a position gain below a stiff joint's target stiffness. It would multiply the error of the torque constant in a steady force.
 func (s *system) limpness() float64 {
-	if s.joint == wholeArm || s.config.JointType == control.Soft {
+	c := &s.config
+	if c.JointType == control.Soft {
 		return 0
+	} else if s.joint != wholeArm {
+		return max(0, math.Log(c.Impedance(s.joint).Stiffness/c.Gains.Position.At(s.joint)))
 	}
-	return max(0, math.Log(s.config.Impedance(s.joint).Stiffness/s.config.Gains.Position.At(s.joint)))
+	loss := 0.0
+	for axis := range c.AxisNames() { // an arm's gains are for a unit mass
+		if target := c.Impedance(axis); target.Mass > 0 {
+			loss = max(loss, math.Log(target.Stiffness/target.Mass/c.Gains.Position.At(0)))
+		}
+	}
+	return loss
 }
 
 // grade stops as soon as the loss is sure to reach a bound.
@@ -111,9 +124,6 @@ func (s *system) grade(bound float64) grade {
 	}
 	collapses, errors := 0.0, s.errors()
 	for i, v := range slices.Concat(errors, s.doubts()) {
-		if i == len(errors) && collapses == 0 && s.joint == wholeArm { // the errors are larger than the doubts, and an arm costs much
-			break
-		}
 		found := s.limit([]variation{v}, s.directions())
 		if found.stiffness < g.robust.stiffness {
 			g.robust = found

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/ecc-control/ecc/internal/base/num"
 	"github.com/ecc-control/ecc/internal/base/progress"
@@ -37,6 +38,22 @@ func (s *system) holdAccuracy(given grade) {
 	}
 }
 
+// lostAccuracy warns if a proposal had to be much less accurate than the given tuning, for the sake of safety.
+func (s *system) lostAccuracy(tuned *system) []string {
+	const notable = 1.5
+	given := s.close(0, sliding, variation{})
+	if isPlaceholder(s.config.Joint(s.joints()[0]).Gains) || given == nil || !given.Stable() {
+		return nil
+	}
+	worse := tuned.feltInaccuracy(tuned.close(0, sliding, variation{})) / s.feltInaccuracy(given)
+	if worse < notable {
+		return nil
+	}
+	l := s.limit(slices.Concat(s.doubts(), s.errors()), s.directions())
+	return []string{fmt.Sprintf("Warning: for %s expect about %.2g times the error of the given tuning, whose contact to plan with is only %s%s.",
+		s.name, worse, stiffnessText(Figure(l.stiffness)), s.describeCase(l))}
+}
+
 // tuneSystems tunes the systems, which hold all of set's joints in order, and writes the results into set.
 func tuneSystems(ctx context.Context, set *config.Set, systems []*system) (remarks []string, err error) {
 	c, borne := &set.Controller, math.Inf(1)
@@ -66,7 +83,7 @@ func tuneSystems(ctx context.Context, set *config.Set, systems []*system) (remar
 			return nil, &InfeasibleError{fmt.Sprintf("%s: no gains are safe against %s N/m with this admittance and delay, and the best are unstable %s; "+
 				"raise admittance.damping or admittance.mass, soften the contact, or shorten the delay", s.name, plain(s.asked()), failure)}
 		}
-		remarks = append(remarks, tuned.remark(g))
+		remarks = append(append(remarks, tuned.remark(g)), s.lostAccuracy(tuned)...)
 		for range s.joints() {
 			ofJoint = append(ofJoint, &tuned.config)
 		}

@@ -2,6 +2,7 @@ package stability
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -43,6 +44,7 @@ func (s *system) doubts() []variation {
 		return all
 	}
 	all = append(all, s.late(1), s.late(-1), s.geared(1), s.geared(-1), s.sharp())
+	all = append(all, s.hiddenGears()...)
 	if len(s.residual.Values) > 0 {
 		all = append(all, variation{"the response as measured, not as fitted", func(p nyquist.Plant) nyquist.Plant {
 			if p.Drives[0].Grip == 0 { // it was measured while sliding
@@ -90,6 +92,23 @@ func (s *system) geared(side float64) variation {
 	})
 }
 
+// hiddenGears gives the joints of an arm that look rigid the softest gears that the survey allows, where those ring
+// within its band. It is empty if there are none.
+func (s *system) hiddenGears() []variation {
+	soften := func(i int, d *nyquist.Drive) {
+		m, top := &s.margins[i], 2*math.Pi*surveyedShare*s.config.UpdateRate
+		softest := d.GearStiffness / (1 + m.GearStiffness/d.GearStiffness)
+		if m.GearStiffness > d.GearStiffness && softest*(1/d.MotorInertia+1/d.LinkInertia) < top*top {
+			d.GearStiffness = softest
+			d.GearDamping /= 1 + m.GearDamping/max(d.GearDamping, math.SmallestNonzeroFloat64)
+		}
+	}
+	if plant := s.stances[0].plant; s.joint != wholeArm || slices.Equal(plant.With(soften).Drives, plant.Drives) {
+		return nil
+	}
+	return []variation{ofDrives("the softest gears that could hide in the joints that look rigid", soften)}
+}
+
 // errors are what no survey rules out: the robot changes with its load, its temperature and its computer.
 func (s *system) errors() []variation {
 	period := s.config.Period()
@@ -102,6 +121,7 @@ func (s *system) errors() []variation {
 			ofDrives("the gears 20% softer", func(_ int, d *nyquist.Drive) { d.GearStiffness /= gearError }),
 			ofDrives("the gears 25% stiffer", func(_ int, d *nyquist.Drive) { d.GearStiffness *= gearError }),
 			stronger("the motor 15% stronger", torqueError), stronger("the motor 13% weaker", 1/torqueError))
+		all = append(all, s.hiddenGears()...)
 	}
 	if limits := &s.config.Limits; len(limits.EffortRate) > 0 {
 		joints := s.joints()
