@@ -76,10 +76,7 @@ func nodeParameters(ctx context.Context, kind string, args ros.Args, anyNamespac
 	if err := awaitDescription(ctx, kind, args, set); err != nil {
 		return nil, err
 	}
-	if kind == config.SimulatorNode {
-		return set, set.Validate()
-	}
-	return set, set.ValidateNode()
+	return set, set.ValidateFor(kind)
 }
 
 func runNode(ctx context.Context, kind string, args ros.Args, anyNamespace bool, start starter) (err error) {

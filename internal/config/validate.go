@@ -26,6 +26,14 @@ func invalid(name string, reason error) error { return &parameterError{Controlle
 // Validate checks that the parameters fit together and describe something physical.
 func (s *Set) Validate() error { return s.locate(s.validate()) }
 
+// ValidateFor validates what the node whose default name is kind needs.
+func (s *Set) ValidateFor(kind string) error {
+	if kind == SimulatorNode {
+		return s.Validate()
+	}
+	return s.ValidateNode()
+}
+
 // ValidateNode adds to Validate what a node needs before it may command a robot.
 func (s *Set) ValidateNode() error {
 	if err := s.Validate(); err != nil {

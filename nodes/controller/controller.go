@@ -60,9 +60,6 @@ func Start(node ros.Node, args ros.Args) (*Controller, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := set.ValidateNode(); err != nil {
-		return nil, err
-	}
 	return StartWith(node, args, set)
 }
 

@@ -63,9 +63,6 @@ func Start(node ros.Node, args ros.Args) (*Guard, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := set.ValidateNode(); err != nil {
-		return nil, err
-	}
 	return StartWith(node, args, set)
 }
 

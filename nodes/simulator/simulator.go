@@ -58,9 +58,6 @@ func Start(node ros.Node, args ros.Args) (*Simulator, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := set.Validate(); err != nil {
-		return nil, err
-	}
 	return StartWith(node, args, set)
 }
 

@@ -119,7 +119,6 @@ func wipe(r *rig.Rig, tip robot.Pose, along robot.Vec3) error {
 	q := tip.Rotation.Quaternion()
 	pose := msgs.PoseStamped{Pose: msgs.Pose{Orientation: msgs.Quaternion{X: q.Imag, Y: q.Jmag, Z: q.Kmag, W: q.Real}}}
 	wrench := msgs.WrenchStamped{Wrench: msgs.Wrench{Force: msgs.Vector3{Z: pressForce}}}
-	r.Run(500 * time.Millisecond) // the controller first confirms its inputs' rate
 	for time := 0.0; time < approach+cycle; time += step.Seconds() {
 		if err := run(r, step); err != nil {
 			return err

@@ -89,8 +89,10 @@ func placeArm(set *config.Set) {
 		springs = matchingSprings(c)
 	}
 	addSprings(set, springs)
-	// Most arms are singular, or beyond a limit, at zero.
-	set.Simulator.InitialPosition = set.Simulator.InitialPosition.Or(c.Measured.Pose).Or(dexterousPose(c.Mechanism()))
+	start := &set.Simulator.InitialPosition
+	if *start = start.Or(c.Measured.Pose); len(*start) == 0 { // most arms are singular, or beyond a limit, at zero
+		*start = dexterousPose(c.Mechanism())
+	}
 }
 
 // excite gives a controller that would stand still a multi-sine to play, slowed to what its rate can follow.
