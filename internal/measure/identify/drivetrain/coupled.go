@@ -25,10 +25,11 @@ func Coupled(d *Data, links *Links, delay float64, known []Steady) *Fit {
 	for !d.Has[Load] && f.stiffenUnseen(d) {
 		f.Refine(d)
 	}
-	for i, rigid := range f.Rigid {
-		if j, m := &f.Joints[i], &f.Margins[i]; rigid { // a margin is the way up, and the way down has the same ratio
-			softest := f.softestGear(d, i)
-			m.GearStiffness, m.GearDamping = j.GearStiffness*(j.GearStiffness/softest.GearStiffness-1), j.GearDamping*(j.GearDamping/softest.GearDamping-1)
+	for i := range f.Joints {
+		if j, m := &f.Joints[i], &f.Margins[i]; f.Rigid[i] || !d.Has[Load] && f.allows(d, i, modelsShare)(f.rigid) { // it shows faintly, or not at all
+			softest := f.softestGear(d, i) // a margin is the way up, and the way down has the same ratio
+			m.GearStiffness = max(m.GearStiffness, j.GearStiffness*(j.GearStiffness/softest.GearStiffness-1))
+			m.GearDamping = max(m.GearDamping, j.GearDamping*(j.GearDamping/softest.GearDamping-1))
 		}
 	}
 	return f
@@ -104,24 +105,25 @@ func (f *Fit) allows(d *Data, i int, share float64) func(change func(*Joint)) bo
 	}
 }
 
+func (f *Fit) rigid(j *Joint) { stiffen(j, f.Period) }
+
 // stiffenUnseen makes those joints rigid whose gears do not show, and says whether there were any.
 // A link as light as a bare flange fits any gear, and the fit then finds a very soft one in the noise.
 func (f *Fit) stiffenUnseen(d *Data) (changed bool) {
-	rigid := func(j *Joint) { stiffen(j, f.Period) }
 	for i, j := range f.Joints {
 		share := 0.0
 		if j.GearStiffness < j.MotorInertia*slowestGear*slowestGear {
 			share = modelsShare
 		}
-		if !f.Rigid[i] && (f.vague(d, i) || f.allows(d, i, share)(rigid)) {
-			rigid(&f.Joints[i])
+		if !f.Rigid[i] && (f.vague(d, i) || f.allows(d, i, share)(f.rigid)) {
+			f.rigid(&f.Joints[i])
 			f.Rigid[i], changed = true, true
 		}
 	}
 	return changed
 }
 
-// softestGear returns joint i, which looks rigid, with the softest gear that could hide in it.
+// softestGear returns joint i with the softest gear that could hide in it.
 func (f *Fit) softestGear(d *Data, i int) Joint {
 	const (
 		step    = 1.15 // ratio between the resonances that are tried
