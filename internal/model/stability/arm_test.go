@@ -154,3 +154,16 @@ func TestGearsThatCouldHideInAnArmCount(t *testing.T) {
 		t.Errorf("gears at 100 Hz give %q", problem)
 	}
 }
+
+func TestAnArmsFrictionFeedForwardCountsWithoutASurvey(t *testing.T) {
+	const contact = 1e4 // N/m
+	for presliding, cycles := range map[string]bool{"0.0": true, "0.0002": false} {
+		set := demoArm(t, "model.friction.coulomb:=1.0", "model.friction.presliding:="+presliding, "plant.friction.coulomb:=1.0", "plant.friction.presliding:=0.0002")
+		s := armAtStart(t, set)
+		planned := s.limit(s.errors(), s.axes()[:1]).stiffness
+		late := simulateArm(t, set, contact, 4000, 1, func(time float64) float64 { return map[bool]float64{true: 1}[time > 0.3 && time < 0.32] })[3500:]
+		if swing := contact * (floats.Max(late) - floats.Min(late)); swing > 0.01 != cycles || planned < contact != cycles {
+			t.Errorf("with a presliding of %s it is to bear %g N/m, and swings by %g N on %g", presliding, planned, swing, contact)
+		}
+	}
+}

@@ -25,6 +25,17 @@ func grip(_ int, d *nyquist.Drive) {
 	d.Viscous += 2 * gripDampingRatio * math.Sqrt(d.Grip*d.MotorInertia)
 }
 
+// asModelledFriction has the friction that is fed forward hold the motors of an arm that has had no survey.
+func (s *system) asModelledFriction() variation {
+	friction := &s.config.Model.Friction
+	v := ofDrives("friction holding the motors while model.friction.coulomb is fed forward", func(i int, d *nyquist.Drive) {
+		d.Coulomb, d.Presliding = friction.Coulomb.At(i), friction.Presliding.At(i)
+		grip(i, d)
+	})
+	v.grips = true
+	return v
+}
+
 const (
 	clippedSize = 0.05 // of limits.effort: the oscillation that must die out under limits.effort_rate
 	clippedName = "limits.effort_rate clipping the command"

@@ -126,13 +126,15 @@ func (s *system) law(stance int, r regime) (law *nyquist.Law, err error) {
 
 // close returns the loop at a stance, or nil if the parameters make none.
 func (s *system) close(stance int, r regime, v variation) *nyquist.Loop {
-	law, err := s.law(stance, r)
-	if err != nil {
-		return nil
-	}
 	plant := s.stances[stance].plant
 	if r == gripped {
 		plant = plant.With(grip)
+	} else if v.grips {
+		r = gripped
+	}
+	law, err := s.law(stance, r)
+	if err != nil {
+		return nil
 	}
 	return nyquist.Close(law, v.apply(plant))
 }

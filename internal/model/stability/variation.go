@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/model/nyquist"
 )
 
@@ -13,6 +14,7 @@ import (
 type variation struct {
 	name   string // completes "with ..."
 	change func(nyquist.Plant) nyquist.Plant
+	grips  bool // friction holds the plant, so its feed-forward acts in any regime
 }
 
 func (v variation) apply(p nyquist.Plant) nyquist.Plant {
@@ -23,11 +25,11 @@ func (v variation) apply(p nyquist.Plant) nyquist.Plant {
 }
 
 func (v variation) and(next variation) variation {
-	return variation{next.name, func(p nyquist.Plant) nyquist.Plant { return next.apply(v.apply(p)) }}
+	return variation{name: next.name, change: func(p nyquist.Plant) nyquist.Plant { return next.apply(v.apply(p)) }}
 }
 
 func ofDrives(name string, change func(joint int, d *nyquist.Drive)) variation {
-	return variation{name, func(p nyquist.Plant) nyquist.Plant { return p.With(change) }}
+	return variation{name: name, change: func(p nyquist.Plant) nyquist.Plant { return p.With(change) }}
 }
 
 // The errors that a robust figure bears, besides [inertiaError] and a tick of delay.
@@ -46,7 +48,7 @@ func (s *system) doubts() []variation {
 	all = append(all, s.late(1), s.late(-1), s.geared(1), s.geared(-1), s.sharp())
 	all = append(all, s.hiddenGears()...)
 	if len(s.residual.Values) > 0 {
-		all = append(all, variation{"the response as measured, not as fitted", func(p nyquist.Plant) nyquist.Plant {
+		all = append(all, variation{name: "the response as measured, not as fitted", change: func(p nyquist.Plant) nyquist.Plant {
 			if p.Drives[0].Grip == 0 { // it was measured while sliding
 				p.Residual = s.residual
 			}
@@ -122,6 +124,8 @@ func (s *system) errors() []variation {
 			ofDrives("the gears 25% stiffer", func(_ int, d *nyquist.Drive) { d.GearStiffness *= gearError }),
 			stronger("the motor 15% stronger", torqueError), stronger("the motor 13% weaker", 1/torqueError))
 		all = append(all, s.hiddenGears()...)
+	} else if s.config.Law == control.Predictive && slices.ContainsFunc(s.config.Model.Friction.Coulomb, func(f float64) bool { return f > 0 }) {
+		all = append(all, s.asModelledFriction())
 	}
 	if limits := &s.config.Limits; len(limits.EffortRate) > 0 {
 		joints := s.joints()
@@ -145,7 +149,7 @@ func delayed(name string, seconds float64) variation {
 
 // heavier scales all beyond the gears, but for what the force sensor carries.
 func heavier(name string, factor float64) variation {
-	return variation{name, func(p nyquist.Plant) nyquist.Plant {
+	return variation{name: name, change: func(p nyquist.Plant) nyquist.Plant {
 		var load, mass mat.Dense
 		if _, ports := p.Sensed.Dims(); !p.Soft && load.Solve(p.Sensed, p.Tool) == nil && ports == p.Ports.RawMatrix().Rows {
 			mass.Mul(p.Ports.T(), &load)
@@ -161,7 +165,7 @@ func heavier(name string, factor float64) variation {
 
 // stronger scales the torque constant, and with it all that the survey measured in the command's units.
 func stronger(name string, factor float64) variation {
-	return variation{name, func(p nyquist.Plant) nyquist.Plant {
+	return variation{name: name, change: func(p nyquist.Plant) nyquist.Plant {
 		return p.Heavier(factor).With(func(_ int, d *nyquist.Drive) {
 			for _, value := range []*float64{&d.Gain, &d.MotorInertia, &d.Viscous, &d.GearStiffness, &d.GearDamping, &d.Grip} {
 				*value *= factor
