@@ -155,27 +155,10 @@ func TestDriversAfterASurvey(t *testing.T) {
 	}
 	for _, d := range []driver{ur5e, franka("fr3")} {
 		t.Run(d.name, func(t *testing.T) {
-			robot, folder := d.start(t), t.TempDir()
+			robot := d.start(t)
 			robot.switchEffort(t, "activate")
 			// A survey cannot be taken up again, so it is to outlast a busy computer's stalls.
-			s := robot.launch(t, "excite", "set:=safety.timeout:=1.0 record:="+folder+"/survey")
-			await(t, func() error {
-				if strings.Contains(s.Output(), "fault: ") {
-					t.Fatal("the survey has tripped")
-				}
-				return containsAll(s.Output(), []string{"the survey has ended"})
-			})
-			s.do(stops[0])
-			for _, line := range []string{
-				"ecc identify %[1]s/survey --params-file " + robot.file + " --out %[1]s/identified.yaml -p robot_description:=" + armtest.Data(t, "vendor_urdf", d.name+".urdf"),
-				"ecc tune --params-file %[1]s/identified.yaml --stiffness 10000 --out %[1]s/tuned.yaml",
-				"ecc check --params-file %[1]s/tuned.yaml",
-			} {
-				if command := start(t, fmt.Sprintf(line, folder)); command.exitCode() != 0 {
-					t.FailNow()
-				}
-			}
-			robot.file = folder + "/tuned.yaml"
+			robot.commission(t, "set:=safety.timeout:=1.0", armtest.Data(t, "vendor_urdf", d.name+".urdf"), 10000)
 			robot.wantImpedance(t, robot.launch(t, "robot", ""))
 		})
 	}

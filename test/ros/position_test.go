@@ -150,7 +150,7 @@ func TestTheRecipeOfAURInPositionMode(t *testing.T) {
 	d.controllers, d.effort, d.remaps = positions.Replace(d.controllers)+"/controller_manager:\n  ros__parameters: {update_rate: 125}\n", positions.Replace(d.effort), positions.Replace(d.remaps)
 	cb3 := hardware.UR(string(urdf))
 	cb3.Rate, cb3.Servo = 125, hardware.Servo{Bandwidth: 12}
-	robot, folder := d.startOn(t, cb3, writeFile(t, "cb3.yaml", bytes.Replace(shipped, []byte("update_rate: 500.0"), []byte("update_rate: 125.0"), 1))), t.TempDir()
+	robot := d.startOn(t, cb3, writeFile(t, "cb3.yaml", bytes.Replace(shipped, []byte("update_rate: 500.0"), []byte("update_rate: 125.0"), 1)))
 	robot.doctor(t, "", d.remaps, "error    receiver   /"+d.effort+" is inactive")
 	robot.switchEffort(t, "activate")
 	robot.doctor(t, "", d.remaps, "ok       receiver", "ok       frame")
@@ -171,24 +171,7 @@ func TestTheRecipeOfAURInPositionMode(t *testing.T) {
 	}
 	plain := massError()
 
-	s := robot.launch(t, "excite", patient+" record:="+folder+"/survey")
-	await(t, func() error {
-		if strings.Contains(s.Output(), "fault: ") {
-			t.Fatal("the survey has tripped")
-		}
-		return containsAll(s.Output(), []string{"the survey has ended"})
-	})
-	s.do(stops[0])
-	for _, line := range []string{
-		"ecc identify %[1]s/survey --params-file " + robot.file + " -p robot_description:=" + description + " --out %[1]s/identified.yaml",
-		"ecc tune --params-file %[1]s/identified.yaml --stiffness 3000 --out %[1]s/tuned.yaml",
-		"ecc check --params-file %[1]s/tuned.yaml",
-	} {
-		if command := start(t, fmt.Sprintf(line, folder)); command.exitCode() != 0 {
-			t.FailNow()
-		}
-	}
-	robot.file = folder + "/tuned.yaml"
+	robot.commission(t, patient, description, 3000)
 	if surveyed := massError(); surveyed > plain/2 {
 		t.Errorf("the mass is %.0f%% off, and was %.0f%% before the survey", 100*surveyed, 100*plain)
 	}
