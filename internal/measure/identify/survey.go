@@ -81,6 +81,11 @@ func readSurvey(ctx context.Context, path string, c *config.Controller, o record
 	case !log.Ended:
 		s.Warnings = append(s.Warnings, "the recording stops before the survey has ended")
 	}
+	played := slices.DeleteFunc(slices.Clone(log.Spans), func(s survey.Span) bool { return s.Stage != survey.Measuring })
+	if len(log.Windows()) < len(played)/3 { // a gap cuts a window in two
+		s.Warnings = append(s.Warnings, "the loop stalled in most of the survey's windows, or the recorder did; "+
+			"run the driver and the node at real-time priority on a computer that is not busy, and survey again")
+	}
 	if log.LostMessages > 0 {
 		s.Warnings = append(s.Warnings, fmt.Sprintf("the recorder lost %d states, which were interpolated", log.LostMessages))
 	}

@@ -100,6 +100,16 @@ func TestAFlawedRecordingOfASurvey(t *testing.T) {
 	if len(y.missed) > 0 {
 		t.Errorf("with lost messages: %s", y.missed)
 	}
+	if cautions := strings.Join(found.Cautions(), "\n"); strings.Contains(cautions, "stalled") {
+		t.Errorf("single lost messages gave: %s", cautions)
+	}
+
+	found, _, _ = read(bagtest.Rewrite(t, whole, func(w *bagtest.Writer, m bag.Message) {
+		if m.Received%1e9 > 6e7 { // as when the kernel throttles real-time tasks
+			w.Copy(m)
+		}
+	}), recording.Options{})
+	wantWords(t, found.Cautions(), "the loop stalled in")
 }
 
 func TestASurveyStopsWhenSomethingIsWrong(t *testing.T) {
