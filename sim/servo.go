@@ -19,16 +19,16 @@ type Servo struct {
 
 	command     float64      // m, as a position
 	lagged, arm servo.Motion // the servo without its feed-forward, and the structure beyond the encoder
-	past        [][2]float64 // m, of the encoder and the tool after each step; a ring
+	past        [][3]float64 // m, of the encoder, the tool and the command after each step; a ring
 	newest      int
 }
 
 // NewServo returns a joint at rest at a position. The model must be known.
 func NewServo(m servo.Model, t servo.Timing, position float64) *Servo {
 	s := &Servo{model: m, timing: t, command: position, lagged: servo.Motion{Position: position}, arm: servo.Motion{Position: position}}
-	s.past = make([][2]float64, servoSteps*(t.Delay+4+int((m.DeadTime+m.SensorDelay)/t.Period)))
+	s.past = make([][3]float64, servoSteps*(t.Delay+4+int((m.DeadTime+m.SensorDelay)/t.Period)))
 	for i := range s.past {
-		s.past[i] = [2]float64{position, position}
+		s.past[i] = [3]float64{position, position, position}
 	}
 	return s
 }
@@ -60,7 +60,7 @@ func (s *Servo) Step(command float64) {
 			s.arm.Position = encoder
 		}
 		s.newest = (s.newest + 1) % len(s.past)
-		s.past[s.newest] = [2]float64{encoder, s.arm.Position}
+		s.past[s.newest] = [3]float64{encoder, s.arm.Position, s.command}
 	}
 }
 
@@ -70,10 +70,14 @@ func (s *Servo) Encoder() servo.Motion { return s.motion(0, 0) }
 // Tool is the motion of what touches the world.
 func (s *Servo) Tool() servo.Motion { return s.motion(1, 0) }
 
-// Sensed is that motion as late as the force sensor feels it.
-func (s *Servo) Sensed() servo.Motion { return s.motion(1, s.model.SensorDelay) }
+// Sensed is that motion as late as the force sensor feels it, with the model's ripple in its acceleration.
+func (s *Servo) Sensed() servo.Motion {
+	m := s.motion(1, s.model.SensorDelay)
+	m.Acceleration += s.model.Ripple * s.motion(2, s.model.SensorDelay).Velocity
+	return m
+}
 
-// motion differences over whole ticks, which hides the ripple of a held command as a real sensor's filter does.
+// motion differences over whole ticks, which hides the steps of a held command as a real sensor's filter does.
 func (s *Servo) motion(part int, late float64) servo.Motion {
 	at := func(ticks float64) float64 {
 		steps, share := math.Modf(ticks * servoSteps)

@@ -49,6 +49,9 @@ type Admittance struct {
 	damping         []float64 // of each axis, as configured
 	contact         robot.Spatial
 	scaled          bool // the acceleration limit changed the last step
+
+	planVelocity, planAcceleration, scratch []float64 // of each joint, for the reference's offset
+	planned                                 bool      // those were found in the last step, with no limit in the way
 }
 
 // NewAdmittance returns a target at zero, or the error of [AdmittanceConfig.Validate].
@@ -61,6 +64,7 @@ func NewAdmittance(config AdmittanceConfig) (*Admittance, error) {
 		return nil, err
 	}
 	a := &Admittance{core: core, maxAcceleration: slices.Clone(config.MaxAcceleration)}
+	vectors(len(config.Joints), &a.planVelocity, &a.planAcceleration, &a.scratch)
 	for _, axis := range config.Axes {
 		a.damping = append(a.damping, axis.Damping)
 	}
@@ -96,6 +100,7 @@ func (a *Admittance) Adopt(old *Admittance) {
 }
 
 func (a *Admittance) beginBlend() {
+	a.planned = false
 	a.core.beginBlend()
 	a.core.blend.matching = false // there is no effort to match
 }
@@ -118,7 +123,39 @@ func (a *Admittance) Step(s *Sample, acceleration []float64, r *Reference, dampi
 		c.target.move(c.config.Period)
 		c.blend.advance()
 	}
+	a.plan(r, float64(1+clampTicks(s.Missed))*c.config.Period)
 	return true
+}
+
+// plan finds the joints' rates that carry the tool along the reference's offset, some seconds after the last ones.
+func (a *Admittance) plan(r *Reference, elapsed float64) {
+	c, solver := a.core, &a.core.generator.solver
+	free := c.config.Space == Cartesian && r.Offset != nil
+	for i := range a.scratch {
+		free = free && !a.Limited(i)
+	}
+	if clear(a.scratch); free {
+		R_BC := c.generator.state.Pose(c.config.Mechanism.Control).Rotation
+		twist := R_BC.UnapplySpatial(r.Offset.Ahead(0).Twist).Array()
+		floats.Mul(twist[:], solver.weights[:])
+		for i := range a.scratch {
+			a.scratch[i] = dot6(&twist, &solver.jacobian[i])
+		}
+		solver.factor.Solve(a.scratch)
+	}
+	for i, velocity := range a.scratch {
+		if a.planAcceleration[i] = 0; free && a.planned {
+			a.planAcceleration[i] = (velocity - a.planVelocity[i]) / elapsed
+		}
+		a.planVelocity[i] = velocity
+	}
+	a.planned = free
+}
+
+// Plan returns what a Cartesian offset of the reference adds to the rates of the joints' references, until the next step.
+// It is zero while a limit holds the target back.
+func (a *Admittance) Plan() (velocity, acceleration []float64) {
+	return a.planVelocity, a.planAcceleration
 }
 
 // load gives the generator its forces and dampers. Added damping brakes against the ground, so that a moving reference presses no harder.
@@ -175,6 +212,9 @@ func (a *Admittance) Target() (position, velocity, acceleration []float64) {
 	t := &a.core.target
 	return t.q, t.v, t.a
 }
+
+// Shift turns a joint's target by an angle in rad, and keeps its speed.
+func (a *Admittance) Shift(joint int, angle float64) { a.core.target.q[joint] += angle }
 
 // Limited says whether a limit, or a singularity close by, changed a joint's target in the last step.
 func (a *Admittance) Limited(joint int) bool {

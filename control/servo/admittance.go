@@ -78,9 +78,12 @@ func (a *Admittance) Step(force float64, r *control.Reference, dampingScale floa
 	}
 	a.wanted = acceleration + a.offset*a.remaining*a.remaining*(3-2*a.remaining)
 	a.remaining = max(0, a.remaining-c.Period/c.BlendTime)
-	l.move(a.wanted)
+	l.move(a.wanted, 0)
 	return Motion{l.Position - c.Period/2*l.Velocity, l.Velocity, l.Acceleration}
 }
+
+// Shift moves the target by a way in m, and keeps its speed.
+func (a *Admittance) Shift(way float64) { a.limiter.Position += way }
 
 // Limited says whether a limit held the target back in the last step.
 func (a *Admittance) Limited() bool { return a.limiter.Acceleration != a.wanted }

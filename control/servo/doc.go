@@ -7,7 +7,8 @@
 //
 //	u = x̂ + θ x̂′ + H(z) x̂″,
 //
-// with θ and H chosen so that G u ≈ x̂ at the frequencies of handling, with little gain above them.
+// with θ and H chosen so that G u ≈ x̂ at the frequencies of handling, with little gain above them,
+// or if the filter is sharp, with no more than the inertia beyond the force sensor bears.
 // A planned motion is in no loop, so its own velocity and acceleration make up what that leaves.
 // Every command then passes a [Limiter], since such robots stop themselves on a jump.
 //

@@ -13,8 +13,8 @@ type expectation struct {
 	delay  float64   // ticks from the newest command to the model's input
 	past   []float64 // m, the commands, newest first
 
-	input, position, velocity float64
-	output                    Motion // as late as the force sensor feels it
+	position, velocity float64
+	input, output      Motion // as late as the force sensor feels them
 }
 
 func newExpectation(m Model, t Timing) expectation {
@@ -28,7 +28,7 @@ func (e *expectation) reset(position float64) {
 	for i := range e.past {
 		e.past[i] = position
 	}
-	e.input, e.position, e.velocity, e.output = position, position, 0, Motion{Position: position}
+	e.input, e.position, e.velocity, e.output = Motion{Position: position}, position, 0, Motion{Position: position}
 }
 
 func (e *expectation) adopt(old *expectation) {
@@ -45,12 +45,17 @@ func (e *expectation) next(command float64) {
 	whole, part := math.Modf(e.delay)
 	input, h := (1-part)*e.past[int(whole)]+part*e.past[int(whole)+1], e.period
 	if e.model.Known() {
-		a := e.model.Acceleration(e.position, e.velocity, (e.input+input)/2, (input-e.input)/h, h)
+		a := e.model.Acceleration(e.position, e.velocity, (e.input.Position+input)/2, (input-e.input.Position)/h, h)
 		e.position, e.velocity = e.position+h*(e.velocity+h*a/2), e.velocity+h*a
 	} else {
 		e.position = input
 	}
-	e.input, e.output = input, e.output.Then(e.position, h)
+	e.input, e.output = e.input.Then(input, h), e.output.Then(e.position, h)
+}
+
+// felt is the acceleration that the force sensor should feel at the next sample.
+func (e *expectation) felt() float64 {
+	return e.output.Acceleration + e.model.Ripple*(e.input.Velocity-e.period/2*e.input.Acceleration)
 }
 
 // measured is the position that the next sample should show.
@@ -67,5 +72,6 @@ func (e *expectation) response(frequency float64) complex128 {
 	whole, part := math.Modf(e.delay)
 	back, warped := cmplx.Rect(1, -turn), math.Tan(turn/2)/(math.Pi*e.period)
 	delay := cmplx.Rect(1, -turn*(whole+1)) * (complex(1-part, 0) + complex(part, 0)*back)
-	return delay * secondOrder(warped/e.model.Bandwidth, e.model.DampingRatio, e.model.Feedforward) * (1 - back) * (1 - back) / (h * h)
+	smooth := secondOrder(warped/e.model.Bandwidth, e.model.DampingRatio, e.model.Feedforward) * (1 - back) * (1 - back) / (h * h)
+	return delay * (smooth + complex(e.model.Ripple, 0)*(1-back*back)/(2*h))
 }

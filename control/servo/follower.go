@@ -17,6 +17,10 @@ type Config struct {
 	Limits Limits
 	// Smoothing weighs calm against accuracy in the lead filter. Zero means 1.
 	Smoothing float64
+	// Sharp lets that filter make up more of the lag, with as much gain at high frequencies as the load bears.
+	Sharp bool
+	// LoadShare is the inertia beyond the force sensor over the admittance's mass. Only a sharp filter uses it.
+	LoadShare float64
 }
 
 // Validate returns a [*control.ConfigError] for the first value that is not physical. It does not judge stability.
@@ -38,7 +42,9 @@ func (c *Config) Validate() error {
 		{within(m.SensorDelay, 0, 1), "model.sensor_delay", "must be from 0 to 1 s"},
 		{within(m.Resonance, 0, 1e4), "servo.resonance", "must be from 0 to 10000 Hz"},
 		{m.Resonance == 0 || within(m.ResonanceDamping, tiny, 100), "servo.resonance_damping", "must be positive"},
+		{within(m.Ripple, -1e3, 1e3), "servo.ripple", "must be from -1000 to 1000 1/s"},
 		{within(c.Smoothing, 0, huge), "servo.smoothing", "must not be negative"},
+		{c.LoadShare >= 0, "model.tool_inertia", "must not be negative"},
 		{within(l.Velocity, tiny, huge), "limits.velocity", "must be positive"},
 		{within(l.Acceleration, tiny, huge), "limits.acceleration", "must be positive"},
 		{within(l.Jerk, tiny, huge), "limits.jerk", "must be positive"},
@@ -62,7 +68,20 @@ type Follower struct {
 	limiter  Limiter
 	wanted   Motion  // the command before the limits
 	drift    float64 // m, the position less the integral of the velocity commands
-	limited  bool
+	// coasting, in m, is the most that the joint may yet travel for the velocities that it was sent. It fades within coastTime, in s.
+	coasting, coastTime float64
+	limited             bool
+}
+
+// coastTime is well above the lag of the servo: of the model, or of any that ecc check assumes.
+func coastTime(c *Config) float64 {
+	const slowest = 0.12 // s, of a servo of 4 Hz with 40 ms of dead time
+	if !c.Model.Known() {
+		return 1.5 * (slowest + c.lateness())
+	}
+	lagging := c.Model
+	lagging.Feedforward = 0 // which makes a servo overshoot
+	return 2 * lagging.Lag(c.Timing)
 }
 
 // New returns a follower at rest at zero, or the error of [Config.Validate].
@@ -70,12 +89,14 @@ func New(c Config) (*Follower, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
-	return &Follower{config: c, lead: newLead(&c), expected: newExpectation(c.Model, c.Timing), limiter: Limiter{Limits: c.Limits, Period: c.Period}}, nil
+	return &Follower{
+		config: c, lead: newLead(&c), expected: newExpectation(c.Model, c.Timing), limiter: Limiter{Limits: c.Limits, Period: c.Period}, coastTime: coastTime(&c),
+	}, nil
 }
 
 // Reset starts from a command that stands at a position, or passes it at a velocity.
 func (f *Follower) Reset(position, velocity float64) {
-	f.wanted, f.drift, f.limited = Motion{Position: position}, 0, false
+	f.wanted, f.drift, f.coasting, f.limited = Motion{Position: position}, 0, velocity*f.coastTime, false
 	f.limiter.Motion, f.lead.leadState = Motion{Position: position, Velocity: velocity}, leadState{}
 	f.expected.reset(position)
 }
@@ -88,6 +109,7 @@ func (f *Follower) Retarget() {
 // Adopt takes over from a follower of the same joint and timing. The commands go on within the limits.
 func (f *Follower) Adopt(old *Follower) {
 	f.limiter.Motion, f.lead.leadState, f.wanted, f.drift = old.limiter.Motion, old.lead.leadState, old.wanted, old.drift
+	f.coasting = old.coasting
 	f.expected.adopt(&old.expected)
 }
 
@@ -100,17 +122,27 @@ func (f *Follower) Step(target, plan Motion, measured float64, missed int) float
 		target = Motion{Position: f.wanted.Position}
 	}
 	f.skip(missed)
-	if c.Velocity {
+	ahead := 0.0
+	if c.Velocity { // the sum of the commands is only a guess of the position, so the ends also count from the measured one
 		change := num.FiniteOrZero(measured-f.Expected()) * c.Period / driftTime
 		f.drift, l.Position = f.drift+change, l.Position+change
+		f.coast()
+		ahead = num.FiniteOrZero(measured + f.coasting - l.Position)
 	}
 	next := f.wanted.Then(f.lead.next(target, plan), c.Period)
-	f.limited, f.wanted = l.Follow(f.wanted, next), next
+	f.limited, f.wanted = l.follow(f.wanted, next, ahead), next
 	f.expected.next(l.Position - f.drift)
 	if c.Velocity {
 		return l.Velocity
 	}
 	return l.Position
+}
+
+// coast accounts for a tick under the last velocity.
+func (f *Follower) coast() {
+	if f.coasting += f.config.Period * (f.limiter.Velocity - f.coasting/f.coastTime); math.Abs(f.coasting) < negligible {
+		f.coasting = 0
+	}
 }
 
 // skip accounts for ticks in which the robot kept the last command. The next one does not jump to make up for them.
@@ -121,9 +153,19 @@ func (f *Follower) skip(ticks int) {
 	for range ticks {
 		if f.wanted.Position += l.Period * f.wanted.Velocity; f.config.Velocity {
 			l.Position += l.Period * l.Velocity
+			f.coast()
 		}
 		f.expected.next(l.Position - f.drift)
 	}
+}
+
+// GiveUp forgets the way, in m, by which a limit has kept the last command from its goal, and returns it. Add it to the target's position.
+// In a contact, a command that caught up would be late for the next swing, and feed it.
+func (f *Follower) GiveUp() (way float64) {
+	if f.limited {
+		way, f.wanted.Position = f.limiter.Position-f.wanted.Position, f.limiter.Position
+	}
+	return way
 }
 
 // Limited says whether a limit changed the last command.
@@ -140,7 +182,7 @@ func (f *Follower) Acceleration() float64 {
 	if !f.config.Model.Known() {
 		return 0
 	}
-	return f.expected.output.Acceleration
+	return f.expected.felt()
 }
 
 // Response is the follower within its limits, at a frequency in Hz: the commanded position over

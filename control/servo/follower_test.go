@@ -55,7 +55,7 @@ func (a *axis) compliance(hz, period float64) (sum complex128) {
 func TestTheResponseIsThatOfTheCodeThatRuns(t *testing.T) {
 	for _, timing := range []servo.Timing{{Period: 1e-3, Delay: 2}, {Period: 4e-3, Velocity: true}, {Period: 0.02, Delay: 1}} {
 		for _, law := range []control.Law{control.PD, control.ECC, control.Predictive} {
-			c := servo.Config{Law: law, Timing: timing, Limits: limits, Model: servo.Model{Bandwidth: 9, DampingRatio: 0.7, Feedforward: 0.3, DeadTime: 0.007}}
+			c := servo.Config{Law: law, Sharp: timing.Delay != 1, Timing: timing, Limits: limits, Model: servo.Model{Bandwidth: 9, DampingRatio: 0.7, Feedforward: 0.3, DeadTime: 0.007}}
 			const hz = 3
 			a := newAxis(c)
 			command, _ := a.follower.Response(hz)
@@ -66,6 +66,37 @@ func TestTheResponseIsThatOfTheCodeThatRuns(t *testing.T) {
 			if got := a.compliance(hz, c.Period); cmplx.Abs(got/want-1) > 0.002 {
 				t.Errorf("%s, %+v: the compliance is %g, want %g", law, timing, got, want)
 			}
+		}
+	}
+}
+
+func TestTheExpectedRippleIsTheSimulators(t *testing.T) {
+	for _, timing := range []servo.Timing{{Period: 0.01, Delay: 1}, {Period: 4e-3, Velocity: true}} {
+		c := servo.Config{Law: control.PD, Timing: timing, Limits: limits, Model: servo.Model{Bandwidth: 9, DampingRatio: 0.7, DeadTime: 0.012, SensorDelay: 0.002, Ripple: -15}}
+		a, worst, largest := newAxis(c), 0.0, 0.0
+		for time := 0.0; time < 3; time += timing.Period {
+			a.step(20 * math.Sin(2*math.Pi*time))
+			felt := a.robot.Sensed().Acceleration
+			worst, largest = max(worst, math.Abs(a.follower.Acceleration()-felt)), max(largest, math.Abs(felt))
+		}
+		if worst > 0.02*largest {
+			t.Errorf("%+v: it is %g m/s² off, of %g", timing, worst, largest)
+		}
+	}
+}
+
+func TestASharpFilterKeepsALoadFromRinging(t *testing.T) {
+	const share, resonance = 0.1, 40.0
+	c := servo.Config{Law: control.Predictive, Sharp: true, Timing: servo.Timing{Period: 2e-3}, Limits: limits}
+	c.Model = servo.Model{Bandwidth: 12, DampingRatio: 0.8, DeadTime: 0.015, Resonance: resonance, ResonanceDamping: 0.05}
+	for _, c.LoadShare = range []float64{0, share} {
+		follower, peak := newAxis(c).follower, 0.0
+		for hz := 0.9 * resonance; hz < 1.1*resonance; hz++ {
+			command, _ := follower.Response(hz)
+			peak = max(peak, share*math.Pow(2*math.Pi*hz, 2)*cmplx.Abs(command*c.Model.Response(c.Timing, hz)*c.Model.Structure(hz)))
+		}
+		if peak < 0.75 != (c.LoadShare > 0) {
+			t.Errorf("told of a share of %g, the loop's gain peaks at %.2f", c.LoadShare, peak)
 		}
 	}
 }

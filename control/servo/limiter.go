@@ -42,18 +42,21 @@ type Limiter struct {
 
 // Follow moves on by a tick after a goal that went from one motion to the next, and says whether a limit held it back.
 // It passes on a goal that keeps within the limits, and otherwise catches up with it.
-func (l *Limiter) Follow(from, to Motion) (limited bool) {
+func (l *Limiter) Follow(from, to Motion) (limited bool) { return l.follow(from, to, 0) }
+
+// follow is Follow for a joint that may come to rest so many metres ahead of the command's position.
+func (l *Limiter) follow(from, to Motion, ahead float64) (limited bool) {
 	behind := from.Position - l.Position
 	slower := from.Velocity + math.Copysign(l.stoppable(math.Abs(behind)), behind) - l.Velocity
 	wanted := num.Clamp(to.Acceleration, -l.Limits.Acceleration, l.Limits.Acceleration) + l.gaining(slower)
-	l.move(wanted)
+	l.move(wanted, ahead)
 	return l.Acceleration != wanted || math.Abs(to.Acceleration) > l.Limits.Acceleration
 }
 
 // Brake moves on by a tick of the quickest stop, which ends exactly at rest.
 func (l *Limiter) Brake() {
 	const rounding = 1e-12 // m/s
-	if l.move(l.gaining(-l.Velocity)); math.Abs(l.Velocity) < rounding {
+	if l.move(l.gaining(-l.Velocity), 0); math.Abs(l.Velocity) < rounding {
 		l.Velocity = 0
 	}
 }
@@ -74,11 +77,12 @@ func (l *Limiter) Pause(seconds float64, velocity bool) {
 func (l *Limiter) Moving() bool { return l.Velocity != 0 || l.Acceleration != 0 }
 
 // move takes the allowed acceleration that is nearest to the wanted one. The jerk limit wins over all others.
-func (l *Limiter) move(wanted float64) {
+func (l *Limiter) move(wanted, ahead float64) {
 	limits := &l.Limits
 	forward, backward := limits.Velocity, limits.Velocity
 	if limits.MinPosition < limits.MaxPosition {
-		forward, backward = min(forward, l.stoppable(limits.MaxPosition-l.Position)), min(backward, l.stoppable(l.Position-limits.MinPosition))
+		forward = min(forward, l.stoppable(limits.MaxPosition-l.Position-max(ahead, 0)))
+		backward = min(backward, l.stoppable(l.Position+min(ahead, 0)-limits.MinPosition))
 	}
 	a := num.Clamp(num.FiniteOrZero(wanted), l.gaining(-backward-l.Velocity), l.gaining(forward-l.Velocity))
 	a = num.Clamp(a, -limits.Acceleration, limits.Acceleration)

@@ -19,6 +19,9 @@ type Model struct {
 	Resonance        float64 // Hz, of the structure between the encoder and the tool; zero means rigid
 	ResonanceDamping float64 // its damping ratio
 	SensorDelay      float64 // s by which the force is later than the position
+	// Ripple, in 1/s, is an acceleration that the force sensor feels for each m/s of the command. Commands that are held for a tick shake
+	// the tool at the update rate, and samples that always meet that shake in the same phase take it for a steady force.
+	Ripple float64
 }
 
 // Known says whether there is a model.
@@ -66,6 +69,13 @@ func (m *Model) Response(t Timing, frequency float64) complex128 {
 // Sensed is [Model.Response] as late as the force sensor feels it.
 func (m *Model) Sensed(t Timing, frequency float64) complex128 {
 	return m.Response(t, frequency) * cmplx.Rect(1, -2*math.Pi*frequency*m.SensorDelay)
+}
+
+// Rippled is the acceleration in m/s² that the ripple adds to what the sensor feels, for a metre of command at a frequency in Hz.
+// It is as late as the commands, and the servo does not smooth it.
+func (m *Model) Rippled(t Timing, frequency float64) complex128 {
+	w := 2 * math.Pi * frequency
+	return cmplx.Rect(m.Ripple*math.Sin(w*t.Period)/t.Period, math.Pi/2-w*(t.lateness()+m.DeadTime+m.SensorDelay))
 }
 
 // Lag is the time in s by which the position trails a command of constant speed.

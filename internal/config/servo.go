@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ecc-control/ecc/control/servo"
+	"github.com/ecc-control/ecc/internal/base/num"
 )
 
 // CommandInterface says what the commands hold.
@@ -22,12 +23,13 @@ type Servo struct {
 	CommandInterface         CommandInterface
 	ServoModel               ServoModel
 	Smoothing                float64
+	Sharp                    bool
 	MaxAcceleration, MaxJerk Numbers
 }
 
 // ServoModel is how the joints follow their commands: the controller's belief under `servo`,
 // and the simulator's truth under `plant.servo`.
-type ServoModel struct{ Bandwidth, DampingRatio, Feedforward, DeadTime, Resonance, ResonanceDamping Numbers }
+type ServoModel struct{ Bandwidth, DampingRatio, Feedforward, DeadTime, Resonance, ResonanceDamping, Ripple Numbers }
 
 const (
 	defaultAcceleration = 10  // m/s²
@@ -47,6 +49,7 @@ func (s *Servo) fields() []field {
 			EffortInterface, PositionInterface, VelocityInterface),
 	}, live(s.ServoModel.fields("servo")...), live(
 		number("servo.smoothing", &s.Smoothing, "", "Larger values make up for the servo with less gain at high frequencies, and less exactly.").within(0.01, 1e6),
+		flag("servo.sharp", &s.Sharp, "Makes up for more of the servo's lag, with as much gain at high frequencies as the inertia beyond the force sensor bears. `ecc tune` sets it."),
 		numbers("limits.acceleration", &s.MaxAcceleration, "m/s²", "The top acceleration of a position or velocity command; 10 if empty.").positive(),
 		numbers("limits.jerk", &s.MaxJerk, "m/s³", "Its top jerk; 500 times the acceleration if empty.").positive(),
 	))
@@ -60,13 +63,14 @@ func (m *ServoModel) fields(group string) []field {
 		numbers(group+".dead_time", &m.DeadTime, "s", "The servo's dead time, beyond `delay_ticks`.").within(0, 0.5),
 		numbers(group+".resonance", &m.Resonance, "Hz", "The frequency at which the tool rings beyond the encoder; zero means rigid, and empty unknown.").within(0, 1e4),
 		numbers(group+".resonance_damping", &m.ResonanceDamping, "", "That resonance's damping ratio; 0.05 if empty.").within(0.001, 10),
+		numbers(group+".ripple", &m.Ripple, "1/s", "The acceleration that the force sensor feels for each m/s of the command, since held commands shake the tool in step with the samples.").within(-1000, 1000),
 	}
 }
 
 func (m *ServoModel) joint(i int, sensorDelay float64) servo.Model {
 	return servo.Model{
 		Bandwidth: m.Bandwidth.At(i), DampingRatio: cmp.Or(m.DampingRatio.At(i), 1), Feedforward: m.Feedforward.At(i), DeadTime: m.DeadTime.At(i),
-		Resonance: m.Resonance.At(i), ResonanceDamping: cmp.Or(m.ResonanceDamping.At(i), structuralDamping), SensorDelay: sensorDelay,
+		Resonance: m.Resonance.At(i), ResonanceDamping: cmp.Or(m.ResonanceDamping.At(i), structuralDamping), SensorDelay: sensorDelay, Ripple: m.Ripple.At(i),
 	}
 }
 
@@ -84,8 +88,16 @@ func (c *Controller) ServoJoint(i int) servo.Config {
 	return servo.Config{
 		Law:    c.Law,
 		Timing: servo.Timing{Period: c.Period(), Delay: c.DelayTicks, Velocity: c.CommandInterface == VelocityInterface},
-		Model:  c.ServoModel.joint(i, c.Model.SensorDelay.At(i)), Limits: c.CommandLimits(i), Smoothing: c.Smoothing,
+		Model:  c.ServoModel.joint(i, c.Model.SensorDelay.At(i)), Limits: c.CommandLimits(i), Smoothing: c.Smoothing, Sharp: c.Sharp, LoadShare: c.loadShare(i),
 	}
+}
+
+// loadShare is the inertia beyond the force sensor over the admittance's mass, as joint i feels it.
+func (c *Controller) loadShare(i int) float64 {
+	if c.IsArm() {
+		return c.armLoadShare()
+	}
+	return num.FiniteOrZero(c.Model.ToolInertia.At(i) / c.Impedance(i).Mass)
 }
 
 // ServoAdmittance is the configuration of the target of an independent joint that takes positions or velocities.

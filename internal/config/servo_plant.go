@@ -11,7 +11,7 @@ func (s *Set) PlantServo(i int) (servo.Model, servo.Timing) {
 	belief := &c.ServoModel
 	truth.Bandwidth = truth.Bandwidth.Or(belief.Bandwidth).Or(Numbers{unknownServo})
 	truth.DampingRatio, truth.Feedforward = truth.DampingRatio.Or(belief.DampingRatio), truth.Feedforward.Or(belief.Feedforward)
-	truth.DeadTime = truth.DeadTime.Or(belief.DeadTime)
+	truth.DeadTime, truth.Ripple = truth.DeadTime.Or(belief.DeadTime), truth.Ripple.Or(belief.Ripple)
 	truth.Resonance, truth.ResonanceDamping = truth.Resonance.Or(belief.Resonance), truth.ResonanceDamping.Or(belief.ResonanceDamping)
 	timing := c.ServoJoint(i).Timing
 	timing.Delay = s.PlantDelay()

@@ -8,11 +8,13 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/kind/tools"
 	"github.com/ecc-control/ecc/internal/measure/recording"
+	"github.com/ecc-control/ecc/internal/model/rig"
 	"github.com/ecc-control/ecc/internal/model/servoloop"
 	"github.com/ecc-control/ecc/internal/model/stability"
 	"github.com/ecc-control/ecc/internal/testing/realplants"
@@ -20,7 +22,7 @@ import (
 
 var (
 	study     = flag.Int("servos", 0, "compare the laws on the named servos and on so many random ones")
-	firstSeed = flag.Uint64("seed", 5000, "the seed of the first of those; the design used 1000 to 2399")
+	firstSeed = flag.Uint64("seed", 9000, "the seed of the first of those; the design used 1000 to 2399 and 5000 to 5799")
 )
 
 // commission takes the manual's path: survey, identify and tune.
@@ -115,6 +117,45 @@ func TestPredictiveBeatsPlainAdmittance(t *testing.T) {
 				t.Errorf("check promises %.0f N/m, which is little or does not settle", wall)
 			}
 		})
+	}
+}
+
+// TestHardServos has random ones that each need one mechanism.
+func TestHardServos(t *testing.T) {
+	for name, seed := range map[string]uint64{"its held commands ripple the force": 5022, "its delay is most of its lag": 5024, "it is noisy too": 5031, "its tool rings": 5228} {
+		t.Run(name, func(t *testing.T) {
+			trial, set := commission(t, realplants.RandomServo(seed).Plant("servo"))
+			plain := trial.With("law:=pd")
+			reference, wall := handError(t, plain), stiffestWall(t, plain)
+			for _, trial := range append(misjudged(trial, set), trial) {
+				if got := handError(t, trial); got > reference/leastGain || !settles(t, trial, wall) {
+					t.Errorf("the error is %.2f%%, and plain admittance's %.2f%%; or it does not settle on %.0f N/m", 100*got, 100*reference, wall)
+				}
+			}
+		})
+	}
+}
+
+func TestCheckAndTuneSayWhenPlainAdmittanceIsMoreExact(t *testing.T) {
+	for smoothing, loses := range map[float64]bool{1: false, 1000: true} {
+		set, err := rig.Load("position", realplants.Override("servo.smoothing", smoothing))
+		must(t, err)
+		verdict, err := servoloop.Check(context.Background(), set, stability.Options{})
+		must(t, err)
+		var text strings.Builder
+		if must(t, verdict.Print(&text)); strings.Contains(text.String(), "with law: pd only") != loses {
+			t.Errorf("with a smoothing of %g, check says:\n%s", smoothing, &text)
+		}
+		trial := realplants.Servos()[1].Plant("servo").Guess().With("servo.bandwidth:=12.0", "servo.damping_ratio:=0.8", "servo.dead_time:=0.013", realplants.Override("servo.smoothing", smoothing))
+		if got, plain := handError(t, trial), handError(t, trial.With("law:=pd")); got > plain != loses {
+			t.Errorf("with a smoothing of %g the error is %.1f%%, and plain admittance's %.1f%%", smoothing, 100*got, 100*plain)
+		}
+	}
+	set, err := rig.Load("position", "model.tool_inertia:=4.0", "servo.resonance:=17.0", "servo.bandwidth:=15.0", "servo.dead_time:=0.003")
+	must(t, err)
+	remarks, err := servoloop.Tune(context.Background(), set)
+	if must(t, err); !strings.Contains(strings.Join(remarks, " "), "with law: pd only") {
+		t.Errorf("tune takes a smoothing of %g, and says %q", set.Controller.Smoothing, remarks)
 	}
 }
 

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/testing/armtest"
 	"github.com/ecc-control/ecc/msgs"
@@ -36,7 +38,7 @@ func (x *trial) wantWithinRange() {
 		if x.Set.Controller.CommandInterface == config.VelocityInterface { // a lost sample leaves one standing, so their sum is no position
 			m.Position = x.State.JointPosition[i]
 		}
-		if l := x.Set.Controller.CommandLimits(i); l.MinPosition < l.MaxPosition && (m.Position > l.MaxPosition+1e-3 || m.Position < l.MinPosition-1e-3) {
+		if l := x.Set.Controller.CommandLimits(i); l.MinPosition < l.MaxPosition && (m.Position > l.MaxPosition+1e-6 || m.Position < l.MinPosition-1e-6) {
 			x.t.Fatalf("joint %d goes to %g, beyond %+v; log:\n%s", i+1, m.Position, l, x.log())
 		}
 	}
@@ -72,6 +74,36 @@ func TestAJointStopsAtItsLimit(t *testing.T) {
 			x.Run(300 * millisecond)
 			x.wantNear("the speed away from the limit, with nothing wound up", x.State.Velocity[0], -20.0/160, 0.005)
 		}
+	}
+}
+
+// The sum of velocity commands tells where the joint will rest only if the model is exact and no sample is lost.
+func TestVelocitiesKeepAJointWithinItsEnds(t *testing.T) {
+	for _, belief := range []string{"servo.bandwidth:=20.0", "servo.bandwidth:=8.0", "servo.bandwidth:=[]"} {
+		x, samples := start(t, "position", "command_interface:=velocity", "environment.type:=free", "admittance.stiffness:=0.0",
+			"limits.min_position:=-0.1", "limits.max_position:=0.3", "plant.servo.bandwidth:=10.0", belief), 0
+		x.drop("/wrench", func() bool { samples++; return samples%17 == 0 })
+		for _, end := range []float64{0.3, -0.1} {
+			x.push(math.Copysign(120, end))
+			x.watch(3, x.wantWithinRange)
+			x.wantNear("the position at the end", x.State.JointPosition[0], end, 1e-3)
+		}
+	}
+}
+
+// The first blow asks for more than limits.acceleration. A command that then caught up would make the second one harder.
+func TestABlowBeyondTheLimitsRingsDown(t *testing.T) {
+	x := start(t, "position", "update_rate:=1000.0", "admittance.mass:=0.2", "admittance.damping:=4.0", "admittance.stiffness:=20.0", "model.tool_inertia:=0.0", "model.sensor_delay:=0.0",
+		"servo.damping_ratio:=1.0", "servo.dead_time:=0.0", "limits.velocity:=3.0", "safety.max_force:=8.0", "safety.oscillation:=false",
+		"environment.type:=wall", "environment.position:=0.02", "environment.stiffness:=300.0")
+	x.Run(second)
+	x.push(2)
+	var peaks [3]float64
+	for k, seconds := range []float64{0.2, 1, 0.5} {
+		x.watch(seconds, func() { peaks[k] = max(peaks[k], math.Abs(x.State.Force[0])) })
+	}
+	if peaks[1] > peaks[0] || peaks[2] > 1 {
+		t.Errorf("the net force peaks at %.2f N in turn", peaks)
 	}
 }
 
@@ -170,6 +202,18 @@ func TestASlowRobotFollowsATrajectory(t *testing.T) {
 		x.t.Logf("it is up to %.2f mm off", 1e3*worst)
 		x.wantNear("the distance from the reference", worst, 0, 3e-4)
 	}, "reference.source:=topic", "servo.bandwidth:=8.0", "servo.dead_time:=0.02")
+}
+
+func TestASlowArmFollowsACartesianReference(t *testing.T) {
+	for _, kind := range []string{"position", "velocity"} {
+		x := start(t, "arm_position", "command_interface:="+kind, "environment.type:=free", "servo.bandwidth:=8.0", "servo.dead_time:=0.02",
+			"reference.source:=sine", "reference.frequency:=0.6")
+		x.Run(3 * second)
+		worst := 0.0
+		x.watch(2, func() { worst = max(worst, floats.Distance(x.State.Position[:3], x.State.ReferencePosition[:3], 2)) })
+		t.Logf("it is up to %.2f mm off", 1e3*worst)
+		x.wantNear("the distance from the reference", worst, 0, 3e-4)
+	}
 }
 
 // Without a spring the reference lies far behind, so a trajectory starts the law afresh.

@@ -80,9 +80,10 @@ func (a *armAdmittance) step(in *Inputs, t *servoTick, out *msgs.ControllerState
 	}
 	a.bias.step()
 	moved := a.target.Step(a.read(in, a.bias.now), t.acceleration, a.reference.Now(), t.dampingScale)
+	offsetVelocity, offsetAcceleration := a.target.Plan()
 	for i, source := range a.reference.Joints {
 		r := source.Ahead(0)
-		t.plans[i] = servo.Motion{Velocity: r.Velocity, Acceleration: r.Acceleration}
+		t.plans[i] = servo.Motion{Velocity: r.Velocity + offsetVelocity[i], Acceleration: r.Acceleration + offsetAcceleration[i]}
 	}
 	a.reference.Advance()
 
@@ -102,6 +103,8 @@ func (a *armAdmittance) step(in *Inputs, t *servoTick, out *msgs.ControllerState
 		out.TurningForce[i] = a.axisStates[i].Turning
 	}
 }
+
+func (a *armAdmittance) shift(joint int, way float64) { a.target.Shift(joint, way) }
 
 func (a *armAdmittance) Observe(in *Inputs, out *msgs.ControllerState) {
 	a.target.Observe(a.read(in, a.bias.wanted), a.axisStates)

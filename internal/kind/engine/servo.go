@@ -18,6 +18,7 @@ type admittance interface {
 	adopt(old admittance)
 	// step fills in the targets and the plans, which of them a limit held back, and the state's axes.
 	step(in *Inputs, t *servoTick, out *msgs.ControllerState)
+	shift(joint int, way float64)
 
 	References() *References
 	Observe(in *Inputs, out *msgs.ControllerState)
@@ -185,13 +186,31 @@ func (e *servoEngine) Step(in *Inputs, out *msgs.ControllerState) (status Status
 		}
 		out.Effort[i] = j.Step(e.tick.targets[i], e.tick.plans[i], measured, in.Missed)
 		out.Saturated[i] = out.Saturated[i] || j.Limited()
+		if j.Limited() && e.survey == nil && e.touched(i, out) {
+			e.shift(i, j.GiveUp())
+		}
 	}
 	return status
 }
 
+// touched says whether a force drives a joint's target. If none does, its commands catch up with what a limit took, so that a plan is kept.
+func (e *servoEngine) touched(joint int, out *msgs.ControllerState) bool {
+	for axis, force := range out.Force {
+		if (axis == joint || e.config.IsArm()) && math.Abs(force) > e.leastSwing(axis) {
+			return true
+		}
+	}
+	return false
+}
+
+// leastSwing is the force in N on an axis below which nothing counts as a contact.
+func (e *servoEngine) leastSwing(axis int) float64 {
+	const share = 0.02 // of the force that trips
+	return share * min(e.config.ForceLimit(axis), 15*e.config.StartForceLimit(axis))
+}
+
 // render moves the targets under the forces, and watches for hammering.
 func (e *servoEngine) render(in *Inputs, out *msgs.ControllerState) (status Status) {
-	const leastSwing = 0.02 // of the force that trips
 	cfg := e.config
 	for i := range e.joints {
 		if e.tick.acceleration[i] = 0; !e.withheld {
@@ -209,7 +228,7 @@ func (e *servoEngine) render(in *Inputs, out *msgs.ControllerState) (status Stat
 		sample := servo.AxisSample{
 			Force: out.Force[i], Deflection: out.Position[i] - out.ReferencePosition[i], ReferenceVelocity: out.ReferenceVelocity[i],
 			ReferenceForce: out.ReferenceForce[i], Impedance: cfg.Impedance(i),
-			LeastSwing: leastSwing * min(cfg.ForceLimit(i), 15*cfg.StartForceLimit(i)), Elapsed: float64(1+in.Missed) * cfg.Period(),
+			LeastSwing: e.leastSwing(i), Elapsed: float64(1+in.Missed) * cfg.Period(),
 		}
 		if sample.Damping > 0 && e.axes[i].Next(&sample) {
 			status.Fault = "the force on " + cfg.AxisNames()[i] + " oscillates even under added damping; the contact is too stiff or the tool too heavy for this tuning, see ecc check"

@@ -75,6 +75,8 @@ func (a *jointAdmittances) step(in *Inputs, t *servoTick, out *msgs.ControllerSt
 	}
 }
 
+func (a *jointAdmittances) shift(joint int, way float64) { a.targets[joint].Shift(way) }
+
 func (a *jointAdmittances) Observe(in *Inputs, out *msgs.ControllerState) {
 	for i := range a.targets {
 		out.Position[i], out.Velocity[i], out.Force[i] = in.Position[i], in.Velocity[i], a.force(i, in)-a.bias.wanted[i]

@@ -64,6 +64,11 @@ func (r *retreat) feel(s *msgs.ControllerState) {
 	if r.due {
 		floats.SubTo(r.way, r.joints, s.JointPosition)
 		floats.AddScaledTo(r.goal, s.JointPosition, min(farther, longestRetreat/floats.Norm(r.way, math.Inf(1))), r.way)
+		for i, position := range s.JointPosition {
+			if l := c.CommandLimits(i); l.MinPosition < l.MaxPosition {
+				r.goal[i] = num.Clamp(r.goal[i], min(l.MinPosition, position), max(l.MaxPosition, position))
+			}
+		}
 	}
 }
 

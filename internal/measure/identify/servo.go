@@ -174,6 +174,7 @@ func (s *Servos) Table() report.Table {
 		for _, q := range []quantity{
 			{"bandwidth", "Hz", &f.Bandwidth}, {"damping_ratio", "", &f.DampingRatio}, {"feedforward", "", &f.Feedforward}, {"delay", "s", &f.Delay},
 			{"resonance", "Hz", &f.Resonance}, {"resonance_damping", "", &f.ResonanceDamping}, {"tool_inertia", "kg", &f.ToolInertia}, {"sensor_delay", "s", &f.SensorDelay},
+			{"ripple", "1/s", &f.Ripple},
 		} {
 			t.Rows = append(t.Rows, []string{name, q.name, q.estimate.String(), q.unit})
 		}
@@ -194,6 +195,20 @@ func (s *Servos) each(of func(*servofit.Fit) regress.Estimate, standIn func(i in
 		} else {
 			values = append(values, standIn(i))
 		}
+	}
+	return values
+}
+
+// ripples lists each joint's, or nothing if the survey tells none from zero.
+func (s *Servos) ripples() config.Numbers {
+	values, shown := make(config.Numbers, len(s.names)), false
+	for i, name := range s.names {
+		if e := s.Joints[name].Ripple; e.Known() && math.Abs(e.Value) > e.Margin {
+			values[i], shown = num.Round(e.Value, 3), true
+		}
+	}
+	if !shown {
+		return nil
 	}
 	return values
 }
@@ -223,6 +238,7 @@ func (s *Servos) Apply(set *config.Set) error {
 		m.Resonance = s.each(func(f *servofit.Fit) regress.Estimate { return f.Resonance }, m.Resonance.At)
 		m.ResonanceDamping = s.each(func(f *servofit.Fit) regress.Estimate { return f.ResonanceDamping }, func(i int) float64 { return c.ServoJoint(i).Model.ResonanceDamping })
 	}
+	m.Ripple = s.ripples()
 	if delay := s.sensorDelay(); c.IsArm() && delay.Known() {
 		c.Model.SensorDelay = config.Numbers{num.Round(max(delay.Value, 0), 3)}
 	} else if delay.Known() {

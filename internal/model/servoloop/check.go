@@ -19,9 +19,10 @@ import (
 
 const (
 	// contactMargin covers what no variation does, such as contacts along several axes at once and limits that delay a command.
-	contactMargin = 1.2
-	morePoses     = 4
-	translations  = 3
+	contactMargin            = 1.2
+	morePoses                = 4
+	translations             = 3
+	slowestHand, fastestHand = 0.2, 3.0 // Hz
 )
 
 // Axis is the analysis of an independent joint, or of one axis of an arm's tool.
@@ -42,6 +43,7 @@ type Result struct {
 	Surveyed bool             `json:"surveyed"` // the parameters describe the servos
 	Problem  string           `json:"problem,omitempty"`
 	Warning  string           `json:"warning,omitempty"`
+	Advice   string           `json:"advice,omitempty"` // where plain admittance would be more exact
 	Axes     map[string]*Axis `json:"axes"`
 
 	config *config.Controller
@@ -178,7 +180,51 @@ func examine(ctx context.Context, set *config.Set, poses int) (*Result, error) {
 			r.Warning = "no margin: " + axis.name + " is unstable in free motion with " + axis.robustCase + "; raise admittance.mass, or run ecc tune"
 		}
 	}
-	return r, nil
+	if r.Stable && c.Law != control.PD && c.KnowsServo() {
+		r.Advice, err = r.againstPlain(plants[0], subjects)
+	}
+	return r, err
+}
+
+// againstPlain names the axis on which the law loses most to plain admittance, if there is one.
+func (r *Result) againstPlain(p *plant, subjects []subject) (advice string, err error) {
+	c := *r.config
+	c.Law = control.PD
+	l, err := newLaw(&c)
+	if err != nil {
+		return "", err
+	}
+	loop, worst := l.on(p), 1.05
+	for _, s := range subjects {
+		free := loop.against(s.stances[0], nil)
+		for port, name := range s.ports {
+			var plain Axis
+			plain.compare(loop, s.stances[0], port, free.compliance[port])
+			ours, theirs := r.Axes[name].handlingError(), plain.handlingError()
+			if !(ours > worst*theirs) {
+				continue
+			}
+			remedy := "use that if ecc check passes it"
+			if !free.stable {
+				remedy = "that is unstable here"
+			}
+			worst = ours / theirs
+			advice = fmt.Sprintf("from %g to %g Hz the impedance of %s is %.1f%% off, and with law: pd only %.1f%%; %s. "+
+				"Less servo.smoothing is more exact, and more admittance.mass and admittance.damping make room for it", slowestHand, fastestHand, name, 100*ours, 100*theirs, remedy)
+		}
+	}
+	return advice, nil
+}
+
+// handlingError is the RMS share by which the impedance is off at the frequencies of handling, of which the lower count more.
+func (a *Axis) handlingError() float64 {
+	sum, weights := 0.0, 0.0
+	for k, f := range a.frequencies {
+		if f >= slowestHand && f <= fastestHand {
+			sum, weights = sum+math.Pow(cmplx.Abs(a.target[k]/a.rendered[k]-1), 2)/f, weights+1/f
+		}
+	}
+	return math.Sqrt(sum / weights)
 }
 
 // try lowers each axis's limits to those of a loop.

@@ -71,6 +71,9 @@ func (r *Result) Print(out io.Writer) error {
 	if r.Warning != "" {
 		fmt.Fprintf(w, "Warning: %s.\n", r.Warning)
 	}
+	if r.Advice != "" {
+		fmt.Fprintf(w, "Warning: %s.\n", r.Advice)
+	}
 	fmt.Fprintln(w, unitNote)
 	return w.Flush()
 }
@@ -87,6 +90,8 @@ func (r *Result) Page() report.Page {
 		page.Verdict = report.Note{Level: report.Bad, Title: "Unstable", Text: r.Problem}
 	case r.Warning != "":
 		page.Verdict = report.Note{Level: report.Warning, Title: "Stable, with no margin", Text: r.Warning}
+	case r.Advice != "":
+		page.Verdict = report.Note{Level: report.Warning, Title: "Stable, but less exact than plain admittance", Text: r.Advice}
 	}
 	for _, a := range r.order {
 		if len(a.frequencies) == 0 {

@@ -65,16 +65,19 @@ type plant struct {
 // loop is a law on a plant.
 type loop struct {
 	*law
-	plant  *plant
-	sensed [][]complex128 // for each joint and frequency: the tool's motion as the sensor feels it, over the target's acceleration
+	plant   *plant
+	sensed  [][]complex128 // for each joint and frequency: the tool's motion as the sensor feels it, over the target's acceleration
+	rippled [][]complex128 // and likewise what the ripple adds to the acceleration that it feels
 }
 
 func (l *law) on(p *plant) *loop {
-	loop, timing, rate := &loop{l, p, matrix[complex128](len(l.command), len(l.frequencies))}, l.timing, l.config.UpdateRate
+	joints, lines := len(l.command), len(l.frequencies)
+	loop, timing, rate := &loop{l, p, matrix[complex128](joints, lines), matrix[complex128](joints, lines)}, l.timing, l.config.UpdateRate
 	timing.Delay = p.delay
 	for i := range p.servos {
 		m := &p.servos[i]
 		for k, f := range l.frequencies {
+			loop.rippled[i][k] = m.Rippled(timing, f) * l.command[i][k]
 			for _, alias := range [...]float64{f, f - rate, f + rate, f - 2*rate} {
 				loop.sensed[i][k] += m.Sensed(timing, alias) * m.Structure(alias) * l.command[i][k]
 			}
@@ -100,7 +103,8 @@ func (l *loop) against(m *mechanics, contacts []sim.Environment) outcome {
 		w := 2 * math.Pi * f
 		for column, joint := range m.joints {
 			sensed := l.filter[k] * l.sensed[joint][k]
-			unexpected := complex(-w*w*l.plant.loadScale, 0)*sensed - l.filter[k]*l.expected[joint][k]
+			felt := complex(-w*w, 0)*sensed + l.filter[k]*l.rippled[joint][k]
+			unexpected := complex(l.plant.loadScale, 0)*felt - l.filter[k]*l.expected[joint][k]
 			for row := range system {
 				system[row][column] = apparent[row][column] + complex(carried[row][column], 0)*unexpected
 				for port, c := range contacts {

@@ -66,6 +66,9 @@ func variations(p *plant, c *config.Controller) (all []*plant) {
 			all = append(all, p.changed(fmt.Sprintf("the resonance %+.0f%% off", 100*sign*modeOff), func(m *servo.Model) { m.Resonance *= 1 + sign*modeOff }))
 		}
 	}
+	if slices.ContainsFunc(p.servos, func(m servo.Model) bool { return m.Ripple != 0 }) {
+		all = append(all, p.changed("no ripple, as when the force's samples drift against the commands", func(m *servo.Model) { m.Ripple = 0 }))
+	}
 	return append(all, hiddenModes(p, c)...)
 }
 

@@ -13,18 +13,24 @@ import (
 	"github.com/ecc-control/ecc/sim"
 )
 
-// smoothings are the values of servo.smoothing that Tune tries, the most exact first.
-var smoothings = []float64{1, 2, 4, 8, 16, 32, 100, 1000}
+// filter is a choice of servo.sharp and servo.smoothing.
+type filter struct {
+	sharp     bool
+	smoothing float64
+}
+
+// filters are those that Tune tries, the most exact first.
+var filters = []filter{{true, 1}, {true, 2}, {false, 1}, {false, 2}, {false, 4}, {false, 8}, {false, 16}, {false, 32}, {false, 100}, {false, 1000}}
 
 // Complete has nothing to fill in, since these robots have no gains.
 func Complete(*config.Set) []string { return nil }
 
-// Tune writes into set the least servo.smoothing whose contact to plan with reaches the stiffest that is expected.
+// Tune writes into set the most exact lead filter whose contact to plan with reaches the stiffest that is expected.
 // Failing that it takes the one with the widest margin that is stable at all. The admittance is the user's, and stays.
 func Tune(ctx context.Context, set *config.Set) (remarks []string, err error) {
-	c, candidates := &set.Controller, smoothings
+	c, candidates := &set.Controller, filters
 	if c.Law == control.PD || !c.KnowsServo() {
-		candidates = []float64{c.Smoothing}
+		candidates = []filter{{c.Sharp, c.Smoothing}}
 		remarks = append(remarks, "Plain admittance has nothing to tune. With law: predictive and the servo from ecc identify, it would be more exact.")
 	}
 	expected := c.Safety.ContactStiffness
@@ -34,21 +40,24 @@ func Tune(ctx context.Context, set *config.Set) (remarks []string, err error) {
 	bar := progress.Start(ctx, "tuning", int64(len(candidates)))
 	defer bar.Clear()
 	var best *Result
-	chosen := 0.0
-	for _, c.Smoothing = range candidates {
+	var chosen filter
+	for _, candidate := range candidates {
+		c.Sharp, c.Smoothing = candidate.sharp, candidate.smoothing
 		r, err := examine(progress.To(ctx, io.Discard), set, morePoses)
 		if err != nil {
 			return nil, err
 		}
 		if best == nil || r.Stable && !best.Stable || r.Stable == best.Stable && r.RobustEnvStiffness > 1.05*best.RobustEnvStiffness {
-			best, chosen = r, c.Smoothing
+			best, chosen = r, candidate
 		}
 		if bar.Add(1); best.Stable && float64(best.RobustEnvStiffness) > expected {
 			break
 		}
 	}
-	c.Smoothing = chosen
-	remarks = append(remarks, best.basis())
+	c.Sharp, c.Smoothing = chosen.sharp, chosen.smoothing
+	if remarks = append(remarks, best.basis()); best.Advice != "" {
+		remarks = append(remarks, "Warning: "+best.Advice+".")
+	}
 	switch robust := float64(best.RobustEnvStiffness); {
 	case !best.Stable:
 		return nil, &stability.InfeasibleError{Reason: "no servo.smoothing is safe: " + best.Problem}

@@ -29,6 +29,7 @@ type Fit struct {
 	ToolInertia      regress.Estimate `json:"tool_inertia"`   // kg
 	ToolStiffness    regress.Estimate `json:"tool_stiffness"` // N/m by which the sensor's load changes with the position
 	SensorDelay      regress.Estimate `json:"sensor_delay"`   // s
+	Ripple           regress.Estimate `json:"ripple"`         // 1/s
 	// Misfit is the RMS distance of the position's response from the model, beyond its noise, where a response of 1 is exact following.
 	Misfit regress.Number `json:"misfit"`
 }
@@ -44,6 +45,7 @@ const (
 	toolInertia
 	toolStiffness
 	sensorDelay
+	ripple
 	unknowns
 )
 
@@ -111,7 +113,7 @@ func (p *problem) withMode(rigid solution, free ...int) solution {
 func modelOf(x *[unknowns]float64) servo.Model {
 	m := servo.Model{
 		Bandwidth: num.Clamp(math.Exp(x[bandwidth]), 0.5, 1000), DampingRatio: num.Clamp(math.Exp(x[dampingRatio]), 0.1, 20),
-		Feedforward: num.Clamp(x[feedforward], 0, 1), DeadTime: max(x[delay], 0), SensorDelay: x[sensorDelay],
+		Feedforward: num.Clamp(x[feedforward], 0, 1), DeadTime: max(x[delay], 0), SensorDelay: x[sensorDelay], Ripple: x[ripple],
 	}
 	if x[resonance] != 0 {
 		m.Resonance, m.ResonanceDamping = math.Exp(x[resonance]), max(math.Exp(x[resonanceDamping]), 0.005)
@@ -124,7 +126,7 @@ func newProblem(points []Point) *problem {
 	p.priors[bandwidth], p.priors[dampingRatio] = regress.Prior{Centre: math.Log(15), Deviation: 2}, regress.Prior{Deviation: 1}
 	p.priors[feedforward], p.priors[delay] = regress.Prior{Deviation: 0.3}, regress.Prior{Centre: 0.01, Deviation: 0.1}
 	p.priors[resonance], p.priors[resonanceDamping] = regress.Prior{Centre: math.Log(30), Deviation: 2}, regress.Prior{Centre: math.Log(0.05), Deviation: 1.5}
-	p.priors[sensorDelay] = regress.Prior{Deviation: 0.02}
+	p.priors[sensorDelay], p.priors[ripple] = regress.Prior{Deviation: 0.02}, regress.Prior{Deviation: 10}
 	return p
 }
 
@@ -178,7 +180,7 @@ func fitTool(t servo.Timing, force []Point, s solution) (_ solution, shown bool)
 	p := newProblem(force)
 	p.response = func(x *[unknowns]float64, f float64) complex128 {
 		m, w := modelOf(x), 2*math.Pi*f
-		return complex(x[toolStiffness]-x[toolInertia]*w*w, 0) * m.Sensed(t, f) * m.Structure(f)
+		return complex(x[toolStiffness]-x[toolInertia]*w*w, 0)*m.Sensed(t, f)*m.Structure(f) + complex(x[toolInertia], 0)*m.Rippled(t, f)
 	}
 	var inertias []float64
 	with := s
@@ -190,8 +192,8 @@ func fitTool(t servo.Timing, force []Point, s solution) (_ solution, shown bool)
 	with.x[toolInertia] = num.Quantile(inertias[:min(len(inertias), 8)], 0.5)
 	size := 1e-9 + 10*max(slices.Max(inertias[:2]), -slices.Min(inertias[:2]), math.Abs(with.x[toolInertia]))
 	p.priors[toolInertia], p.priors[toolStiffness] = regress.Prior{Deviation: size}, regress.Prior{Deviation: 100 * size}
-	if with = p.minimise(with, toolInertia, toolStiffness, sensorDelay); s.x[resonance] == 0 {
-		with = p.withMode(with, toolInertia, toolStiffness, sensorDelay)
+	if with = p.minimise(with, toolInertia, toolStiffness, sensorDelay, ripple); s.x[resonance] == 0 {
+		with = p.withMode(with, toolInertia, toolStiffness, sensorDelay, ripple)
 	}
 	const clear = 5 // intervals by which the inertia must differ from zero
 	if !(math.Abs(with.x[toolInertia]) > max(clear*interval*with.deviations[toolInertia], 1e-7)) {
@@ -210,7 +212,7 @@ func (f *Fit) take(s *solution, sensed bool) {
 	}
 	f.Bandwidth, f.DampingRatio = logarithmic(m.Bandwidth, bandwidth), logarithmic(m.DampingRatio, dampingRatio)
 	f.Feedforward, f.Delay = linear(m.Feedforward, feedforward), linear(m.DeadTime, delay)
-	for _, e := range []*regress.Estimate{&f.Resonance, &f.ResonanceDamping, &f.ToolInertia, &f.ToolStiffness, &f.SensorDelay} {
+	for _, e := range []*regress.Estimate{&f.Resonance, &f.ResonanceDamping, &f.ToolInertia, &f.ToolStiffness, &f.SensorDelay, &f.Ripple} {
 		*e = regress.Unknown()
 	}
 	if m.Resonance > 0 {
@@ -220,6 +222,6 @@ func (f *Fit) take(s *solution, sensed bool) {
 	}
 	if sensed {
 		f.ToolInertia, f.ToolStiffness = linear(s.x[toolInertia], toolInertia), linear(s.x[toolStiffness], toolStiffness)
-		f.SensorDelay = linear(m.SensorDelay, sensorDelay)
+		f.SensorDelay, f.Ripple = linear(m.SensorDelay, sensorDelay), linear(m.Ripple, ripple)
 	}
 }
