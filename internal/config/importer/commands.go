@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ecc-control/ecc/control/arm"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/model/servoloop"
 )
@@ -32,10 +33,23 @@ func (r *Result) convertInterface(wanted config.CommandInterface) error {
 		r.offerGains()
 		return nil
 	}
-	r.remark(ToDo, "This is plain admittance until the servos are measured. Record excite.launch.py, and run ecc identify, ecc tune and ecc check.")
 	r.remark(ToDo, "The commands now keep within the URDF's speeds and ranges, and within limits.acceleration (%g) and limits.jerk. Set those two to the robot's own.",
 		c.CommandLimits(0).Acceleration)
 	return nil
+}
+
+// remarkOnLag says what the servos' lag does to the first compliant axis until a survey has measured it.
+func (r *Result) remarkOnLag() {
+	const usualLag = 0.03 // s
+	c, example := &r.Set.Controller, ""
+	for i, name := range arm.AxisNames[:3] {
+		if z := c.Impedance(i); c.Selected(i) && example == "" {
+			example = fmt.Sprintf(" A usual lag of %g ms makes the %.3g kg along %s feel like %.3g kg.", 1e3*usualLag, z.Mass, name, z.Mass+usualLag*z.Damping)
+		}
+	}
+	r.remark(ToDo, "This is plain admittance until the servos are measured: their lag times the damping adds to the mass that you feel, and stiff contacts bounce sooner.%s "+
+		"A survey takes up to three minutes and lets the law make up for that lag, which in simulation typically cut the error to a sixth. "+
+		"Record excite.launch.py, and run ecc identify, ecc tune and ecc check.", example)
 }
 
 // offerGains sets critically damped gains that suit the rate at one tick of delay.

@@ -80,7 +80,9 @@ func File(name string, o Options) (*Result, error) {
 	if err := errors.Join(r.convertRate(), r.convertInterface(o.CommandInterface), r.convertDamping(), r.compareFilter()); err != nil {
 		return nil, err
 	}
-	r.compareFrames()
+	if r.compareFrames(); !r.Set.Controller.TakesEfforts() {
+		r.remarkOnLag()
+	}
 	return r, r.useURDF(o.URDF)
 }
 
