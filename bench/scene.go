@@ -25,6 +25,7 @@ type scene struct {
 
 	guess    []string    // ecc_controller's ROS arguments: the target, and a first guess of the rest
 	expected float64     // N/m, the contact that ecc tune is asked for
+	ample    float64     // m/s², a limits.acceleration that no settling impact reaches, if the default is not one; admittance_controller has no limit
 	best     [2]settings // of admittance_controller on each of the servos, as -search found them
 	unit     string      // of a stiffness
 	force    string      // the unit of a force
@@ -49,7 +50,7 @@ func jointScene() *scene {
 		name: "joint", robot: r, base: "base", axis: hardware.RZ, linear: z, turn: z, selected: "[false, false, false, false, false, true]",
 		guess: []string{"--params-file", "examples/ros2_control.yaml", "-p", "delay_ticks:=1", "-p", "robot_delay_ticks:=1", "-p", "limits.velocity:=3.0"},
 		unit:  "N·m/rad", force: "N·m", grip: 40, reach: 0.1, push: 2, gap: 0.02,
-		walls: []float64{20, 50, 100, 200, 500, 1e3, 2e3, 5e3, 1e4, 2e4, 5e4}, expected: 2e3,
+		walls: []float64{20, 50, 100, 200, 500, 1e3, 2e3, 5e3, 1e4, 2e4, 5e4}, expected: 2e3, ample: 100,
 		best: [2]settings{{1, 1, 0.01, 0.41, 1.04}, {1, 0, 0.01, 1.02, 1.02}},
 	}
 }

@@ -79,13 +79,19 @@ func (b *bench) againstAdmittance(sc *scene) (err error) {
 			return sc.admittance(best, feedForward), err
 		})
 		score("ours, positions, with no survey, on "+servo, func(folder string) (entry, error) { return b.imported(sc, feedForward, folder) })
-		ours := score("ours, positions, surveyed, on "+servo, func(folder string) (entry, error) {
-			e, err := b.imported(sc, feedForward, folder)
-			if err != nil {
-				return e, err
+		var surveyed entry
+		ours := score("ours, positions, surveyed, on "+servo, func(folder string) (_ entry, err error) {
+			if surveyed, err = b.imported(sc, feedForward, folder); err == nil {
+				surveyed, err = b.commission(surveyed, folder, 0)
 			}
-			return b.commission(e, folder, 0)
+			return surveyed, err
 		})
+		if ours > 0 && sc.ample > 0 {
+			score(fmt.Sprintf("ours, positions, surveyed, with limits.acceleration %g, on %s", sc.ample, servo), func(string) (entry, error) {
+				surveyed.node = slices.Concat(surveyed.node, []string{"-p", fmt.Sprintf("limits.acceleration:=%.1f", sc.ample)})
+				return surveyed, nil
+			})
+		}
 		if ours > 0 && stockError > 0 && bestError > 0 {
 			measure := fmt.Sprintf("The %s on %s: the error of admittance_controller over ours", sc.name, servo)
 			judge(measure+", stock", fmt.Sprintf("%.1f", stockError/ours), "at least 3", stockError >= 3*ours)
