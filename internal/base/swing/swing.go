@@ -9,7 +9,7 @@ import (
 const (
 	highPass = 3.0  // Hz; it gives the flat stretch between two impacts a turning point
 	lowPass  = 80.0 // Hz
-	slowest  = 0.09 // s of a quick swing; a person shakes a robot at up to about 5 Hz
+	quick    = 0.09 // s of a swing at most; a person shakes a robot at up to about 5 Hz
 	ripple   = 0.4  // a reversal by less than this share of the swing before it is no turning point
 	decay    = 0.85 // over one and a half cycles; swings that shrink more are ringing down
 
@@ -28,6 +28,7 @@ const MinPause = 0.2
 // Tracker follows a run of quick swings in a sampled signal.
 type Tracker struct {
 	period, least, pause float64 // see [New]
+	slowest              float64 // s of a swing that counts
 	slowGain, fastGain   float64
 
 	samples    float64
@@ -50,11 +51,20 @@ type Tracker struct {
 // from peak to peak. A run ends after a pause, in s, without a quick swing.
 func New(period, least, pause float64) Tracker {
 	gain := func(hz float64) float64 { return -math.Expm1(-2 * math.Pi * hz * period) }
-	return Tracker{period: period, least: least, pause: pause, slowGain: gain(highPass), fastGain: gain(lowPass)}
+	return Tracker{period: period, least: least, pause: pause, slowest: quick, slowGain: gain(highPass), fastGain: gain(lowPass)}
+}
+
+// NewSlow returns a tracker for which any swing is quick that takes less than slowest, in s.
+func NewSlow(period, least, slowest float64) Tracker {
+	t := New(period, least, slowest)
+	t.slowest = slowest
+	return t
 }
 
 // Reset forgets the signal.
-func (t *Tracker) Reset() { *t = New(t.period, t.least, t.pause) }
+func (t *Tracker) Reset() {
+	*t = Tracker{period: t.period, least: t.least, pause: t.pause, slowest: t.slowest, slowGain: t.slowGain, fastGain: t.fastGain}
+}
 
 // Adopt continues another tracker's run.
 func (t *Tracker) Adopt(old *Tracker) {
@@ -86,9 +96,11 @@ func (t *Tracker) Update(value float64) (ended float64) {
 		return 0
 	}
 	least, size := max(t.least, noiseMargin*t.noise), math.Abs(swing)
-	turned, took := math.Abs(band-t.extreme) > max(least/2, ripple*size), t.sincePeak-t.sinceExtreme
+	back, took := math.Abs(band-t.extreme), t.sincePeak-t.sinceExtreme
+	// Only a quick swing has ripples, and only for a while. A slow push or one hard blow must not hide a smaller chatter.
+	turned := back > least/2 && (back > ripple*size || took > t.slowest || t.sinceExtreme > t.pause)
 	// The swing that ends an impact is over long before the next one turns it.
-	if !t.counted && (turned || t.sinceExtreme > took) && size > least && took < slowest {
+	if !t.counted && (turned || t.sinceExtreme > took) && size > least && took < t.slowest {
 		t.counted, ended = true, size
 		t.add(swing)
 	}
@@ -124,13 +136,26 @@ func (t *Tracker) Size() float64 {
 }
 
 // Sustained says whether the run has gone on for some cycles, and is not ringing down.
-func (t *Tracker) Sustained() bool {
+func (t *Tracker) Sustained() bool { return t.Lasting() > 0 }
+
+// Lasting is the size that a sustained run has kept up, or zero.
+// One blow that falls into the ringing of the one before does not raise it.
+func (t *Tracker) Lasting() float64 {
 	s := &t.sizes
-	if t.count > 0 && t.repeated {
-		return true
+	var newer, older float64
+	switch {
+	case t.count > 0 && t.repeated:
+		return s[0]
+	case t.count >= enough:
+		newer, older = max(s[0], s[1], s[2]), max(s[3], s[4], s[5])
+	case t.count >= enoughIfOld && t.lasted >= old:
+		newer, older = max(s[0], s[1]), max(s[2], s[3])
+	}
+	if newer < decay*older {
+		return 0
 	}
 	if t.count >= enough {
-		return max(s[0], s[1], s[2]) >= decay*max(s[3], s[4], s[5])
+		older = max(s[4], s[5])
 	}
-	return t.count >= enoughIfOld && t.lasted >= old && max(s[0], s[1]) >= decay*max(s[2], s[3])
+	return min(newer, older)
 }
