@@ -171,7 +171,7 @@ func (j *Joint) command() {
 	out.Effort, out.Saturated = effort, effort != wanted || j.heldBack != 0
 	out.Target, out.Velocity, out.LoadVelocity = j.target.Position, j.actuator.Velocity, j.load.Velocity
 	out.Force, out.Inertia, out.Disturbance = j.contactForce(), j.inertia, j.actuator.disturbance
-	out.Rings, out.Passive = j.passive.Rings, j.passive.Share > 0
+	out.Rings, out.Passive, out.Returning = j.passive.Rings, j.passive.Share > 0, j.passive.Returning()
 }
 
 // abandon lets go after an overflow, and starts afresh at the next sample.

@@ -27,6 +27,14 @@ func couplingGains(c *Config) Gains {
 	return Gains{stiffness, damping}
 }
 
+// GiveWay has the passive law take over as if the force had chattered, for a caller that sees other signs of it.
+// It does nothing unless [Config.ChatterForce] is set.
+func (j *Joint) GiveWay() {
+	if j.config.ChatterForce > 0 {
+		j.passive.GiveWay()
+	}
+}
+
 // adoptPassiveLaw fits the state that was copied from old to this joint's parameters.
 func (j *Joint) adoptPassiveLaw(old *Joint) {
 	p := &j.passive

@@ -43,6 +43,7 @@ type Output struct {
 	Inertia      float64 // kg, the model's or the adapted estimate
 	Disturbance  float64 // N, the observer's estimate
 	Saturated    bool    // a limit changed the command or the target
-	Rings        bool    // the contact force swings quickly by more than [Config.ChatterForce]
-	Passive      bool    // that has lasted, and the law has given way to a passive one
+	Rings        bool    // the contact force swings quickly by more than half of [Config.ChatterForce]
+	Passive      bool    // that has lasted or grown, and the law has given way to a passive one
+	Returning    bool    // it is taking over again, and Passive still holds
 }

@@ -134,7 +134,7 @@ func (c *Controller) command() {
 	floats.AddScaled(l.wanted, c.blend.weight(0), c.blend.effort)
 	c.saturate()
 	copy(c.bristles, l.bristles)
-	c.out.Rings, c.out.Passive = c.passive.Rings, c.passive.Share > 0
+	c.out.Rings, c.out.Passive, c.out.Returning = c.passive.Rings, c.passive.Share > 0, c.passive.Returning()
 	for i, effort := range c.out.Effort {
 		c.out.Inertia[i], c.shortfall[i] = l.mass[i*len(c.units)+i], effort-l.wanted[i]
 		newest.total[i] = effort + l.gravity[i] - l.dry[i]

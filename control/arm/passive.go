@@ -74,6 +74,14 @@ func (p *passiveLaw) mix(i int, effort, viscous float64) float64 {
 	return effort + p.Share*(p.coupling[i]+p.slowEffort[i]-viscous-effort)
 }
 
+// GiveWay has the passive law take over as if a force had chattered, for a caller that sees other signs of it.
+// It does nothing unless an [Axis] has a ChatterForce.
+func (c *Controller) GiveWay() {
+	if c.passive.enabled {
+		c.passive.GiveWay()
+	}
+}
+
 // watchContact takes in the sample that the estimates and the target have reached.
 func (c *Controller) watchContact() {
 	p, period := &c.passive, c.config.Period

@@ -45,8 +45,9 @@ type Output struct {
 	Inertia     []float64 // kg·m², the diagonal of M
 	Disturbance []float64 // N·m that the model does not explain
 	Saturated   []bool    // a limit, or a singularity close by, changed the joint's command or target
-	Rings       bool      // the force on an axis swings quickly by more than its [Axis.ChatterForce]
-	Passive     bool      // that has lasted, and the law has given way to a passive one
+	Rings       bool      // the force on an axis swings quickly by more than half of its [Axis.ChatterForce]
+	Passive     bool      // that has lasted or grown, and the law has given way to a passive one
+	Returning   bool      // it is taking over again, and Passive still holds
 }
 
 // AxisState is one axis at a sample. A Cartesian position counts from where the

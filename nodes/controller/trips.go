@@ -6,6 +6,7 @@ import (
 
 	"github.com/ecc-control/ecc/control"
 	"github.com/ecc-control/ecc/internal/config"
+	"github.com/ecc-control/ecc/internal/kind/engine"
 	"github.com/ecc-control/ecc/internal/measure/sensing"
 )
 
@@ -43,12 +44,22 @@ func checkAxes(c *Controller) string {
 			return fmt.Sprintf("the force on %s is %.4g, above safety.max_force (%g); if nothing hit the robot, %s", name, force, limit, advice)
 		}
 		limit = safety.MaxTrackingError.At(i)
-		if off := math.Abs(s.TargetPosition[i] - tracked[i]); limit > 0 && !(off <= limit) {
+		if off := math.Abs(s.TargetPosition[i] - tracked[i]); limit > 0 && !(off <= limit) && !yields(c, i) {
 			return fmt.Sprintf("%s is %.4g from its target, above safety.max_tracking_error (%g); it is blocked, unpowered or wrongly modelled",
 				name, off, limit)
 		}
 	}
 	return ""
+}
+
+// yields says whether a single joint is under the passive law, and within its position limits.
+// That law's coupling is weak, so a hand parts the joint from its target.
+func yields(c *Controller, joint int) bool {
+	if c.status.Warning != engine.PassiveWarning || c.config.Mechanism() != nil {
+		return false
+	}
+	low, high, at := c.config.Limits.MinPosition.At(joint), c.config.Limits.MaxPosition.At(joint), c.state.JointPosition[joint]
+	return low == high || low <= at && at <= high
 }
 
 func (t *trips) checkSensor(c *Controller) string {

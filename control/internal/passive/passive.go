@@ -22,7 +22,7 @@ const (
 	slowPole = 3.0 // rad/s
 	// tolerance is the share of the force that the actuator does not try to make up. Pushing on
 	// until friction lets go would overshoot, and the force would hunt to and fro.
-	tolerance = 0.05
+	tolerance = 0.075
 
 	onsetTime  = 0.02 // s over which the passive law takes over
 	returnTime = 0.5  // s over which it hands back
@@ -31,22 +31,17 @@ const (
 	freeTravel = 0.02 // m or rad along the force, within about a second, that a stiff contact would not allow
 
 	// A late coupling is passive only up to some frequency. While a contact chatters above that, the coupling fades.
-	patience      = 0.25 // s of chatter under the passive law before it does
-	weakeningTime = 0.1  // s, the time constant
+	weakening     = 0.9 // the share of the damper that each swing leaves, so the fastest chatter fades it soonest
 	leastStrength = 0.125
 
-	// A large chatter sets the passive law off at once. A small one must last, and on one spot,
-	// since cogging and noise shake a joint that a hand moves about.
-	enoughEvidence = 2.0  // s
-	evidenceTime   = 2.0  // s in which it fades
-	evidenceTravel = 0.01 // m or rad along the force over which it fades
-	driftPole      = 15.0 // rad/s below which motion counts as travel
+	// Sizes are of the force's swing, over the threshold. Times are the s for which it must last, and fall with the square of a larger one.
+	violent, violentTime = 3.0, 0.22 // anywhere; a hand's tremor, cogging and friction make smaller swings
+	pressingTime         = 0.5       // at the threshold, while the robot presses on something
+	slight, slightTime   = 0.5, 1.0  // likewise; the sensor sees only part of the swing at the tool
 
-	// Sticking and slipping on a stiff contact can be as slow as a hand. But it never lets go, and goes nowhere.
-	stickSlipTime  = 1.2   // s for which it must last
-	stickSlipSwing = 0.2   // s, the slowest
-	stickSlipSpot  = 0.002 // m or rad to either side
-	smoothingPole  = 100.0 // rad/s, which keeps noise from passing for it
+	slowestSwing = 0.2   // s; sticking and slipping can be as slow as a hand
+	pressingSpot = 0.005 // m or rad to either side
+	steadyPole   = 20.0  // rad/s below which a force counts as steady
 
 	resonance = 10.0 // the most by which a contact amplifies a vibrating reference
 
@@ -72,9 +67,9 @@ func Tolerate(coupling, load float64) float64 {
 type Axis struct {
 	threshold         float64
 	force, drive      swing.Tracker
+	slightForce       swing.Tracker
 	slowDrive         swing.Turns
-	slowForce         swing.Turns
-	smooth, smoothing float64 // the low-passed force, and the filter's gain
+	steady, smoothing float64 // the low-passed force over the threshold, and the filter's gain
 }
 
 // NewAxis returns an axis whose force chatters when it swings by more than threshold. A target
@@ -85,7 +80,7 @@ func NewAxis(period, threshold, mass, damping float64) Axis {
 		pause = num.Clamp(2*mass/damping, swing.MinPause, longestBounce)
 	}
 	return Axis{
-		threshold: threshold, smoothing: min(1, smoothingPole*period),
+		threshold: threshold, smoothing: min(1, steadyPole*period), slightForce: swing.NewSlow(period, slight*threshold, slowestSwing),
 		force: swing.New(period, threshold, pause), drive: swing.New(period, threshold/resonance, pause),
 	}
 }
@@ -94,76 +89,95 @@ func NewAxis(period, threshold, mass, damping float64) Axis {
 func (a *Axis) Reset() {
 	a.force.Reset()
 	a.drive.Reset()
+	a.slightForce.Reset()
 }
 
 // Adopt continues an axis of other parameters.
 func (a *Axis) Adopt(old *Axis) {
 	a.force.Adopt(&old.force)
 	a.drive.Adopt(&old.drive)
-	a.smooth = old.smooth
+	a.slightForce.Adopt(&old.slightForce)
+	a.steady = old.steady
 }
 
 // Contact sums up the axes at one sample.
 type Contact struct {
-	rings, pressed bool
+	pressed        bool
 	reversed       bool    // the reference has just turned round
-	turned         bool    // a force has, however slowly
+	swings         bool    // a force does, if only slightly and slowly
+	swung          bool    // a lasting swing has just ended
 	chatter        float64 // the largest lasting swing, over its threshold
-	power, squares float64 // of the forces over their thresholds
+	power, squares float64 // of the steady forces over their thresholds
 }
 
 // Pressed says whether any axis bears a force.
 func (c *Contact) Pressed() bool { return c.pressed }
 
+// steady says whether the force is more than a swing about zero.
+func (c *Contact) steady() bool { return c.squares > slight*slight }
+
+// speed is along the steady force, in m/s or rad/s.
+func (c *Contact) speed() float64 {
+	if !c.steady() {
+		return 0
+	}
+	return c.power / math.Sqrt(c.squares)
+}
+
 // Watch takes the axis's f_i, the force with which the moving reference drives it, and its velocity, and adds them to c.
 // The velocity must be a difference of positions: an estimated one has a bias on a contact, which would pass for travel.
 func (a *Axis) Watch(c *Contact, force, drive, velocity float64) {
-	a.force.Update(force)
+	ended := a.force.Update(force) > 0
 	a.drive.Update(drive)
 	c.reversed = a.slowDrive.Update(drive, a.threshold/resonance) || c.reversed
-	a.smooth += a.smoothing * (force - a.smooth)
-	c.turned = a.slowForce.Update(a.smooth, a.threshold) || c.turned
+	a.slightForce.Update(force)
+	c.swings = c.swings || a.slightForce.Count() > 0
 	driven := 2*a.drive.Count() >= min(a.force.Count(), 6) && resonance*a.drive.Size() > a.force.Size()
 	if a.force.Count() > 0 && !driven {
-		if c.rings = true; a.force.Sustained() {
-			c.chatter = max(c.chatter, a.force.Size()/a.threshold)
-		}
+		c.chatter = max(c.chatter, a.force.Lasting()/a.threshold)
+		c.swung = c.swung || ended && a.force.Sustained()
 	}
-	c.pressed = c.pressed || math.Abs(force) > a.threshold/2
-	force /= a.threshold
-	c.power, c.squares = c.power+force*velocity, c.squares+force*force
+	c.pressed = c.pressed || math.Abs(force) > slight*a.threshold
+	a.steady += a.smoothing * (force/a.threshold - a.steady)
+	c.power, c.squares = c.power+a.steady*velocity, c.squares+a.steady*a.steady
 }
 
-// stickSlip recognises a force that keeps swinging while the robot presses on one spot.
-type stickSlip struct {
-	lasted, sinceTurn float64 // s
-	travel            float64 // m or rad along the force
+// evidence adds up how long and how hard a force has swung without a break.
+//
+// Small swings count only while the robot presses on one spot. By themselves they do not tell that from a hand
+// that leans on the robot and trembles. But the hand has pushed the robot back, which a wall never does.
+type evidence struct {
+	sum   float64 // 1 is enough
+	depth float64 // m or rad along the force since it began
+	spot  float64 // the depth at which the swings began
 }
 
-func (s *stickSlip) update(c *Contact, speed, period float64) bool {
-	s.lasted, s.sinceTurn, s.travel = s.lasted+period, s.sinceTurn+period, s.travel+period*speed
-	if !c.pressed || c.reversed || s.sinceTurn > stickSlipSwing || math.Abs(s.travel) > stickSlipSpot {
-		*s = stickSlip{}
+func (e *evidence) suffices(c *Contact, period float64) bool {
+	if e.depth += period * c.speed(); !c.steady() {
+		e.depth = 0
 	}
-	if c.turned {
-		s.sinceTurn = 0
+	presses := c.steady() && !c.reversed && e.depth > -pressingSpot && math.Abs(e.depth-e.spot) < pressingSpot
+	switch {
+	case c.swings && presses:
+		e.sum += period * max(c.chatter*c.chatter/pressingTime, 1/slightTime)
+	case c.chatter > violent:
+		e.sum += period * c.chatter * c.chatter / (violent * violent * violentTime)
+	default:
+		e.sum, e.spot = 0, e.depth
 	}
-	return c.turned && s.lasted > stickSlipTime
+	return e.sum > 1
 }
 
 // Switch holds the passive law from the first chatter until the contact ends. The zero value is off.
 type Switch struct {
 	Share float64 // of the command that is the passive law's, from 0 to 1
-	Rings bool    // the force swings quickly
+	Rings bool    // the force swings, if only slightly
 
 	on         bool
-	stickSlip  stickSlip
-	evidence   float64    // s for which it has chattered, times the square of the swing over its threshold
-	drift      [2]float64 // m/s or rad/s along the force, low-passed once and twice
-	endured    float64    // s for which it has chattered since the law gave way
-	weakness   float64    // the share of the coupling's damping that has faded
-	calm, free float64    // s without chatter, and without force
-	travel     float64    // m or rad along the force
+	evidence   evidence
+	weakness   float64 // the share of the coupling's damping that has faded
+	calm, free float64 // s without chatter, and without force
+	travel     float64 // m or rad along the force
 }
 
 // Weaken returns what is left of the coupling's stiffness and damping. The damper fades more, since its lateness does more harm.
@@ -171,30 +185,26 @@ func (s *Switch) Weaken(stiffness, damping float64) (k, b float64) {
 	return stiffness * math.Sqrt(1-s.weakness), damping * (1 - s.weakness)
 }
 
+// Returning says whether the passive law is handing back.
+func (s *Switch) Returning() bool { return !s.on && s.Share > 0 }
+
+// GiveWay turns the passive law on, or has it stay for longer.
+func (s *Switch) GiveWay() { s.on, s.calm, s.free, s.travel = true, 0, 0, 0 }
+
 // Update takes the contact at the next sample, a period in s after the last.
 func (s *Switch) Update(c Contact, period float64) {
-	speed := 0.0
-	if c.pressed {
-		speed = c.power / math.Sqrt(c.squares)
-	}
-	s.Rings = c.rings
-	s.drift[0] += min(1, driftPole*period) * (speed - s.drift[0])
-	s.drift[1] += min(1, driftPole*period) * (s.drift[0] - s.drift[1])
-	s.evidence += period * c.chatter * c.chatter
-	s.evidence /= 1 + period*(1/evidenceTime+math.Abs(s.drift[1])/(evidenceTravel))
-	if s.stickSlip.update(&c, speed, period) || s.evidence > enoughEvidence || s.on && c.chatter > 0 {
-		s.on, s.evidence, s.calm, s.free, s.travel = true, 0, 0, 0, 0
+	s.Rings = c.swings
+	if s.evidence.suffices(&c, period) || s.Share > 0 && c.chatter > 0 {
+		s.GiveWay()
 	}
 	if !s.on {
 		if s.Share = max(0, s.Share-period/returnTime); s.Share == 0 {
-			s.endured, s.weakness = 0, 0
+			s.weakness = 0
 		}
 		return
 	}
-	if c.chatter > 0 {
-		if s.endured += period; s.endured > patience {
-			s.weakness = 1 - max((1-s.weakness)/(1+period/weakeningTime), leastStrength)
-		}
+	if c.swung && s.Share == 1 {
+		s.weakness = 1 - max(weakening*(1-s.weakness), leastStrength)
 	}
 	s.Share = min(1, s.Share+period/onsetTime)
 	if s.free += period; c.pressed {
@@ -203,6 +213,6 @@ func (s *Switch) Update(c Contact, period float64) {
 	if s.calm += period; s.calm < calmTime {
 		return
 	}
-	s.travel += period * (speed - s.travel)
+	s.travel += period * (c.speed() - s.travel)
 	s.on = s.free < freeTime && math.Abs(s.travel) < freeTravel
 }

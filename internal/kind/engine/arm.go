@@ -107,7 +107,11 @@ func (e *armEngine) Step(in *Inputs, out *msgs.ControllerState) Status {
 	for i := range out.TurningForce {
 		out.TurningForce[i] = e.axisStates[i].Turning
 	}
-	return e.watchdog.status(out, contactState{result.Rings, result.Passive})
+	status, giveWay := e.watchdog.status(out, lawState{result.Rings, result.Passive, result.Returning})
+	if giveWay {
+		e.law.GiveWay()
+	}
+	return status
 }
 
 func (e *armEngine) Withhold() { e.law.Idle() }

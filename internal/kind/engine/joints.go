@@ -109,7 +109,7 @@ func (e *jointEngine) Adopt(old Engine) {
 
 func (e *jointEngine) Step(in *Inputs, out *msgs.ControllerState) Status {
 	e.bias.step()
-	var all contactState
+	var all lawState
 	for i := range e.joints {
 		j := &e.joints[i]
 		for range in.Missed {
@@ -118,7 +118,7 @@ func (e *jointEngine) Step(in *Inputs, out *msgs.ControllerState) Status {
 		sample, contact := e.read(i, in, e.bias.now[i])
 		result, r := j.law.Step(sample, j.trajectory), j.trajectory.Ahead(0)
 		j.reference.Advance()
-		all = contactState{all.rings || result.Rings, all.passive || result.Passive}
+		all = lawState{all.rings || result.Rings, all.passive || result.Passive, all.returning || result.Returning}
 
 		out.JointPosition[i], out.JointVelocity[i] = sample.Position, result.Velocity
 		out.Effort[i], out.Saturated[i] = result.Effort, result.Saturated
@@ -131,7 +131,13 @@ func (e *jointEngine) Step(in *Inputs, out *msgs.ControllerState) Status {
 		out.ReferencePosition[i], out.ReferenceVelocity[i] = r.Position, r.Velocity
 		out.ReferenceAcceleration[i], out.ReferenceForce[i] = r.Acceleration, r.Force
 	}
-	return e.watchdog.status(out, all)
+	status, giveWay := e.watchdog.status(out, all)
+	if giveWay {
+		for i := range e.joints {
+			e.joints[i].law.GiveWay()
+		}
+	}
+	return status
 }
 
 func (e *jointEngine) Withhold() {

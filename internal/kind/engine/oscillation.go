@@ -15,6 +15,7 @@ const (
 	growthToTrip  = 4
 	offBeat       = 2.5  // a swing that takes this many times as long as the last is a push from outside
 	sudden        = 3    // one that is this many times as large may be so too
+	blowTime      = 0.1  // s from the start of a contact
 	decay         = 0.95 // over a cycle; a swing that shrinks more is ringing down
 )
 
@@ -29,6 +30,11 @@ type oscillation struct {
 	lasted    float64 // s, of that run
 	smallest  float64 // of that run
 	reversals int     // the reference's count when the run began
+}
+
+// answers says whether the last swing may only answer the force: a person's, a blow, or a ringing that the law judges for itself.
+func (o *oscillation) answers(c *contact) bool {
+	return c.touches && (o.beat > slowStroke || c.touched < blowTime) || c.chatters && o.swings[1] < hammerSwing
 }
 
 // next takes an effort as a share of its limit, and a running count of the reference's reversals.

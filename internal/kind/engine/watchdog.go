@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ecc-control/ecc/internal/base/swing"
 	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/msgs"
 )
@@ -15,14 +14,15 @@ const longestSaturation = 0.5
 
 // watchdog looks at each step's efforts before they are sent.
 type watchdog struct {
-	config       *config.Controller
-	oscillations []oscillation // of each joint's effort
-	hammerings   []hammering   // likewise
-	rattles      []rattle      // of each axis's force
-	relapses     relapses
-	saturated    []float64 // s for which each joint's effort has been at its limit
-	reversals    int       // of the reference's acceleration
-	drive        float64   // that acceleration when it last reversed
+	config          *config.Controller
+	oscillations    []oscillation // of each joint's effort
+	hammerings      []hammering   // likewise
+	rattles         []rattle      // of each axis's force
+	contact         contact
+	grows, persists []string  // each joint's faults, made beforehand since a step goes on when the law gives way
+	saturated       []float64 // s for which each joint's effort has been at its limit
+	reversals       int       // of the reference's acceleration
+	drive           float64   // that acceleration when it last reversed
 }
 
 func newWatchdog(cfg *config.Controller) *watchdog {
@@ -31,12 +31,16 @@ func newWatchdog(cfg *config.Controller) *watchdog {
 	if w.rattles = make([]rattle, n); cfg.IsCartesian() {
 		w.rattles = make([]rattle, 6)
 	}
+	for _, name := range cfg.Joints {
+		w.grows = append(w.grows, "the effort of "+name+" oscillates and grows"+seeCheck)
+		w.persists = append(w.persists, "the effort of "+name+" oscillates and does not settle"+seeCheck)
+	}
 	w.reset()
 	return w
 }
 
 func (w *watchdog) reset() {
-	w.relapses = relapses{}
+	w.contact = contact{}
 	w.forgetSwings()
 	clear(w.saturated)
 }
@@ -44,10 +48,10 @@ func (w *watchdog) reset() {
 func (w *watchdog) forgetSwings() {
 	clear(w.oscillations)
 	for i := range w.hammerings {
-		w.hammerings[i] = newHammering(w.config.Period(), w.relapses.passive)
+		w.hammerings[i] = newHammering(w.config.Period())
 	}
 	for i := range w.rattles {
-		w.rattles[i] = rattle{Tracker: swing.New(w.config.Period(), rattleSwing*w.config.ChatterForce(i), swing.MinPause/2)}
+		w.rattles[i] = newRattle(w.config.Period(), w.config.ChatterForce(i))
 	}
 }
 
@@ -55,7 +59,7 @@ func (w *watchdog) adopt(old *watchdog) {
 	copy(w.oscillations, old.oscillations)
 	copy(w.saturated, old.saturated)
 	copy(w.hammerings, old.hammerings)
-	w.reversals, w.drive, w.relapses = old.reversals, old.drive, old.relapses
+	w.reversals, w.drive, w.contact = old.reversals, old.drive, old.contact
 }
 
 // countReversals leaves out an acceleration too small to show in any effort. The ripple
@@ -91,22 +95,26 @@ const PassiveWarning = "the contact would chatter, so the law is passive until i
 
 const seeCheck = "; the contact is too stiff or the delay too long for this tuning, see ecc check"
 
-// status judges a step.
-func (w *watchdog) status(state *msgs.ControllerState, c contactState) (s Status) {
-	if c.passive {
+// status judges a step. An effort that oscillates in contact is no fault until the law has given way, so it is first told to.
+func (w *watchdog) status(state *msgs.ControllerState, law lawState) (s Status, giveWay bool) {
+	if law.passive {
 		s.Warning = PassiveWarning
 	}
 	w.countReversals(state)
-	if w.relapses.next(c.passive, w.config.Period(), w.reversals) {
+	if w.contact.next(w.config, state.Force, law, w.reversals) {
 		w.forgetSwings() // they were another law's
 	}
-	if s.Fault = w.check(state, c); w.config.Safety.Oscillation && w.relapses.count >= relapsesToTrip {
-		s.Fault = "the law chatters again each time that it takes over from the passive one" + seeCheck
+	if s.Fault = w.checkEfforts(state); s.Fault != "" || !w.config.Safety.Oscillation {
+		return s, false
 	}
-	return s
+	fault, ofContact := w.checkSwings(state)
+	if giveWay = ofContact && !w.contact.passive; !giveWay {
+		s.Fault = fault
+	}
+	return s, giveWay
 }
 
-func (w *watchdog) check(state *msgs.ControllerState, c contactState) string {
+func (w *watchdog) checkEfforts(state *msgs.ControllerState) string {
 	cfg := w.config
 	for i, effort := range state.Effort {
 		limit := cfg.Limits.Effort.At(i)
@@ -121,20 +129,29 @@ func (w *watchdog) check(state *msgs.ControllerState, c contactState) string {
 			return fmt.Sprintf("the effort of %s has stayed at limits.effort for %g s, so it cannot keep within safety.max_tracking_error; it is blocked or unpowered, or its encoder has frozen",
 				cfg.Joints[i], longestSaturation)
 		}
-		if !cfg.Safety.Oscillation {
-			continue
+	}
+	return ""
+}
+
+// checkSwings also says whether a contact may be the fault's cause.
+func (w *watchdog) checkSwings(state *msgs.ControllerState) (fault string, ofContact bool) {
+	cfg, c := w.config, &w.contact
+	for i, effort := range state.Effort {
+		effort /= cfg.Limits.Effort.At(i)
+		if o := &w.oscillations[i]; o.next(effort, cfg.Period(), w.reversals) && !o.answers(c) {
+			return w.grows[i], c.chatters
 		}
-		if w.oscillations[i].next(effort/limit, cfg.Period(), w.reversals) && (c.passive || !c.rings) {
-			return "the effort of " + cfg.Joints[i] + " oscillates and grows" + seeCheck
-		}
-		if w.hammerings[i].next(effort/limit, state.JointPosition[i], cfg.Period(), c, w.reversals) {
-			return "the effort of " + cfg.Joints[i] + " oscillates and does not settle" + seeCheck
+		if w.hammerings[i].next(effort, state.JointPosition[i], cfg.Period(), c, w.reversals) {
+			return w.persists[i], c.touches
 		}
 	}
 	for i := range w.rattles {
-		if cfg.Safety.Oscillation && c.passive && w.rattles[i].next(state.Force[i], cfg.Period()) {
-			return "the force oscillates even under the passive law; if a tool vibrates, raise safety.chatter_force above its swing"
+		if c.passive && w.rattles[i].next(state.Force[i], cfg.Period()) {
+			return "the force oscillates even under the passive law; if a tool vibrates, raise safety.chatter_force above twice its swing", false
 		}
 	}
-	return ""
+	if c.relapses >= relapsesToTrip {
+		return "the law chatters again each time that it takes over from the passive one" + seeCheck, false
+	}
+	return "", false
 }

@@ -28,10 +28,10 @@ func swelling(size, hz, rate float64) func(float64) float64 {
 // trips returns the time in s at which the noisy effort of a joint on one spot trips, or zero.
 func trips(effort func(float64) float64, seed uint64) float64 {
 	const period = 1e-3
-	o, h, random := oscillation{}, newHammering(period, false), rand.New(rand.NewPCG(seed, 3))
+	o, h, random := oscillation{}, newHammering(period), rand.New(rand.NewPCG(seed, 3))
 	for t := 0.0; t < 2; t += period {
 		u := effort(t) + 0.002*random.NormFloat64()
-		if o.next(u, period, 0) || h.next(u, 0.01*effort(t), period, contactState{}, 0) {
+		if o.next(u, period, 0) || h.next(u, 0.01*effort(t), period, &contact{}, 0) {
 			return t
 		}
 	}
