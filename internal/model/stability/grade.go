@@ -143,7 +143,7 @@ func (s *system) grade(bound float64) grade {
 	}
 	bold := s.faster(boldMargin)
 	rehearsed := bold.rehearse()
-	if g.shaky = bold.shakes(rehearsed); g.shaky {
+	if g.shaky = bold.shakes(rehearsed) || s.ringsInAHand(); g.shaky {
 		g.loss += shakyLoss
 	} else {
 		louder := loudness(max(buzz, rehearsed)) - loudness(buzz)

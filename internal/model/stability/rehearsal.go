@@ -28,23 +28,90 @@ func (r *ramp) At(t float64) control.Reference {
 	return control.Reference{Position: r.origin + r.speed*t, Velocity: r.speed}
 }
 
-// rehearse simulates a surveyed joint with what a linear model leaves out: saturation, the rate limit, backlash, jitter, and friction as
-// it grips and slips. It returns the deviation of the effort's buzz in the worst stage, over limits.effort.
-// That is infinite if the law gives way to its passive one or the joint does not come to rest, and zero if there is nothing to simulate.
-func (s *system) rehearse() float64 {
+// stage is a surveyed joint in a simulation, with what a linear model leaves out: saturation, the rate limit, backlash, jitter,
+// and friction as it grips and slips.
+type stage struct {
+	*loop.Loop
+	soft    bool
+	noise   []float64
+	network jitter
+	random  *rand.Rand
+}
+
+// newStage returns nil if there is nothing to simulate. A gear too stiff for that leaves the verdict to the linear model.
+func (s *system) newStage(reference loop.Signal) *stage {
 	if !s.surveyed() || s.joint == wholeArm || s.config.Limits.Effort.At(s.joint) == 0 {
-		return 0
+		return nil
 	}
 	c := s.config.WithJointOptions(s.joint, s.config.Joint(s.joint))
 	c.Limits, c.Adaptation = control.Limits{Effort: c.Limits.Effort, EffortRate: c.Limits.EffortRate}, control.Adaptation{}
 	c.Model.Weight, c.Model.ToolWeight = control.Weight{}, control.Weight{}
 	c.ChatterForce /= chatterMargin
-	reference, network := new(ramp), newJitter(s.stances[0].plant.Drives[0].Jitter)
+	network := newJitter(s.stances[0].plant.Drives[0].Jitter)
 	l, err := loop.New(loop.Setup{Controller: c, Plant: s.simulated(s.stances[0].plant.With(network.leaveOut(c.Period)))}, reference)
-	if err != nil { // a gear too stiff to simulate leaves the verdict to the linear model
+	if err != nil {
+		return nil
+	}
+	return &stage{l, c.JointType == control.Soft, s.noise, network, rand.New(rand.NewPCG(1, 1))}
+}
+
+// tick runs one period, and returns its command.
+func (l *stage) tick() float64 {
+	sample := l.Plant.Measure()
+	sample.Position += l.noise[0] * l.random.NormFloat64()
+	if l.soft {
+		sample.LoadPosition += l.noise[2] * l.random.NormFloat64()
+		sample.LoadVelocity += l.noise[1] * l.noise[2] / max(l.noise[0], 1e-12) * l.random.NormFloat64()
+	}
+	command := l.Command(sample)
+	l.Drive(l.network.pass(command, l.random))
+	return command
+}
+
+// A hand is a mass on a soft arm, behind a grip. Its lever is not known, so it is taken in proportion to the
+// target's mass. On one of 3 kg it is 1.5 kg, with an arm of 600 N/m and a grip of 10,000 N/m.
+const (
+	handMass                   = 0.5
+	armStiffness, armDamping   = 200.0, 8.0  // 1/s² and 1/s
+	gripStiffness, gripDamping = 3300.0, 7.0 // likewise; half of a hand's damping, for a margin
+	handTime                   = 3.0         // s
+)
+
+// ringsInAHand reports whether a hand that moves a surveyed stiff joint about comes near to making its law give way.
+// Its own mass on its grip rings where a soft gear does, which no contact that is only a spring shows.
+func (s *system) ringsInAHand() bool {
+	if s.config.JointType == control.Soft {
+		return false
+	}
+	l := s.newStage(new(ramp))
+	if l == nil {
+		return false
+	}
+	period, mass := s.config.Period(), s.config.Impedance(s.joint).Mass
+	var hand control.Motion
+	for l.Time() < handTime && !l.Output.Passive {
+		goal := handTravel * (2*math.Sin(math.Pi*l.Time()) + math.Sin(4*math.Pi*l.Time())/2)
+		tool := l.Plant.Port()
+		slip := hand.Velocity - tool.Velocity
+		grip := gripStiffness*(hand.Position-tool.Position+slip*period/2) + gripDamping*slip // for the middle of the tick
+		l.Plant.Push(mass * grip)
+		l.tick()
+		change := period * (armStiffness*(goal-hand.Position) - armDamping*hand.Velocity - grip) / handMass
+		hand = control.Motion{Position: hand.Position + period*(hand.Velocity+change/2), Velocity: hand.Velocity + change}
+	}
+	return l.Output.Passive
+}
+
+// rehearse simulates the slides. It returns the deviation of the effort's buzz in the worst of them, over limits.effort.
+// That is infinite if the law gives way to its passive one or the joint does not come to rest, and zero if there is nothing to simulate.
+func (s *system) rehearse() float64 {
+	reference := new(ramp)
+	l := s.newStage(reference)
+	if l == nil {
 		return 0
 	}
-	random, fade := rand.New(rand.NewPCG(1, 1)), -math.Expm1(-2*math.Pi*buzzCorner*c.Period)
+	c := l.Controller.Config()
+	fade := -math.Expm1(-2 * math.Pi * buzzCorner * c.Period)
 	var slow [2]float64
 	worst := 0.0
 	for _, slide := range slides {
@@ -52,14 +119,7 @@ func (s *system) rehearse() float64 {
 		half, meanSquare := int(slide.seconds/c.Period/2)+1, 0.0
 		var path []float64
 		for tick := range 2 * half {
-			sample := l.Plant.Measure()
-			sample.Position += s.noise[0] * random.NormFloat64()
-			if c.JointType == control.Soft {
-				sample.LoadPosition += s.noise[2] * random.NormFloat64()
-				sample.LoadVelocity += s.noise[1] * s.noise[2] / max(s.noise[0], 1e-12) * random.NormFloat64()
-			}
-			buzz := l.Command(sample)
-			l.Drive(network.pass(buzz, random))
+			buzz := l.tick()
 			for i := range slow {
 				slow[i] += fade * (buzz - slow[i])
 				buzz -= slow[i]
