@@ -14,7 +14,7 @@ import (
 // publish the states and receive the commands to the normal scheduler, so raising this side alone does little.
 const Advice = "start the robot's driver under `chrt -f 45`, which raises the threads that carry its topics too, and set realtime.priority: 40"
 
-// Options says what to ask for. The zero value asks for nothing.
+// Options says what to ask for. The zero value asks only for short turns under the normal scheduler.
 type Options struct {
 	Priority   int   // SCHED_FIFO priority, 1 to 99; zero keeps the normal scheduler
 	CPUs       []int // the processors to run on; empty means all
@@ -38,6 +38,7 @@ func Apply(o Options) (warnings []error) {
 			warnings = append(warnings, errOneCPU)
 		}
 	}
+	shortenTurns()
 	if o.LockMemory {
 		if err := lockMemory(); err != nil {
 			warnings = append(warnings, fmt.Errorf("memory is not locked: %w", err))

@@ -6,6 +6,7 @@ import (
 	"os"
 	"runtime"
 	"strconv"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -56,6 +57,23 @@ func prioritize(priority int) error {
 		return fmt.Errorf("%w; give this user `rtprio 99` in /etc/security/limits.conf and log in again", err)
 	}
 	return err
+}
+
+// shortestTurn is the least time slice that Linux grants.
+const shortestTurn = 100 * time.Microsecond
+
+// shortenTurns lets the threads that have the normal scheduler run when they wake, rather than after a busy
+// process's slice of some milliseconds. It needs no privilege, and gives them no greater share of the processor.
+// Linux ignores the request before 6.12, and nothing depends on it, so a refusal is worth no warning.
+func shortenTurns() {
+	_ = eachThread(func(tid int) error {
+		attr, err := unix.SchedGetAttr(tid, 0)
+		if err != nil || attr.Policy != unix.SCHED_NORMAL {
+			return err
+		}
+		attr.Runtime = uint64(shortestTurn)
+		return unix.SchedSetAttr(tid, attr, 0)
+	})
 }
 
 func lockMemory() error {

@@ -92,6 +92,30 @@ func TestEveryThreadIsPinnedAndRaised(t *testing.T) {
 	}
 }
 
+func TestNormalThreadsGetShortTurnsAndKeepTheirNiceness(t *testing.T) {
+	if !inChild(t) {
+		return
+	}
+	const niceness = 19
+	if err := eachThread(func(tid int) error { return unix.Setpriority(unix.PRIO_PROCESS, tid, niceness) }); err != nil {
+		t.Fatal(err)
+	}
+	if attr, err := unix.SchedGetAttr(0, 0); err != nil || attr.Runtime == 0 {
+		t.Skip("this kernel has no time slice for each thread, or the test does not have the normal scheduler")
+	}
+	wantWarnings(t, Options{})
+	err := eachThread(func(tid int) error {
+		attr, err := unix.SchedGetAttr(tid, 0)
+		if err == nil && (attr.Policy != unix.SCHED_NORMAL || attr.Runtime != 100_000 || attr.Nice != niceness) {
+			t.Errorf("thread %d: policy %d, turns of %d ns, niceness %d; want normal, 100000, %d", tid, attr.Policy, attr.Runtime, attr.Nice, niceness)
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
 func TestMemoryIsLocked(t *testing.T) {
 	if !inChild(t) {
 		return
