@@ -1,6 +1,8 @@
 package rclgo
 
 /*
+#cgo noescape rcl_publisher_get_subscription_count
+#cgo nocallback rcl_publisher_get_subscription_count
 #include <stdlib.h>
 #include "shim.h"
 */
@@ -78,11 +80,11 @@ func (p *publisher) Subscribers() int {
 	if p.node.closed {
 		return 0
 	}
-	count, err := p.rclgo.GetSubscriptionCount()
-	if err != nil {
-		p.node.Log(ros.Warn, brief(err).Error())
+	var count C.size_t
+	if err := check("count subscribers", C.rcl_publisher_get_subscription_count(p.rcl, &count)); err != nil {
+		p.node.Log(ros.Warn, err.Error())
 	}
-	return count
+	return int(count)
 }
 
 // awaitAcknowledgement gives a lost last message the time to be sent again.

@@ -111,6 +111,7 @@ type Sender struct {
 	topic      string
 	message    msgs.Message
 	cdr        []byte
+	always     bool // publish without asking whether anything subscribes
 	failing    bool
 	unrecorded bool
 }
@@ -118,9 +119,10 @@ type Sender struct {
 // Sender advertises a topic on which Send publishes what m holds at the time.
 func (p *Port) Sender(topic string, m msgs.Message, qos ros.QoS) *Sender {
 	resolved := p.Resolve(topic)
-	publisher, err := p.Advertise(topic, m.TypeName(), p.override(resolved, "publisher", qos))
+	qos = p.override(resolved, "publisher", qos)
+	publisher, err := p.Advertise(topic, m.TypeName(), qos)
 	p.Check(err)
-	return &Sender{port: p, publisher: publisher, topic: resolved, message: m}
+	return &Sender{port: p, publisher: publisher, topic: resolved, message: m, always: qos.TransientLocal}
 }
 
 // Unrecorded keeps the topic from the tap, and returns s.
@@ -130,14 +132,19 @@ func (s *Sender) Unrecorded() *Sender {
 }
 
 // Send publishes the message, and logs the first of a run of failures.
+// It saves the encoding and the middleware's work where nothing would get the message.
 func (s *Sender) Send() {
+	recorded := s.port.Tap != nil && !s.unrecorded
+	if !s.always && !recorded && s.Subscribers() == 0 {
+		return
+	}
 	s.cdr = s.message.AppendCDR(s.cdr[:0])
 	err := s.publisher.Publish(s.cdr)
 	if err != nil && !s.failing {
 		s.port.Log(ros.Error, fmt.Sprintf("cannot publish on %s: %v", s.topic, err))
 	}
 	s.failing = err != nil
-	if s.port.Tap != nil && !s.unrecorded {
+	if recorded {
 		s.port.Tap(s.topic, s.message.TypeName(), s.cdr)
 	}
 }
