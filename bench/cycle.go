@@ -33,7 +33,8 @@ func (b *bench) bridgeUnderLoad() error {
 	knee.Sensor.Noise = 0.2
 	controllers := []string{"joint_state_broadcaster", "force_torque_sensor_broadcaster", "ecc_bridge"}
 	node := []string{"--ros-args", "--params-file", bridgeExample, "-r", "wrench:=/force_torque_sensor_broadcaster/wrench"}
-	answers, err := b.timeBridge(knee, controllers, node, func(rig *hardware.Rig) ([]hardware.Sample, error) {
+	var unanswered int
+	answers, err := b.timeBridge(knee, controllers, node, func(rig *hardware.Rig) (samples []hardware.Sample, err error) {
 		for range busyLoops {
 			busy, err := process.Start(exec.Command("chrt", "--other", "0", "sh", "-c", "while :; do :; done"))
 			if err != nil {
@@ -44,7 +45,11 @@ func (b *bench) bridgeUnderLoad() error {
 		if err := rig.Push(hardware.RZ, hardware.Sine{Amplitude: 1, Frequency: 1}); err != nil {
 			return nil, err
 		}
-		return rig.Watch(time.Duration(b.rounds) * busyTurn)
+		unanswered, err = countUnanswered(func() (err error) {
+			samples, err = rig.Watch(time.Duration(b.rounds) * busyTurn)
+			return err
+		})
+		return samples, err
 	})
 	if err != nil {
 		return err
@@ -63,6 +68,7 @@ func (b *bench) bridgeUnderLoad() error {
 	share := 100 * (1 - float64(late)/float64(len(answers)))
 	judge(fmt.Sprintf("The bridge as %s ships, beside %d busy loops: cycles answered within %s", bridgeExample, busyLoops, micros(maxWait)),
 		fmt.Sprintf("%.3f%%, all but %d of %d, and in %d of those the computer stalled; %v", share, late, len(answers), stalled, &all), "at least 99.9%", share >= 99.9)
+	note("The bridge's own count of the cycles in which no answer came", fmt.Sprint(unanswered))
 	return nil
 }
 

@@ -133,7 +133,8 @@ func (r *robot) encode() {
 }
 
 func (r *robot) onDeadline() {
-	if r.sentAt == 0 || r.heedless || r.node.Steady()-r.sentAt > lost {
+	// The controller proves its inputs on some tens of samples before it first answers.
+	if r.sentAt == 0 || r.answeredAt == 0 || r.heedless || r.node.Steady()-r.sentAt > lost {
 		r.tick()
 	}
 }
