@@ -3,6 +3,7 @@
 #include <linux/futex.h>
 #include <sched.h>
 #include <sys/syscall.h>
+#include <sys/timerfd.h>
 
 #include <algorithm>
 #include <cmath>
@@ -19,7 +20,10 @@ constexpr double kLongestWait = 60;  // s
 constexpr std::int64_t kSecond = 1'000'000'000;
 
 Interface checked_interface(const Settings& settings) {
-  if (settings.joints.empty() || settings.joints.size() + settings.load_joints.size() > kMaxJoints) {
+  if (settings.joints.empty()) {
+    throw std::runtime_error("joints is not set; set it in the controllers' file, and give the spawner --param-file");
+  }
+  if (settings.joints.size() + settings.load_joints.size() > kMaxJoints) {
     throw std::runtime_error("joints must name from 1 to " + std::to_string(kMaxJoints) + " joints, loads included");
   }
   if (!(settings.max_wait > 0 && settings.max_wait <= kLongestWait)) {
@@ -35,6 +39,11 @@ Interface checked_interface(const Settings& settings) {
     return Interface::kVelocity;
   }
   throw std::runtime_error("interface_name is '" + settings.interface + "'; use effort, position or velocity");
+}
+
+timespec to_timespec(Clock::time_point time) {
+  const std::int64_t ns = std::chrono::nanoseconds(time.time_since_epoch()).count();
+  return {ns / kSecond, ns % kSecond};
 }
 
 // One line of a key and its value for each fact.
@@ -54,6 +63,7 @@ std::string greeting(const Settings& settings) {
 Exchange::Exchange(const Settings& settings, const Server::Log& log)
     : interface_(checked_interface(settings)),
       max_wait_(std::llround(settings.max_wait * kSecond)),
+      alarm_(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC)),
       sample_{0, std::vector<JointSample>(settings.joints.size() + settings.load_joints.size()), {}},
       command_(settings.joints.size()),
       incoming_(command_),
@@ -78,7 +88,7 @@ const std::vector<double>* Exchange::cycle() {
   const bool stalled = commanded_at_ != 0 && std::abs(static_cast<double>(gap)) > plan_.timeout * kSecond;
   cycle_ += stalled ? kRing : 1;
   post_sample();
-  if (server_.attached() && !await_answer(began + max_wait_)) {
+  if (server_.attached() && !await_answer()) {
     ++late_;
   }
   take_plan();
@@ -126,9 +136,19 @@ void Exchange::post_sample() {
 }
 
 // Sleeping, rather than spinning, lets the node answer on this very CPU.
-bool Exchange::await_answer(Clock::time_point deadline) {
-  const std::int64_t end = std::chrono::nanoseconds(deadline.time_since_epoch()).count();
-  const timespec until{end / kSecond, end % kSecond};
+//
+// A wait with a deadline makes the kernel set the CPU's timer twice, as it begins and as it ends. Each time a
+// virtual machine traps to its host, which can keep it for longer than max_wait. The alarm, due just before the
+// deadline and never cancelled, leaves only the first of these, and takes it out of the node's time.
+// The bound does not depend on the alarm.
+bool Exchange::await_answer() {
+  if (shared_.covered >= cycle_) {
+    return true;
+  }
+  const itimerspec once{{}, to_timespec(Clock::now() + max_wait_)};
+  timerfd_settime(alarm_.get(), TFD_TIMER_ABSTIME, &once, nullptr);
+  const Clock::time_point deadline = Clock::now() + max_wait_;
+  const timespec until = to_timespec(deadline);
   for (;;) {
     const std::uint32_t rung = shared_.answer_bell;
     if (shared_.covered >= cycle_) {

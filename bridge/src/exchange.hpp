@@ -41,13 +41,14 @@ class Exchange {
 
  private:
   void post_sample();
-  bool await_answer(std::chrono::steady_clock::time_point deadline);
+  bool await_answer();
   void take_plan();
   bool take_command();
   void go_on_alone();
 
   Interface interface_;
   std::chrono::nanoseconds max_wait_;
+  Descriptor alarm_;  // a timer that nobody hears; see await_answer
   Sample sample_;
   std::vector<double> command_, incoming_;
   Plan plan_, offered_, scratch_;  // in force; the newest usable one; being read
