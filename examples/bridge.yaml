@@ -1,8 +1,8 @@
 # The knee of ros2_control.yaml, answered within the robot's own cycle through the bridge. Not tried on hardware.
-# Give this file both to ros2_control_node and to robot.launch.py: each node reads its own section.
+# Give this file to ros2_control_node, to the spawner and to robot.launch.py: each node reads its own section.
 #
-#   ros2 run controller_manager spawner joint_state_broadcaster force_torque_sensor_broadcaster
-#   ros2 run controller_manager spawner ecc_bridge --inactive
+#   ros2 run controller_manager spawner joint_state_broadcaster force_torque_sensor_broadcaster --param-file bridge.yaml
+#   ros2 run controller_manager spawner ecc_bridge --inactive --param-file bridge.yaml
 #   ros2 launch ecc_control robot.launch.py params_file:=bridge.yaml bridge:=ecc_bridge \
 #     wrench:=/force_torque_sensor_broadcaster/wrench
 #   ros2 lifecycle set /ecc_controller activate

@@ -1,7 +1,8 @@
 # One rotary joint with a torque sensor, on a robot that runs ros2_control. Not tried on hardware.
-# Give this file both to ros2_control_node and to robot.launch.py: each node reads its own section.
+# Give this file to ros2_control_node, to the spawner and to robot.launch.py: each node reads its own section.
 #
-#   ros2 run controller_manager spawner joint_state_broadcaster force_torque_sensor_broadcaster effort_controller
+#   ros2 run controller_manager spawner joint_state_broadcaster force_torque_sensor_broadcaster effort_controller \
+#     --param-file ros2_control.yaml
 #   ros2 launch ecc_control robot.launch.py params_file:=ros2_control.yaml \
 #     wrench:=/force_torque_sensor_broadcaster/wrench commands:=/effort_controller/commands shadow:=true
 

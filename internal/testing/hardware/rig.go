@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
 	"strconv"
 	"time"
 
@@ -30,6 +31,7 @@ type Rig struct {
 	publisher *process.Process
 	folder    string
 	script    *os.File
+	files     []string // the manager's parameter files, as arguments of the spawner
 }
 
 // Start runs a robot, and keeps its files in an empty folder. The arguments go to ros2_control_node after --ros-args,
@@ -43,6 +45,11 @@ func Start(r Robot, folder string, arguments ...string) (rig *Rig, err error) {
 		return nil, err
 	}
 	rig = &Rig{Robot: r, folder: folder}
+	for i, argument := range arguments {
+		if i > 0 && arguments[i-1] == "--params-file" {
+			rig.files = append(rig.files, "--param-file", argument)
+		}
+	}
 	common := folder + "/description.yaml"
 	parameters := fmt.Sprintf("/**:\n  ros__parameters:\n    robot_description: %s\ncontroller_manager:\n  ros__parameters:\n    update_rate: %d\n",
 		strconv.Quote(r.description(folder)), r.Rate)
@@ -77,12 +84,13 @@ func Start(r Robot, folder string, arguments ...string) (rig *Rig, err error) {
 }
 
 // Spawn runs ros2_control's spawner with these arguments: the controllers' names, and flags such as --inactive.
+// It names the manager's parameter files again, since from Lyrical on the controllers do not inherit them.
 func (r *Rig) Spawn(arguments ...string) error {
 	path, err := Executable("controller_manager", "spawner")
 	if err != nil {
 		return err
 	}
-	spawner, err := process.Start(exec.Command(path, arguments...))
+	spawner, err := process.Start(exec.Command(path, slices.Concat(arguments, r.files)...))
 	if err != nil {
 		return err
 	}

@@ -24,14 +24,20 @@ using hardware_interface::CallbackReturn;
 using hardware_interface::return_type;
 using Seconds = std::chrono::duration<double>;
 
+#if __has_include(<hardware_interface/types/hardware_component_interface_params.hpp>)
+using InitArgument = hardware_interface::HardwareComponentInterfaceParams;
+#else  // Humble
+using InitArgument = hardware_interface::HardwareInfo;
+#endif
+
 class System : public hardware_interface::SystemInterface {
  public:
   ~System() override {
     if (script_ >= 0) close(script_);
   }
 
-  CallbackReturn on_init(const hardware_interface::HardwareInfo& info) override {
-    if (SystemInterface::on_init(info) != CallbackReturn::SUCCESS) return CallbackReturn::ERROR;
+  CallbackReturn on_init(const InitArgument& argument) override {
+    if (SystemInterface::on_init(argument) != CallbackReturn::SUCCESS) return CallbackReturn::ERROR;
     try {
       configure();
     } catch (const std::exception& problem) {
