@@ -31,7 +31,7 @@ type Rig struct {
 	publisher *process.Process
 	folder    string
 	script    *os.File
-	files     []string // the manager's parameter files, as arguments of the spawner
+	inherited []string // arguments of the spawner
 }
 
 // Start runs a robot, and keeps its files in an empty folder. The arguments go to ros2_control_node after --ros-args,
@@ -44,12 +44,7 @@ func Start(r Robot, folder string, arguments ...string) (rig *Rig, err error) {
 	if err != nil {
 		return nil, err
 	}
-	rig = &Rig{Robot: r, folder: folder}
-	for i, argument := range arguments {
-		if i > 0 && arguments[i-1] == "--params-file" {
-			rig.files = append(rig.files, "--param-file", argument)
-		}
-	}
+	rig = &Rig{Robot: r, folder: folder, inherited: inherited(arguments)}
 	common := folder + "/description.yaml"
 	parameters := fmt.Sprintf("/**:\n  ros__parameters:\n    robot_description: %s\ncontroller_manager:\n  ros__parameters:\n    update_rate: %d\n",
 		strconv.Quote(r.description(folder)), r.Rate)
@@ -83,14 +78,27 @@ func Start(r Robot, folder string, arguments ...string) (rig *Rig, err error) {
 	return rig, nil
 }
 
+// inherited turns the manager's parameter files and remaps into the spawner's arguments. From Lyrical on the
+// controllers get them in no other way. The files are named everywhere, as the manual does.
+func inherited(arguments []string) (spawner []string) {
+	for i := 1; i < len(arguments); i++ {
+		switch flag, value := arguments[i-1], arguments[i]; {
+		case flag == "--params-file":
+			spawner = append(spawner, "--param-file", value)
+		case flag == "-r" && os.Getenv("ROS_DISTRO") >= "lyrical": // the names come in alphabetical order
+			spawner = append(spawner, "--controller-ros-args=-r "+value)
+		}
+	}
+	return spawner
+}
+
 // Spawn runs ros2_control's spawner with these arguments: the controllers' names, and flags such as --inactive.
-// It names the manager's parameter files again, since from Lyrical on the controllers do not inherit them.
 func (r *Rig) Spawn(arguments ...string) error {
 	path, err := Executable("controller_manager", "spawner")
 	if err != nil {
 		return err
 	}
-	spawner, err := process.Start(exec.Command(path, slices.Concat(arguments, r.files)...))
+	spawner, err := process.Start(exec.Command(path, slices.Concat(arguments, r.inherited)...))
 	if err != nil {
 		return err
 	}
