@@ -23,6 +23,9 @@ func (w *writer) Subscribers() int {
 	return int(status.current_count)
 }
 
+// Heard says whether a message would reach anything.
+func (w *writer) Heard() bool { return w.Subscribers() > 0 }
+
 // publishers counts the writers that a reader has matched.
 func (e entity) publishers() int { return int(C.dds_get_matched_publications(e.c(), nil, 0)) }
 

@@ -87,6 +87,9 @@ func (p *publisher) Subscribers() int {
 	return int(count)
 }
 
+// Heard says whether a message would reach anything.
+func (p *publisher) Heard() bool { return p.Subscribers() > 0 }
+
 // awaitAcknowledgement gives a lost last message the time to be sent again.
 // A subscriber that has died never answers, so a timeout is no error.
 func (p *publisher) awaitAcknowledgement(deadline time.Time) {

@@ -23,7 +23,7 @@ func (p *Port) CommandSender(c *config.Controller) *CommandSender {
 		m = &s.named
 	}
 	s.sender = p.Sender(Commands, m, ros.QoS{Reliable: true, Depth: 1})
-	s.sender.always = true // asking would delay the command
+	s.sender.audience = nil // asking would delay the command
 	return s
 }
 

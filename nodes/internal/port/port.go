@@ -104,6 +104,10 @@ func (p *Port) Receive(topic string, m msgs.Message, qos ros.QoS, handle func(er
 	}))
 }
 
+// audience is a publisher that knows whether anything would get its message.
+// That of the in-process bus is none, since the bus's taps are no subscribers.
+type audience interface{ Heard() bool }
+
 // Sender publishes one message struct again and again, without allocating.
 type Sender struct {
 	port       *Port
@@ -111,7 +115,7 @@ type Sender struct {
 	topic      string
 	message    msgs.Message
 	cdr        []byte
-	always     bool // publish without asking whether anything subscribes
+	audience   audience // nil if every message is published
 	failing    bool
 	unrecorded bool
 }
@@ -122,7 +126,11 @@ func (p *Port) Sender(topic string, m msgs.Message, qos ros.QoS) *Sender {
 	qos = p.override(resolved, "publisher", qos)
 	publisher, err := p.Advertise(topic, m.TypeName(), qos)
 	p.Check(err)
-	return &Sender{port: p, publisher: publisher, topic: resolved, message: m, always: qos.TransientLocal}
+	s := &Sender{port: p, publisher: publisher, topic: resolved, message: m}
+	if !qos.TransientLocal {
+		s.audience, _ = publisher.(audience)
+	}
+	return s
 }
 
 // Unrecorded keeps the topic from the tap, and returns s.
@@ -135,7 +143,7 @@ func (s *Sender) Unrecorded() *Sender {
 // It saves the encoding and the middleware's work where nothing would get the message.
 func (s *Sender) Send() {
 	recorded := s.port.Tap != nil && !s.unrecorded
-	if !s.always && !recorded && s.Subscribers() == 0 {
+	if !recorded && s.audience != nil && !s.audience.Heard() {
 		return
 	}
 	s.cdr = s.message.AppendCDR(s.cdr[:0])

@@ -16,6 +16,7 @@ type wire struct {
 
 func (w *wire) Advertise(string, string, ros.QoS) (ros.Publisher, error) { return w, nil }
 func (w *wire) Subscribers() int                                         { return w.subscribers }
+func (w *wire) Heard() bool                                              { return w.subscribers > 0 }
 
 func (w *wire) Publish([]byte) error {
 	w.published++
