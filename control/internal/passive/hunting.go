@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	huntingTurns = 3
+	huntingTurns = 4     // two cycles; a hand makes up to three turns as it hesitates
 	observerSpot = 0.015 // m or rad to either side
 	frictionSpot = 0.002 // the same; a hand's finest motion should keep the feed-forward
 	fadeTime     = 0.05  // s over which the feed-forward goes, and comes back
