@@ -15,15 +15,24 @@ func brisk(p realplants.Plant) realplants.Trial {
 	return p.Informed().With("gains.position:=25000.0", "gains.velocity:=470.0", "filters.force_slope:=1.0", "delay_ticks:=2")
 }
 
-// shaking is a hand of 1.5 kg behind a grip in N/m, whose arm is pulled along a sine in m.
-func shaking(grip, amplitude, hz float64) realplants.World {
+// holding is a hand of 1.5 kg behind a grip in N/m, whose arm is pulled along a path in m.
+func holding(grip float64, path func(t float64) float64) realplants.World {
 	var t, x, v float64
 	return func(toolX, toolV, dt float64) float64 {
 		force := grip*(x-toolX) + 40*(v-toolV)
-		v += dt * (600*(min(t, 1)*amplitude*math.Sin(2*math.Pi*hz*t)-x) - 25*v - force) / 1.5
+		v += dt * (600*(min(t, 1)*path(t)-x) - 25*v - force) / 1.5
 		x, t = x+dt*v, t+dt
 		return force
 	}
+}
+
+func shaking(grip, amplitude, hz float64) realplants.World {
+	return holding(grip, func(t float64) float64 { return amplitude * math.Sin(2*math.Pi*hz*t) })
+}
+
+// trembling is a hand that pushes its arm by some m, and trembles by 2 mm at 10 Hz.
+func trembling(grip, push float64) realplants.World {
+	return holding(grip, func(t float64) float64 { return push + 0.002*math.Sin(2*math.Pi*10*t) })
 }
 
 // leaning is a push in N that swells and eases by half.
@@ -49,7 +58,8 @@ func TestAHandNeitherSetsOffThePassiveLawNorTrips(t *testing.T) {
 		scale := trial.Lever() * 2
 		for name, hand := range map[string]realplants.World{
 			"shakes at 4 Hz": shaking(1e4, 0.06*scale, 4), "swings wide": shaking(2e3, 0.15*scale*scale, 2.5), "grips hard": shaking(3e4, 0.12, 1),
-			"leans and pumps": leaning(10*scale*scale, 3), "holds still": shaking(1e4, 0, 0), "trembles": shaking(1e4, 0.001, 10), "taps": tapping(30*scale, 0.33),
+			"leans and pumps": leaning(10*scale*scale, 3), "holds still": shaking(1e4, 0, 0), "trembles": trembling(1e4, 0),
+			"pushes and trembles": trembling(1e4, 0.03), "taps": tapping(30*scale, 0.33),
 		} {
 			session, err := trial.Open()
 			must(t, err)
@@ -58,6 +68,31 @@ func TestAHandNeitherSetsOffThePassiveLawNorTrips(t *testing.T) {
 				t.Errorf("%s, a hand that %s: fault %q, passive: %v", trial.Name, name, fault, r.Warned("passive"))
 			}
 		}
+	}
+}
+
+// lightDirect is a direct drive whose law truly chatters in a very firm grip.
+func lightDirect() realplants.Trial {
+	return realplants.B().Informed().With("admittance.mass:=0.03", "admittance.damping:=0.4", "admittance.stiffness:=4.0",
+		"gains.position:=200.0", "gains.velocity:=4.0", "filters.force_slope:=1.0")
+}
+
+func TestAGripThatIsAStiffContactDoesNotTrip(t *testing.T) {
+	for _, trial := range []realplants.Trial{brisk(realplants.A40()).Light(), lightDirect()} {
+		session, err := trial.Open()
+		must(t, err)
+		r := session.Run(5*time.Second, shaking(5e4, 0.12, 1))
+		if fault, _ := r.Fault(); fault != "" || !r.Warned("passive") {
+			t.Errorf("%s: fault %q, passive: %v; want it to give way, and go on", trial.Name, fault, r.Warned("passive"))
+		}
+	}
+}
+
+func TestAPassiveJointThatIsPushedBeyondItsLimitsTrips(t *testing.T) {
+	session, err := lightDirect().With("limits.min_position:=-0.2", "limits.max_position:=0.2").Open()
+	must(t, err)
+	if fault, _ := session.Run(5*time.Second, shaking(5e4, 0.12, 1)).Fault(); !strings.Contains(fault, "max_tracking_error") {
+		t.Errorf("the fault is %q", fault)
 	}
 }
 
@@ -129,16 +164,20 @@ func TestWhatStillHammersTripsWithinHalfASecond(t *testing.T) {
 	}
 }
 
+// No law can still this force. It takes up to 0.2 s to make the law give way, and has half a second from then.
 func TestAForceThatRattlesUnderThePassiveLawTrips(t *testing.T) {
-	session, err := realplants.B().Informed().Open()
-	must(t, err)
-	elapsed := 0.0
-	r := session.Run(3500*time.Millisecond, func(_, _, dt float64) float64 {
-		elapsed += dt
-		return 10 * math.Sin(2*math.Pi*60*elapsed)
-	})
-	if fault, at := r.Fault(); !strings.Contains(fault, "even under the passive law") {
-		t.Errorf("the fault at %.2f s is %q", at, fault)
+	for _, hz := range []float64{30, 60, 100} {
+		session, err := realplants.B().Informed().Open()
+		must(t, err)
+		session.Run(2*time.Second, realplants.Free)
+		elapsed := 0.0
+		r := session.Run(700*time.Millisecond, func(_, _, dt float64) float64 {
+			elapsed += dt
+			return 10 * math.Sin(2*math.Pi*hz*elapsed)
+		})
+		if fault, at := r.Fault(); !strings.Contains(fault, "even under the passive law") {
+			t.Errorf("%g Hz: the fault at %.2f s is %q", hz, at, fault)
+		}
 	}
 }
 

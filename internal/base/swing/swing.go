@@ -138,24 +138,21 @@ func (t *Tracker) Size() float64 {
 // Sustained says whether the run has gone on for some cycles, and is not ringing down.
 func (t *Tracker) Sustained() bool { return t.Lasting() > 0 }
 
-// Lasting is the size that a sustained run has kept up, or zero.
-// One blow that falls into the ringing of the one before does not raise it.
+// RingsDown says whether the run has gone on for long enough to judge, and is not sustained.
+func (t *Tracker) RingsDown() bool { return t.count >= enough && !t.Sustained() }
+
+// Lasting is the size that a sustained run has had in each of its last cycles, or zero.
+// The start and the end of a push do not raise it, nor does a blow that falls into the ringing of the one before.
 func (t *Tracker) Lasting() float64 {
 	s := &t.sizes
-	var newer, older float64
+	last, before := max(s[0], s[1]), max(s[2], s[3])
 	switch {
 	case t.count > 0 && t.repeated:
 		return s[0]
-	case t.count >= enough:
-		newer, older = max(s[0], s[1], s[2]), max(s[3], s[4], s[5])
-	case t.count >= enoughIfOld && t.lasted >= old:
-		newer, older = max(s[0], s[1]), max(s[2], s[3])
+	case t.count >= enough && max(s[0], s[1], s[2]) >= decay*max(s[3], s[4], s[5]):
+		return min(last, before, max(s[4], s[5]))
+	case t.count >= enoughIfOld && t.count < enough && t.lasted >= old && last >= decay*before:
+		return min(last, before)
 	}
-	if newer < decay*older {
-		return 0
-	}
-	if t.count >= enough {
-		older = max(s[4], s[5])
-	}
-	return min(newer, older)
+	return 0
 }

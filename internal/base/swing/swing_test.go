@@ -43,6 +43,8 @@ func TestChatterIsToldFromOtherMotion(t *testing.T) {
 		"two peaks a cycle":      {func(t float64) float64 { return sine(100, 26)(t) + sine(90, 52)(t+0.002) }, 0.15},
 		"steady bounces":         {blows(20, 0.11, 1), 0.7},
 		"two hard blows":         {blows(100, 0.12, 1.3), 0.3},
+		"a cycle after a blow":   {func(t float64) float64 { return blows(200, 0.1, 0)(t) + min(1, math.Floor(t/0.15))*sine(5, 30)(t) }, 0.6},
+		"a cycle on a slow push": {func(t float64) float64 { return sine(100, 1)(t) + sine(5, 30)(t) }, 0.5},
 		"a shaking at 4 Hz":      {sine(100, 4), 0},
 		"a tremor":               {sine(1, 10), 0},
 		"knocks at 3 Hz":         {blows(100, 0.33, 1.1), 0},
@@ -53,6 +55,22 @@ func TestChatterIsToldFromOtherMotion(t *testing.T) {
 		for _, period := range []float64{2e-3, 1e-3, 2.5e-4} {
 			if got := firstSustained(period, c.signal); got > c.within || got == 0 && c.within > 0 {
 				t.Errorf("%s, every %g s: sustained at %.3f s, want within %g s (zero is never)", name, period, got, c.within)
+			}
+		}
+	}
+}
+
+func TestAPushOnARippleDoesNotLast(t *testing.T) {
+	for hz := 6.0; hz < 40; hz++ {
+		tracker := New(1e-3, 4, MinPause)
+		for now := 0.0; now < 1; now += 1e-3 {
+			force := sine(3, hz)(now)
+			if now > 0.5 && now < 0.7 {
+				force += 30
+			}
+			if tracker.Update(force); tracker.Lasting() > 12 {
+				t.Errorf("on a ripple of 6 at %g Hz, swings of %.3g last at %.2f s", hz, tracker.Lasting(), now)
+				break
 			}
 		}
 	}

@@ -25,17 +25,22 @@ type rattle struct {
 // span sums up the force over rattleSpan.
 type span struct {
 	size, load float64 // N: the largest swing, and the mean
-	sustained  float64 // the share of the time for which the swings were
+	sustained  float64 // the share of the time for which the swings were not ringing down
 }
 
 func newRattle(period, chatterForce float64) rattle {
 	return rattle{Tracker: swing.New(period, rattleSwing*chatterForce, swing.MinPause/2)}
 }
 
-func (r *rattle) next(force, period float64) bool {
-	now := &r.spans[0]
-	now.size, now.load = max(now.size, r.Update(force)), now.load+force*period/rattleSpan
-	if r.Sustained() {
+// next must see every sample. A tracker that started on a very fast rattle would take it for the sensor's noise.
+func (r *rattle) next(force, period float64, passive bool) bool {
+	size, now := r.Update(force), &r.spans[0]
+	if !passive {
+		r.spans, r.elapsed, r.lasted = [4]span{}, 0, 0
+		return false
+	}
+	now.size, now.load = max(now.size, size), now.load+force*period/rattleSpan
+	if !r.RingsDown() {
 		now.sustained += period / rattleSpan
 	}
 	if r.lasted += period; r.Count() == 0 {

@@ -43,6 +43,9 @@ func (w *watchdog) reset() {
 	w.contact = contact{}
 	w.forgetSwings()
 	clear(w.saturated)
+	for i := range w.rattles {
+		w.rattles[i] = newRattle(w.config.Period(), w.config.ChatterForce(i))
+	}
 }
 
 func (w *watchdog) forgetSwings() {
@@ -50,15 +53,15 @@ func (w *watchdog) forgetSwings() {
 	for i := range w.hammerings {
 		w.hammerings[i] = newHammering(w.config.Period())
 	}
-	for i := range w.rattles {
-		w.rattles[i] = newRattle(w.config.Period(), w.config.ChatterForce(i))
-	}
 }
 
 func (w *watchdog) adopt(old *watchdog) {
 	copy(w.oscillations, old.oscillations)
 	copy(w.saturated, old.saturated)
 	copy(w.hammerings, old.hammerings)
+	for i := range min(len(w.rattles), len(old.rattles)) {
+		w.rattles[i].Adopt(&old.rattles[i].Tracker)
+	}
 	w.reversals, w.drive, w.contact = old.reversals, old.drive, old.contact
 }
 
@@ -146,7 +149,7 @@ func (w *watchdog) checkSwings(state *msgs.ControllerState) (fault string, ofCon
 		}
 	}
 	for i := range w.rattles {
-		if c.passive && w.rattles[i].next(state.Force[i], cfg.Period()) {
+		if w.rattles[i].next(state.Force[i], cfg.Period(), c.passive) {
 			return "the force oscillates even under the passive law; if a tool vibrates, raise safety.chatter_force above twice its swing", false
 		}
 	}

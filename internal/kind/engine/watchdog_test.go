@@ -59,3 +59,29 @@ func TestAnEffortTripsIfAndOnlyIfItKeepsSwinging(t *testing.T) {
 		}
 	}
 }
+
+func TestAForceRattlesIfAndOnlyIfItKeepsItsSize(t *testing.T) {
+	const period, chatterForce = 1e-3, 2.0
+	for name, c := range map[string]struct {
+		force  func(float64) float64
+		within float64 // s after it begins; zero means never
+	}{
+		"a fast limit cycle":                     {swelling(1, 60, 0), 0.5},
+		"a slow one":                             {swelling(1, 12, 0), 0.5},
+		"one that is ragged":                     {ringing(2, 0.11, 1), 2.7},
+		"a slow ring-down":                       {swelling(1, 30, -0.7), 0},
+		"ringing after blows":                    {ringing(2, 0.25, 1), 0},
+		"a tremor":                               {swelling(0.2, 10, 0), 0},
+		"bounces that die as the load builds up": {func(t float64) float64 { return min(t, 1.5) + min(1, max(0, 16-10*t))*swelling(1, 30, 0)(t) }, 0},
+	} {
+		r, got := newRattle(period, chatterForce), 0.0
+		for now := 0.0; now < 4 && got == 0; now += period {
+			if r.next(10*c.force(now), period, true) {
+				got = now
+			}
+		}
+		if got > 0.5+c.within || (got == 0) != (c.within == 0) {
+			t.Errorf("%s: trips at %.3f s, want within %g s of 0.5 s (zero is never)", name, got, c.within)
+		}
+	}
+}
