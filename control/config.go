@@ -126,9 +126,9 @@ type Config struct {
 	// ReturnSpeed, in m/s, bounds how fast the joint closes on its reference after [Joint.Adopt],
 	// until the new impedance asks for no more. Zero means no bound.
 	ReturnSpeed float64
-	// ChatterForce, in N from peak to peak, is the quick and lasting swing of f_i at which the law
-	// gives way to a passive one until the contact ends. It also lets the law suspend an observer
-	// or a friction feed-forward that hunts. Zero turns all of that off.
+	// ChatterForce, in N from peak to peak, sets the lasting swing of f_i at which the law gives way to a passive
+	// one until the contact ends: three times as much, or half as much while the joint presses on something.
+	// It also lets the law suspend an observer or a friction feed-forward that hunts. Zero turns all of that off.
 	ChatterForce float64
 }
 

@@ -35,8 +35,8 @@ type Axis struct {
 	Rigid bool
 	// DeadBand, in N or N·m, is taken off the size of the force that moves the target.
 	DeadBand float64
-	// ChatterForce, in N or N·m from peak to peak, is the quick and lasting swing of the force at which
-	// the whole arm gives way to a passive law until the contact ends. Zero means never.
+	// ChatterForce, in N or N·m from peak to peak, sets the lasting swing of the force at which the whole
+	// arm gives way to a passive law, as [control.Config.ChatterForce] does. Zero means never.
 	// On any axis, it also lets the law suspend an observer or a friction feed-forward that hunts.
 	ChatterForce float64
 }

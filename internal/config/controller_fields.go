@@ -95,7 +95,7 @@ func (s *Safety) fields() []field {
 		numbers("safety.max_start_force", &s.MaxStartForce, "N", "An axis without stiffness does not start above this force; zero means 10 N or 1 N·m.").notNegative(),
 		numbers("safety.max_tracking_error", &s.MaxTrackingError, "m", "Trip this far from the admittance target, or after 0.5 s at the effort limit; zero turns it off.").notNegative(),
 		flag("safety.oscillation", &s.Oscillation, "Trip on a growing oscillation of the command."),
-		numbers("safety.chatter_force", &s.ChatterForce, "N", "The law gives way to a passive one when the force keeps swinging quickly by more than this; "+
+		numbers("safety.chatter_force", &s.ChatterForce, "N", "The law gives way to a passive one when the force keeps swinging by three times this, or by half of it while the robot presses; "+
 			"zero means 2% of `limits.effort`, or 4 N and 0.4 N·m at a tool.").notNegative(),
 		number("safety.frozen_time", &s.FrozenTime, "s", "Trip when a noisy force repeats exactly for this long; zero turns it off, and the check of frozen encoders too.").within(0, 3600),
 		numbers("safety.fallback_damping", &s.FallbackDamping, "N·s/m", "The damping in a fault; zero means the most that the delay allows.").notNegative(),

@@ -44,7 +44,7 @@ func checkAxes(c *Controller) string {
 			return fmt.Sprintf("the force on %s is %.4g, above safety.max_force (%g); if nothing hit the robot, %s", name, force, limit, advice)
 		}
 		limit = safety.MaxTrackingError.At(i)
-		if off := math.Abs(s.TargetPosition[i] - tracked[i]); limit > 0 && !(off <= limit) && !yields(c, i) {
+		if off := math.Abs(s.TargetPosition[i] - tracked[i]); limit > 0 && !(off <= limit) && !(off <= passiveSlack*limit && yields(c, i)) {
 			return fmt.Sprintf("%s is %.4g from its target, above safety.max_tracking_error (%g); it is blocked, unpowered or wrongly modelled",
 				name, off, limit)
 		}
@@ -52,8 +52,10 @@ func checkAxes(c *Controller) string {
 	return ""
 }
 
+// passiveSlack widens safety.max_tracking_error under the passive law, whose weak coupling lets a hand part a joint from its target.
+const passiveSlack = 5
+
 // yields says whether a single joint is under the passive law, and within its position limits.
-// That law's coupling is weak, so a hand parts the joint from its target.
 func yields(c *Controller, joint int) bool {
 	if c.status.Warning != engine.PassiveWarning || c.config.Mechanism() != nil {
 		return false
