@@ -141,16 +141,21 @@ func Responses(t servo.Timing, position, force []Point) Fit {
 	for _, point := range position { // the lag at the frequencies of handling matters most
 		p.floors = append(p.floors, 0.002+0.002*point.Frequency*cmplx.Abs(point.Value))
 	}
-	s := p.fitServo()
+	rigid := p.fitServo()
+	joint := p.atBound(p.withMode(rigid, bandwidth, dampingRatio, feedforward, delay))
+	s, sensed := fitTool(t, force, joint)
+	// A mode of the position may only stand in for a lag that the model lacks, and must not hide the one that the force shows.
+	if sensed && joint.x[resonance] != 0 {
+		rigid = p.atBound(rigid)
+		if other, shown := fitTool(t, force, rigid); shown && rigid.cost+other.cost < joint.cost+s.cost {
+			joint, s = rigid, other
+		}
+	}
 	misfit := 0.0
 	for _, point := range position {
-		misfit += math.Pow(cmplx.Abs(p.response(&s.x, point.Frequency)-point.Value), 2) - point.Error*point.Error
+		misfit += math.Pow(cmplx.Abs(p.response(&joint.x, point.Frequency)-point.Value), 2) - point.Error*point.Error
 	}
 	fit := Fit{Misfit: regress.Number(math.Sqrt(max(misfit, 0) / float64(len(position))))}
-	sensed := false
-	if force != nil {
-		s, sensed = fitTool(t, force, s)
-	}
 	fit.take(&s, sensed)
 	return fit
 }
@@ -167,8 +172,12 @@ func (p *problem) fitServo() solution {
 			}
 		}
 	}
-	best = p.withMode(best, bandwidth, dampingRatio, feedforward, delay)
-	if best.x[feedforward] < 0.02 || best.x[feedforward] > 1 { // at a bound, where the search stalls
+	return best
+}
+
+// atBound fits again with the feed-forward fixed if that is at a bound, where the search stalls.
+func (p *problem) atBound(best solution) solution {
+	if best.x[feedforward] < 0.02 || best.x[feedforward] > 1 {
 		best.x[feedforward], best.deviations[feedforward] = math.Round(num.Clamp(best.x[feedforward], 0, 1)), 0
 		best = p.minimise(best, bandwidth, dampingRatio, delay)
 	}
@@ -177,6 +186,9 @@ func (p *problem) fitServo() solution {
 
 // fitTool adds what the force shows, if the sensor carries enough.
 func fitTool(t servo.Timing, force []Point, s solution) (_ solution, shown bool) {
+	if force == nil {
+		return s, false
+	}
 	p := newProblem(force)
 	p.response = func(x *[unknowns]float64, f float64) complex128 {
 		m, w := modelOf(x), 2*math.Pi*f
