@@ -36,16 +36,16 @@ const (
 type AdaptiveDamping struct {
 	scale, goal float64 // of the added damping, over the configured one
 
-	force          float64 // N, low-passed
-	trough, crest  float64 // N
-	falling        bool
-	swing          float64 // N, of the last cycle
-	run, unchecked int     // cycles in a row that hammered, and those of them under the most damping
-	cycle          cycle
-	deflection     float64 // m, at the last sample
-	stored         float64 // J, in the mass and the spring
-	travel         float64 // m since it last hammered
-	started        bool
+	force            float64 // N, low-passed
+	trough, crest    float64 // N
+	falling          bool
+	swing            float64 // N, of the last cycle
+	run, unchecked   int     // cycles in a row that hammered, and those of them under the most damping
+	cycle            cycle
+	deflection, felt float64 // m and N, at the last sample
+	stored           float64 // J, in the mass and the spring
+	travel           float64 // m since it last hammered
+	started          bool
 }
 
 // cycle holds sums since the force last began to fall.
@@ -64,6 +64,7 @@ type AxisSample struct {
 	control.Impedance         // as configured
 	LeastSwing        float64 // N; smaller ones are left alone
 	Elapsed           float64 // s since the last sample
+	ForceDelay        float64 // s by which the force is later than the deflection
 }
 
 // Scale is the whole damping over the configured one.
@@ -72,13 +73,14 @@ func (d *AdaptiveDamping) Scale() float64 { return 1 + d.scale }
 // Next takes a sample, and reports whether the axis hammers even under the most damping.
 func (d *AdaptiveDamping) Next(s *AxisSample) (beyondHelp bool) {
 	if !d.started {
-		d.started, d.force, d.trough, d.crest, d.deflection = true, s.Force, s.Force, s.Force, s.Deflection
+		d.started, d.force, d.trough, d.crest, d.felt, d.deflection = true, s.Force, s.Force, s.Force, s.Force, s.Deflection
 	}
 	moved, c := s.Deflection-d.deflection, &d.cycle
 	stored := (s.Mass*moved*moved/(s.Elapsed*s.Elapsed) + s.Stiffness*s.Deflection*s.Deflection) / 2
-	c.duration, c.supplied, d.stored = c.duration+s.Elapsed, c.supplied+(s.ReferenceForce-s.Force)*moved-(stored-d.stored), stored
+	force := s.Force + s.ForceDelay*(s.Force-d.felt)/s.Elapsed // a wall that is felt late would seem to supply energy
+	c.duration, c.supplied, d.stored = c.duration+s.Elapsed, c.supplied+(s.ReferenceForce-force)*moved-(stored-d.stored), stored
 	c.deflected, c.driven = c.deflected+moved*moved/s.Elapsed, c.driven+s.ReferenceVelocity*s.ReferenceVelocity*s.Elapsed
-	d.deflection = s.Deflection
+	d.deflection, d.felt = s.Deflection, s.Force
 	if change := s.Force - d.force; math.Abs(change) > 1e-100 { // stays clear of slow subnormal numbers
 		d.force += min(1, 2*math.Pi*hammerFilter*s.Elapsed) * change
 	}

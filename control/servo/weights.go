@@ -87,12 +87,12 @@ func (c *Config) sharpWeights() (lowest float64, at func(frequency float64) weig
 		ringing, smoothing := c.ringing(f), c.smoothed(f)
 		contact := gainWeight * math.Pow(lag/usualLag, weightPower) / (1 + math.Pow(f/contactBand, 6))
 		calm := ringing*(contact+noiseWeight*math.Pow(f*c.Period, 1.5)) + c.jerkiness(f)/2
-		return weights{1 / (1 + math.Pow(f/band, accuracyFall)), min(smoothing, 1)*calm + max(smoothing-1, 0)*c.roughness(f), c.ceiling(f, ringing)}
+		return weights{1 / (1 + math.Pow(f/band, accuracyFall)), smoothing * calm, c.ceiling(f, ringing) / math.Sqrt(smoothing)}
 	}
 }
 
 // ceiling is the gain that the load bears. The law takes the load's expected inertia out of the force, so only what the
-// structure and an error of the model add is fed back. It is never below plain admittance's gain.
+// structure and an error of the model add is fed back. It is not below plain admittance's gain.
 func (c *Config) ceiling(frequency, ringing float64) float64 {
 	const (
 		loopGain        = 0.7
@@ -110,6 +110,7 @@ func (c *Config) ringing(frequency float64) float64 {
 		off           = 0.15 // the share by which a resonance moves with the pose
 		highestHidden = 66   // Hz, of the resonances that are allowed for where no survey shows one
 		hiddenDamping = 0.05
+		lastLine      = 0.96 // of that band, where the survey's highest frequency may be
 	)
 	m, seen := &c.Model, seenShare/c.Period
 	peak := func(f float64) float64 {
@@ -117,7 +118,7 @@ func (c *Config) ringing(frequency float64) float64 {
 		if m.Resonance > 0 {
 			most = cmplx.Abs(secondOrder(f/num.Clamp(f, (1-off)*m.Resonance, (1+off)*m.Resonance), m.ResonanceDamping, 1))
 		}
-		if seen < highestHidden && (m.Resonance == 0 || m.Resonance > seen) {
+		if seen < highestHidden && (m.Resonance == 0 || m.Resonance > lastLine*seen) {
 			most = max(most, cmplx.Abs(secondOrder(f/num.Clamp(f, seen, highestHidden), hiddenDamping, 1)))
 		}
 		return most

@@ -22,7 +22,7 @@ import (
 
 var (
 	study     = flag.Int("servos", 0, "compare the laws on the named servos and on so many random ones")
-	firstSeed = flag.Uint64("seed", 9000, "the seed of the first of those; the design used 1000 to 2399 and 5000 to 5799")
+	firstSeed = flag.Uint64("seed", 12000, "the seed of the first of those; the design used 1000 to 2399, 5000 to 5799 and 9000 to 9119")
 )
 
 // commission takes the manual's path: survey, identify and tune.
@@ -122,7 +122,10 @@ func TestPredictiveBeatsPlainAdmittance(t *testing.T) {
 
 // TestHardServos has random ones that each need one mechanism.
 func TestHardServos(t *testing.T) {
-	for name, seed := range map[string]uint64{"its held commands ripple the force": 5022, "its delay is most of its lag": 5024, "it is noisy too": 5031, "its tool rings": 5228} {
+	for name, seed := range map[string]uint64{
+		"its held commands ripple the force": 5022, "its delay is most of its lag": 5024, "it is noisy too": 5031, "its tool rings": 5228,
+		"its position seems to ring too": 9065, "it rings at the end of the survey's band": 9072,
+	} {
 		t.Run(name, func(t *testing.T) {
 			trial, set := commission(t, realplants.RandomServo(seed).Plant("servo"))
 			plain := trial.With("law:=pd")
@@ -210,6 +213,16 @@ func TestHammeringIsCalmedOrTrips(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+// A wall that is felt 5 ms late seems to supply energy, as a hand does.
+func TestALateSensorHidesNoHammering(t *testing.T) {
+	plant := realplants.RandomServo(9074).Plant("servo")
+	trial, _ := commission(t, plant)
+	for _, wall := range []float64{1.4e4, 1.8e4, 2.5e4} {
+		hammer(t, trial, wall)
+		hammer(t, plant.Guess(), wall)
 	}
 }
 

@@ -203,6 +203,19 @@ func (e *servoEngine) touched(joint int, out *msgs.ControllerState) bool {
 	return false
 }
 
+// forceDelay is the time in s by which an axis's force is late. Without a survey it is a usual one.
+func (e *servoEngine) forceDelay(axis int) float64 {
+	const usual = 0.003
+	switch delays := e.config.Model.SensorDelay; {
+	case len(delays) == 0:
+		return usual
+	case e.config.IsArm():
+		return delays.At(0)
+	default:
+		return delays.At(axis)
+	}
+}
+
 // leastSwing is the force in N on an axis below which nothing counts as a contact.
 func (e *servoEngine) leastSwing(axis int) float64 {
 	const share = 0.02 // of the force that trips
@@ -228,7 +241,7 @@ func (e *servoEngine) render(in *Inputs, out *msgs.ControllerState) (status Stat
 		sample := servo.AxisSample{
 			Force: out.Force[i], Deflection: out.Position[i] - out.ReferencePosition[i], ReferenceVelocity: out.ReferenceVelocity[i],
 			ReferenceForce: out.ReferenceForce[i], Impedance: cfg.Impedance(i),
-			LeastSwing: e.leastSwing(i), Elapsed: float64(1+in.Missed) * cfg.Period(),
+			LeastSwing: e.leastSwing(i), Elapsed: float64(1+in.Missed) * cfg.Period(), ForceDelay: e.forceDelay(i),
 		}
 		if sample.Damping > 0 && e.axes[i].Next(&sample) {
 			status.Fault = "the force on " + cfg.AxisNames()[i] + " oscillates even under added damping; the contact is too stiff or the tool too heavy for this tuning, see ecc check"

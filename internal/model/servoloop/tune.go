@@ -20,7 +20,7 @@ type filter struct {
 }
 
 // filters are those that Tune tries, the most exact first.
-var filters = []filter{{true, 1}, {true, 2}, {false, 1}, {false, 2}, {false, 4}, {false, 8}, {false, 16}, {false, 32}, {false, 100}, {false, 1000}}
+var filters = []filter{{true, 1}, {true, 1.5}, {true, 2.5}, {false, 1}, {false, 2}, {false, 4}, {false, 8}, {false, 16}, {false, 32}, {false, 100}, {false, 1000}}
 
 // Complete has nothing to fill in, since these robots have no gains.
 func Complete(*config.Set) []string { return nil }
