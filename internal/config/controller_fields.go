@@ -93,7 +93,7 @@ func (s *Safety) fields() []field {
 		number("safety.contact_stiffness", &s.ContactStiffness, "N/m", "Refuse a tuning that is unstable against contacts up to this; zero checks free motion only.").within(0, 1e12),
 		numbers("safety.max_force", &s.MaxForce, "N", "Trip above this measured force; zero means `limits.effort`.").notNegative(),
 		numbers("safety.max_start_force", &s.MaxStartForce, "N", "An axis without stiffness does not start above this force; zero means 10 N or 1 N·m.").notNegative(),
-		numbers("safety.max_tracking_error", &s.MaxTrackingError, "m", "Trip this far from the admittance target, or after 0.5 s at the effort limit; zero turns it off.").notNegative(),
+		numbers("safety.max_tracking_error", &s.MaxTrackingError, "m", "Trip this far from the admittance target (a single joint under the passive law: five times as far), or after 0.5 s at the effort limit; zero turns it off.").notNegative(),
 		flag("safety.oscillation", &s.Oscillation, "Trip on a growing oscillation of the command."),
 		numbers("safety.chatter_force", &s.ChatterForce, "N", "The law gives way to a passive one when the force keeps swinging by three times this, or by half of it while the robot presses; "+
 			"zero means 2% of `limits.effort`, or 4 N and 0.4 N·m at a tool.").notNegative(),
