@@ -105,6 +105,7 @@ type Contact struct {
 	pressed        bool
 	reversed       bool    // the reference has just turned round
 	swings         bool    // a force does, if only slightly and slowly
+	goesOn         bool    // the next swing is not overdue
 	swung          bool    // a lasting swing has just ended
 	chatter        float64 // the largest lasting swing, over its threshold
 	power, squares float64 // of the steady forces over their thresholds
@@ -135,6 +136,7 @@ func (a *Axis) Watch(c *Contact, force, drive, velocity float64) {
 	driven := 2*a.drive.Count() >= min(a.force.Count(), 6) && resonance*a.drive.Size() > a.force.Size()
 	if a.force.Count() > 0 && !driven {
 		c.chatter = max(c.chatter, a.force.Lasting()/a.threshold)
+		c.goesOn = c.goesOn || !a.force.Overdue()
 		c.swung = c.swung || ended && a.force.Sustained()
 	}
 	c.pressed = c.pressed || math.Abs(force) > slight*a.threshold
@@ -160,7 +162,7 @@ func (e *evidence) suffices(c *Contact, period float64) bool {
 	switch {
 	case c.swings && presses:
 		e.sum += period * max(c.chatter*c.chatter/pressingTime, 1/slightTime)
-	case c.chatter > violent:
+	case c.chatter > violent && c.goesOn:
 		e.sum += period * c.chatter * c.chatter / (violent * violent * violentTime)
 	default:
 		e.sum, e.spot = 0, e.depth

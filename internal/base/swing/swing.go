@@ -19,6 +19,7 @@ const (
 	enough      = 6    // swings to judge by
 	enoughIfOld = 4    // the same, once they have lasted for old
 	old         = 0.3  // s
+	overdue     = 4.0  // times the mean time between swings
 	hardBlow    = 10.0 // times the least swing; two such in a row are enough if they grow
 )
 
@@ -137,6 +138,9 @@ func (t *Tracker) Size() float64 {
 
 // Sustained says whether the run has gone on for some cycles, and is not ringing down.
 func (t *Tracker) Sustained() bool { return t.Lasting() > 0 }
+
+// Overdue says whether the run has paused for much longer than its swings have taken.
+func (t *Tracker) Overdue() bool { return t.sinceQuick*float64(t.count) > overdue*t.lasted }
 
 // RingsDown says whether the run has gone on for long enough to judge, and is not sustained.
 func (t *Tracker) RingsDown() bool { return t.count >= enough && !t.Sustained() }

@@ -32,9 +32,9 @@ type oscillation struct {
 	reversals int     // the reference's count when the run began
 }
 
-// answers says whether the last swing may only answer the force: a person's, a blow, or a ringing that the law judges for itself.
+// answers says whether the last swing may only answer the force: a person's, a ripple, a blow, or a ringing that the law judges for itself.
 func (o *oscillation) answers(c *contact) bool {
-	return c.touches && (o.beat > slowStroke || c.touched < blowTime && o.run < swingsToTrip) || c.chatters && o.swings[1] < hammerSwing
+	return c.touches && (o.beat > slowStroke || o.swings[1] < 2*harmfulSwing || c.touched < blowTime && o.run < swingsToTrip) || c.chatters && o.swings[1] < hammerSwing
 }
 
 // next takes an effort as a share of its limit, and a running count of the reference's reversals.

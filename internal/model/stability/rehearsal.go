@@ -39,12 +39,12 @@ type stage struct {
 }
 
 // newStage returns nil if there is nothing to simulate. A gear too stiff for that leaves the verdict to the linear model.
-func (s *system) newStage(reference loop.Signal) *stage {
+func (s *system) newStage(reference loop.Signal, speedLimit float64) *stage {
 	if !s.surveyed() || s.joint == wholeArm || s.config.Limits.Effort.At(s.joint) == 0 {
 		return nil
 	}
 	c := s.config.WithJointOptions(s.joint, s.config.Joint(s.joint))
-	c.Limits, c.Adaptation = control.Limits{Effort: c.Limits.Effort, EffortRate: c.Limits.EffortRate}, control.Adaptation{}
+	c.Limits, c.Adaptation = control.Limits{Effort: c.Limits.Effort, EffortRate: c.Limits.EffortRate, Velocity: speedLimit}, control.Adaptation{}
 	c.Model.Weight, c.Model.ToolWeight = control.Weight{}, control.Weight{}
 	c.ChatterForce /= chatterMargin
 	network := newJitter(s.stances[0].plant.Drives[0].Jitter)
@@ -83,7 +83,7 @@ func (s *system) ringsInAHand() bool {
 	if s.config.JointType == control.Soft {
 		return false
 	}
-	l := s.newStage(new(ramp))
+	l := s.newStage(new(ramp), 0)
 	if l == nil {
 		return false
 	}
@@ -102,13 +102,36 @@ func (s *system) ringsInAHand() bool {
 	return l.Output.Passive
 }
 
+// ringsAtItsSpeedLimit reports whether a stiff joint's law gives way when it is pushed against limits.velocity.
+// The target then no longer answers the force, which the law still feeds forward. That is another loop than the one in the linear model.
+func (s *system) ringsAtItsSpeedLimit() bool {
+	const swell, lasts = 0.15, 0.5 // s
+	z, limit := s.config.Impedance(s.joint), s.config.Limits.Velocity.At(s.joint)
+	if s.config.JointType == control.Soft || limit == 0 {
+		return false
+	}
+	l := s.newStage(new(ramp), limit)
+	for l != nil && l.Time() < lasts && !l.Output.Passive {
+		push := min(1, l.Time()/swell) * z.Force(control.Motion{Position: l.Output.Target, Velocity: 2 * limit}, 0)
+		if push > s.config.Limits.Effort.At(s.joint)/2 { // a push that hard trips on the force, or saturates
+			return false
+		}
+		l.Plant.Push(push)
+		l.tick()
+	}
+	return l != nil && l.Output.Passive
+}
+
 // rehearse simulates the slides. It returns the deviation of the effort's buzz in the worst of them, over limits.effort.
 // That is infinite if the law gives way to its passive one or the joint does not come to rest, and zero if there is nothing to simulate.
 func (s *system) rehearse() float64 {
 	reference := new(ramp)
-	l := s.newStage(reference)
+	l := s.newStage(reference, 0)
 	if l == nil {
 		return 0
+	}
+	if s.ringsAtItsSpeedLimit() {
+		return math.Inf(1)
 	}
 	c := l.Controller.Config()
 	fade := -math.Expm1(-2 * math.Pi * buzzCorner * c.Period)

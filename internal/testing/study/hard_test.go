@@ -12,6 +12,9 @@ func TestNoVerdictIsFalseOnHardJoints(t *testing.T) {
 		"a small chatter follows a hard blow":     60183,
 		"sticking swings the effort on a wall":    60184,
 		"a blow falls into the noise of sticking": 50018,
+		"a push reaches the speed limit":          70186,
+		"cogging rings the gear during a push":    70155,
+		"it does so under pd":                     70136,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
