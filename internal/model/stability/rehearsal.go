@@ -16,7 +16,7 @@ var slides = [...]struct{ seconds, speed float64 }{{1.2, 0.3}, {1.2, -0.08}, {1.
 const (
 	buzzCorner    = 15.0   // Hz, above which an effort counts as buzz
 	chatterMargin = 3.0    // by which safety.chatter_force is lowered, for cogging and loss, which are not simulated
-	widestTremor  = 1.5e-3 // m or rad by which a joint at rest may go to and fro
+	widestTremor  = 1.5e-3 // m or rad by which a joint may go to and fro, at rest or in a slide
 	// Friction breaks away as on most gears.
 	breakaway, stribeckVelocity = 1.3, 0.02
 )
@@ -123,7 +123,7 @@ func (s *system) ringsAtItsSpeedLimit() bool {
 }
 
 // rehearse simulates the slides. It returns the deviation of the effort's buzz in the worst of them, over limits.effort.
-// That is infinite if the law gives way to its passive one or the joint does not come to rest, and zero if there is nothing to simulate.
+// That is infinite if the law gives way to its passive one or the joint goes to and fro, and zero if there is nothing to simulate.
 func (s *system) rehearse() float64 {
 	reference := new(ramp)
 	l := s.newStage(reference, 0)
@@ -153,7 +153,7 @@ func (s *system) rehearse() float64 {
 				meanSquare, path = meanSquare+buzz*buzz/float64(half), append(path, l.Plant.Port().Position)
 			}
 		}
-		if slide.speed == 0 && backtrack(path) > widestTremor {
+		if backtrack(path) > widestTremor {
 			return math.Inf(1)
 		}
 		worst = max(worst, math.Sqrt(meanSquare))

@@ -15,6 +15,7 @@ func TestNoVerdictIsFalseOnHardJoints(t *testing.T) {
 		"a push reaches the speed limit":          70186,
 		"cogging rings the gear during a push":    70155,
 		"it does so under pd":                     70136,
+		"weak gains swing a soft joint":           70078,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
