@@ -93,7 +93,7 @@ func TestASharpFilterKeepsALoadFromRinging(t *testing.T) {
 		follower, peak := newAxis(c).follower, 0.0
 		for hz := 0.9 * resonance; hz < 1.1*resonance; hz++ {
 			command, _ := follower.Response(hz)
-			peak = max(peak, share*math.Pow(2*math.Pi*hz, 2)*cmplx.Abs(command*c.Model.Response(c.Timing, hz)*c.Model.Structure(hz)))
+			peak = max(peak, share*4*math.Pi*math.Pi*hz*hz*cmplx.Abs(command*c.Model.Response(c.Timing, hz)*c.Model.Structure(hz)))
 		}
 		if peak < 0.75 != (c.LoadShare > 0) {
 			t.Errorf("told of a share of %g, the loop's gain peaks at %.2f", c.LoadShare, peak)
