@@ -141,7 +141,7 @@ func (s *system) grade(bound float64) grade {
 		}
 		return g
 	}
-	bold := s.faster(boldMargin)
+	bold := s.faster(s.boldMargin())
 	rehearsed := bold.rehearse()
 	if g.shaky = bold.shakes(rehearsed) || s.ringsInAHand(); g.shaky {
 		g.loss += shakyLoss

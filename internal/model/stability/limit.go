@@ -93,7 +93,7 @@ func (s *system) shakes(rehearsed float64) bool {
 	}
 	noise := s.buzz(s.close(0, sliding, variation{}))
 	loudest := loudestNoise
-	if newJitter(s.stances[0].plant.Drives[0].Jitter).varies() { // which amplifies the noise beyond what the mean response shows
+	if s.jitters() { // which amplifies the noise beyond what the mean response shows
 		loudest /= jitterSpread
 	}
 	return noise > loudest || rehearsed > math.Hypot(doubt*noise, loudestCycle)
@@ -108,7 +108,15 @@ func (s *system) buzzesWhenStuck() bool {
 
 // boldMargin is the factor by which a surveyed loop's gains must be able to rise. No doubt about the plant moves
 // an edge that the law's own prediction sets, and close below any edge a push can set off what noise does not.
-const boldMargin = 1.08
+// Under jitter there is no sharp edge: a rare run of late or lost commands sets a loop off well below it.
+func (s *system) boldMargin() float64 {
+	if s.jitters() {
+		return 1.35
+	}
+	return 1.08
+}
+
+func (s *system) jitters() bool { return newJitter(s.stances[0].plant.Drives[0].Jitter).varies() }
 
 // roars reports whether a surveyed loop with stable poles oscillates with a little more gain: from
 // its poles, from its noise, or from what is not linear.
@@ -116,7 +124,7 @@ func (s *system) roars() bool {
 	if !s.surveyed() {
 		return false
 	}
-	bold := s.faster(boldMargin)
+	bold := s.faster(s.boldMargin())
 	return bold.shakes(bold.rehearse())
 }
 

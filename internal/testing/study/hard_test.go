@@ -16,6 +16,7 @@ func TestNoVerdictIsFalseOnHardJoints(t *testing.T) {
 		"cogging rings the gear during a push":    70155,
 		"it does so under pd":                     70136,
 		"weak gains swing a soft joint":           70078,
+		"jitter blurs the highest gain":           80216,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
