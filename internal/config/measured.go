@@ -30,6 +30,10 @@ type Drivetrain[T float64 | Numbers] struct {
 	Coulomb, Presliding, Backlash T // N; m over which friction builds up; m from flank to flank
 }
 
+// HiddenGearShare is the share of the update rate below which the softest gear that could hide in an arm's joint counts.
+// It is the top of the band to which an arm is fitted, less the reserve in such a gear's interval. Of faster ones a survey says nothing.
+const HiddenGearShare = 0.16
+
 // Term is one of a drivetrain's values.
 type Term[T float64 | Numbers] struct {
 	Name, Unit, Meaning string

@@ -304,7 +304,7 @@ func (j *surveyed) conclude(arm, sensed bool) {
 	if j.misfit > doubtfulMisfit {
 		j.note("The response is %.0f%% off the model, so the robot has more modes, play or a limit on its effort's rate, or it slid too slowly. The intervals are wider for it.", 100*j.misfit)
 	}
-	if hz := j.clearBand(arm); j.rigid && arm && hz < slices.Max(survey.Lines(j.period)) {
+	if hz := j.clearBand(arm); j.rigid && arm && float64(hz)*j.period < config.HiddenGearShare {
 		j.note("No resonance shows below %d Hz. ecc check and ecc tune allow for one there, so an undisturbed survey, or one with a heavier tool, may permit higher gains.", hz)
 	} else if j.rigid {
 		j.note("No resonance shows below %d Hz, so the joint is taken as rigid.", hz)

@@ -50,7 +50,7 @@ func (s *system) lostAccuracy(tuned *system) []string {
 		return nil
 	}
 	l := s.limit(slices.Concat(s.doubts(), s.errors()), s.directions())
-	return []string{fmt.Sprintf("Warning: for %s expect about %.2g times the error of the given tuning, whose contact to plan with is only %s%s.",
+	return []string{fmt.Sprintf("Warning: for %s expect about %.2g times the error of the given tuning, whose contact to plan with is %s%s.",
 		s.name, worse, stiffnessText(Figure(l.stiffness)), s.describeCase(l))}
 }
 

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ecc-control/ecc/control"
+	"github.com/ecc-control/ecc/internal/config"
 	"github.com/ecc-control/ecc/internal/model/nyquist"
 )
 
@@ -95,10 +96,10 @@ func (s *system) geared(side float64) variation {
 }
 
 // hiddenGears gives the joints of an arm that look rigid the softest gears that the survey allows, where those ring
-// within its band. It is empty if there are none.
+// within the band of its fit. It is empty if there are none.
 func (s *system) hiddenGears() []variation {
 	soften := func(i int, d *nyquist.Drive) {
-		m, top := &s.margins[i], 2*math.Pi*surveyedShare*s.config.UpdateRate
+		m, top := &s.margins[i], 2*math.Pi*config.HiddenGearShare*s.config.UpdateRate
 		softest := d.GearStiffness / (1 + m.GearStiffness/d.GearStiffness)
 		if m.GearStiffness > d.GearStiffness && softest*(1/d.MotorInertia+1/d.LinkInertia) < top*top {
 			d.GearStiffness = softest
