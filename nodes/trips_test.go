@@ -101,6 +101,7 @@ func TestAResetIsNotKeptForLater(t *testing.T) {
 	lost = false
 	x.Run(second)
 	x.wantMode(msgs.ModeFault)
+	x.wantLog("did not start again: no joint state came")
 }
 
 // Checking the law with estimated velocities takes longer than the timeout on a slow computer.

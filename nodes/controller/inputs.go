@@ -135,7 +135,7 @@ func (c *Controller) watch(now time.Duration) {
 	}
 	if t.quiet >= c.config.InputTimeout() {
 		t.proven = 0
-		if c.dropReset(); c.running() {
+		if c.dropReset("no joint state came"); c.running() {
 			c.trip(c.jointProblem())
 		}
 	}

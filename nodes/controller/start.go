@@ -39,7 +39,7 @@ func (c *Controller) tryStart() {
 	}
 	if problem != "" {
 		c.state.Fault = problem
-		c.dropReset()
+		c.dropReset(problem)
 		return
 	}
 	if !c.commanding() {

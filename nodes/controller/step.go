@@ -95,7 +95,12 @@ func (c *Controller) command(effort []float64) {
 
 // dropReset forgets a reset that could not be carried out, so that the robot does not start by surprise later.
 // A simulation does start again by itself.
-func (c *Controller) dropReset() { c.resuming = c.resuming && c.config.UseSimTime }
+func (c *Controller) dropReset(why string) {
+	if c.resuming && !c.config.UseSimTime {
+		c.resuming = false
+		c.port.Log(ros.Warn, "the controller did not start again: "+why+". Call "+c.port.Name()+"/reset once that is over")
+	}
+}
 
 // trip stops the law and latches the fallback. In shadow there is nothing to latch, so it waits for good inputs.
 func (c *Controller) trip(reason string) {

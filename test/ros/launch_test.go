@@ -94,7 +94,8 @@ func TestTheSimulatedArmHasATransformTreeOfItsOwn(t *testing.T) {
 	if topics := expect(t, "ros2 topic list", "/ecc_sim/tf\n"); regexp.MustCompile(`(?m)^/(tf|tf_static|clock)$`).MatchString(topics) {
 		t.Errorf("the simulation shares a topic with real robots:\n%s", topics)
 	}
-	launch.interrupt(controller, guard, simulator, "robot_state_publisher")
+	// With no terminal the launch passes the signal on, and a second one can kill robot_state_publisher as it ends.
+	launch.endBy(launch.Signal, controller, guard, simulator, "robot_state_publisher")
 }
 
 // TestOwnParameterFile uses a file that rcl's parser refuses twice over, with a section for no namespace.

@@ -202,8 +202,14 @@ func (j *job) pid(name string) int {
 // interrupt presses Ctrl-C on a launch, and checks that it ends cleanly with exactly these nodes.
 func (j *job) interrupt(nodes ...string) {
 	j.t.Helper()
+	j.endBy(j.signalGroup, nodes...)
+}
+
+// endBy is interrupt with another way to send the signal.
+func (j *job) endBy(send func(syscall.Signal), nodes ...string) {
+	j.t.Helper()
 	before := len(j.Output())
-	j.signalGroup(syscall.SIGINT)
+	send(syscall.SIGINT)
 	code := j.exitCode()
 	output := j.Output()[before:]
 	var clean []string

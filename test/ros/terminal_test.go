@@ -3,6 +3,7 @@
 package ros
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -75,7 +76,13 @@ func (d *driven) undisturbed(s *session, touch func()) {
 			s.t.Fatal("the controller tripped, and not for a stall")
 		}
 		if must(s.t, d.Release()); strings.Contains(said, "fault: ") {
-			trigger(s.t, "/"+controller+"/reset")
+			starts := strings.Count(s.Output(), "active: starting")
+			await(s.t, func() error { // another stall can void a reset
+				if trigger(s.t, "/"+controller+"/reset"); strings.Count(s.Output(), "active: starting") == starts {
+					return errors.New("the controller has not started again")
+				}
+				return nil
+			})
 		}
 	}
 	s.t.Fatalf("the computer stalled in each of %d attempts", attempts)
