@@ -304,10 +304,8 @@ func (j *surveyed) conclude(arm, sensed bool) {
 	if j.misfit > doubtfulMisfit {
 		j.note("The response is %.0f%% off the model, so the robot has more modes, play or a limit on its effort's rate, or it slid too slowly. The intervals are wider for it.", 100*j.misfit)
 	}
-	if hz := j.clearBand(arm); j.rigid && arm && float64(hz)*j.period < config.HiddenGearShare {
-		j.note("No resonance shows below %d Hz. ecc check and ecc tune allow for one there, so an undisturbed survey, or one with a heavier tool, may permit higher gains.", hz)
-	} else if j.rigid {
-		j.note("No resonance shows below %d Hz, so the joint is taken as rigid.", hz)
+	if j.rigid {
+		j.remarkOnRigidity(arm)
 	}
 	if sensed && tool.Value+tool.Margin < 0 {
 		j.Inertia = regress.Unknown()
@@ -333,11 +331,20 @@ func (j *surveyed) boundMotor() bool {
 	return true
 }
 
+func (j *surveyed) remarkOnRigidity(arm bool) {
+	if hz := j.clearBand(arm); arm && float64(hz)*j.period < config.HiddenGearShare {
+		j.note("No resonance shows below %d Hz. ecc check and ecc tune allow for one there, so an undisturbed survey, or one with a heavier tool, may permit higher gains.", hz)
+	} else {
+		j.note("No resonance shows below %d Hz, so the joint is taken as rigid.", hz)
+	}
+}
+
 // clearBand is the frequency in Hz up to which a resonance would show: in an arm by the fit, and else
 // because the position's response stands out of its noise.
 func (j *surveyed) clearBand(arm bool) (hz int) {
 	const mostError = 0.2
-	if rigid, _ := drivetrain.Resonance(&j.value); arm {
+	if arm {
+		rigid, _ := drivetrain.Resonance(&j.value)
 		return min(int(rigid/math.Sqrt(1+j.margin.GearStiffness/j.value.GearStiffness)), slices.Max(survey.Lines(j.period)))
 	}
 	for k, line := range survey.Lines(j.period) {

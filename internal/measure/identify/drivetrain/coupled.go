@@ -68,15 +68,18 @@ func (f *Fit) improve(d *Data) bool {
 	const fairMisfit, muchBetter = 0.03, 0.95
 	before := *f
 	before.Joints, before.Margins = slices.Clone(f.Joints), slices.Clone(f.Margins)
-	doubtful := func(i int) bool { return before.vague(d, i) || before.Misfit[i] > fairMisfit }
+	var doubtful []int
 	for i := range f.Joints {
-		if doubtful(i) {
-			f.seekGears(d, doubtful)
-			if f.Refine(d); f.cost >= before.cost {
-				*f = before
-			}
-			break
+		if f.vague(d, i) || f.Misfit[i] > fairMisfit {
+			doubtful = append(doubtful, i)
 		}
+	}
+	if doubtful == nil {
+		return false
+	}
+	f.seekGears(d, func(i int) bool { return slices.Contains(doubtful, i) })
+	if f.Refine(d); f.cost >= before.cost {
+		*f = before
 	}
 	return f.cost < muchBetter*before.cost
 }
